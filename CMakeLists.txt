@@ -1,0 +1,20 @@
+cmake_minimum_required(VERSION 3.25)
+project(Partita VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Learns who gets along from feedback on groups, and forms the best groups")
+
+option(PARTITA_TESTS "Build the tests" ON)
+option(PARTITA_WERROR "Treat warnings as errors" OFF)
+set(PARTITA_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize; builds nothing that needs gRPC")
+
+include(GNUInstallDirs)
+include(cmake/Toolchain.cmake)
+
+find_package(Threads REQUIRED)
+find_package(absl REQUIRED)
+
+add_subdirectory(base)
+add_subdirectory(core)
+if(PARTITA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

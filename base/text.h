@@ -1,0 +1,21 @@
+// Users' text, made safe to show.
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "absl/strings/string_view.h"
+
+namespace partita {
+
+// The length of the longest prefix of `text` that is well-formed UTF-8.
+size_t ValidUtf8Prefix(absl::string_view text);
+
+// Spells out control characters, direction overrides and broken UTF-8 as \xNN, so that the text
+// cannot steer a terminal or forge a log line.
+std::string Printable(absl::string_view text);
+
+// Printable text in double quotes, cut short if it is long. For error messages.
+std::string Quoted(absl::string_view text);
+
+}  // namespace partita

@@ -1,0 +1,126 @@
+#include "core/learn/models/taste_fit.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/random.h"
+#include "core/learn/statistics.h"
+
+namespace partita {
+namespace {
+
+constexpr int kRanks[] = {3, 6, 12, 20};
+constexpr double kTight = 1.2;
+constexpr int kHeldOutOneIn = 6;
+
+// Tastes must predict this many standard errors better than rank 1 to be believed.
+constexpr double kLeadToLeaveRankOne = 1.5;
+
+// A rank that is too high costs little accuracy, since unneeded coordinates shrink, while one that
+// is too low hides real doubt. So the ladder ends only at a rank this many standard errors worse.
+constexpr double kLagToStopClimbing = 1.5;
+
+struct Trial {
+  Tastes end;
+  double tightness = 1;
+  std::vector<double> losses;  // By held-out group.
+};
+
+// By how many standard errors `a` predicts better than `b`.
+double Lead(const Trial& a, const Trial& b) {
+  Moments gain;
+  for (size_t i = 0; i < a.losses.size(); ++i) gain.Add(b.losses[i] - a.losses[i]);
+  return gain.ZScore();
+}
+
+class Ladder {
+ public:
+  Ladder(const Evidence& evidence, uint64_t seed, const StopSignal& stop)
+      : evidence_(evidence),
+        stop_(stop),
+        totals_(SumUp(evidence)),
+        sampler_(evidence, totals_, seed) {
+    const double seats = evidence.groups() * evidence.mean_group_size();
+    sweeps_ = static_cast<int>(std::clamp(3e7 / seats, 12.0, 40.0));
+    Totals training = totals_;
+    for (int g = 0; g < evidence.groups(); ++g) {
+      if (Mix(evidence.GroupKey(g), seed) % kHeldOutOneIn != 0) continue;
+      held_out_.push_back(g);
+      training.weights[g] = 0;
+    }
+    const double share = training.TotalWeight() / totals_.TotalWeight();
+    training.count *= share;
+    training.scatter *= share;
+    sampler_.Observe(training);
+  }
+
+  TasteFit Run() {
+    const Trial best = Choose();
+    sampler_.Resume(best.end);
+    sampler_.Observe(totals_);
+    sampler_.Observe(SumUp(evidence_, MeanPredictions(sweeps_ / 2, best.tightness)));
+    TasteFit fit;
+    const int samples = std::clamp(400'000 / evidence_.rows(), 8, sweeps_);
+    for (int i = 0; i < samples; ++i) {
+      for (int sweep = 0; sweep < 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(best.tightness);
+      fit.samples.push_back(sampler_.tastes());
+      fit.noise_variance += sampler_.noise_variance() / samples;
+    }
+    return fit;
+  }
+
+ private:
+  Trial Choose() {
+    const Trial first = Try(1);
+    Trial best = first;
+    for (const int rank : kRanks) {
+      // The vectors cannot be told from fewer groups than they have numbers in all, and are not
+      // short if they are half as long as there are members.
+      if (rank * evidence_.rows() > evidence_.groups() || 2 * rank > evidence_.rows()) break;
+      sampler_.Widen(rank);
+      Trial trial = Try(1);
+      if (Lead(trial, best) < -kLagToStopClimbing && rank > kRanks[0]) break;
+      best = std::move(trial);
+    }
+    if (Lead(best, first) < kLeadToLeaveRankOne) return first;
+    sampler_.Resume(best.end);
+    Trial tight = Try(kTight);
+    return Lead(tight, best) > 1 ? tight : best;
+  }
+
+  std::vector<double> MeanPredictions(int sweeps, double tightness) {
+    std::vector<double> mean(evidence_.groups());
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
+      if (!stop_.Stopped()) sampler_.Sweep(tightness);
+      const std::vector<double> predictions = sampler_.Predictions();
+      for (size_t g = 0; g < mean.size(); ++g) mean[g] += predictions[g] / sweeps;
+    }
+    return mean;
+  }
+
+  Trial Try(double tightness) {
+    for (int sweep = 0; sweep < sweeps_ / 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(tightness);
+    const std::vector<double> predictions = MeanPredictions(sweeps_ / 2, tightness);
+    Trial trial{sampler_.tastes(), tightness};
+    for (const int g : held_out_) {
+      trial.losses.push_back(totals_.weights[g] * std::pow(totals_.means[g] - predictions[g], 2));
+    }
+    return trial;
+  }
+
+  const Evidence& evidence_;
+  const StopSignal& stop_;
+  Totals totals_;
+  TasteSampler sampler_;
+  int sweeps_ = 0;  // For each trial.
+  std::vector<int> held_out_;
+};
+
+}  // namespace
+
+TasteFit FitTastes(const Evidence& evidence, uint64_t seed, const StopSignal& stop) {
+  return Ladder(evidence, seed, stop).Run();
+}
+
+}  // namespace partita

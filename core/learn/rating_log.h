@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "absl/container/inlined_vector.h"
+
+namespace partita {
+
+// One piece of feedback.
+struct Rating {
+  static constexpr int kNobody = -1;
+
+  int64_t number = 0;  // Counts up within a session, from 1.
+  int64_t round = 0;   // 0 for a group that was never proposed.
+  int32_t group_index = 0;
+  int32_t rater = kNobody;
+  int64_t time = 0;  // When the group met, in microseconds since the Unix epoch.
+  double happiness = 0;
+  double weight = 1;
+  absl::InlinedVector<int, 4> members;  // Ascending.
+};
+
+// Ratings in order of arrival. A copy shares nearly all its memory with the original and never
+// changes with it, so a fit can read one while calls go on appending to the other.
+class RatingLog {
+ public:
+  static constexpr int kNew = -1;
+
+  // `replaces` is the position of the rating that this one supersedes, or kNew.
+  void Append(Rating rating, int replaces = kNew);
+
+  // Positions in use, those of superseded ratings included.
+  int size() const { return size_; }
+
+  // Ratings that stand.
+  int standing() const { return standing_; }
+
+  const Rating& operator[](int position) const { return EntryAt(position).rating; }
+
+  // The positions of the ratings that stand, ascending.
+  std::vector<int> Standing() const;
+
+ private:
+  static constexpr int kChunk = 1024;
+
+  struct Entry {
+    Rating rating;
+    int replaces;
+  };
+
+  const Entry& EntryAt(int position) const {
+    const auto chunk = static_cast<size_t>(position / kChunk);
+    return (chunk < full_.size() ? *full_[chunk] : tail_)[position % kChunk];
+  }
+
+  std::vector<std::shared_ptr<const std::vector<Entry>>> full_;
+  std::vector<Entry> tail_;
+  int size_ = 0;
+  int standing_ = 0;
+};
+
+}  // namespace partita

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+namespace partita {
+
+// P(Z > z) for a standard normal Z.
+inline double NormalTail(double z) { return std::erfc(z / std::numbers::sqrt2) / 2; }
+
+// The normal score with about the same tail as Student's t (Wallace, 1959). It errs low.
+inline double NormalScoreOfT(double t, double degrees_of_freedom) {
+  const double z =
+      std::sqrt(std::fmax(degrees_of_freedom - 0.5, 0) * std::log1p(t * t / degrees_of_freedom));
+  return std::copysign(z, t);
+}
+
+// The least x in low .. high, to within 5%, at which the rising condition `holds`; else `high`.
+template <typename Condition>
+double LeastThat(double low, double high, Condition holds) {
+  while (high > 1.05 * low) {
+    const double middle = std::sqrt(low) * std::sqrt(high);
+    (holds(middle) ? high : low) = middle;
+  }
+  return high;
+}
+
+// A mean and a standard deviation.
+struct Belief {
+  double mean = 0;
+  double stddev = 0;
+};
+
+// Running mean and spread (Welford).
+class Moments {
+ public:
+  void Add(double value) {
+    const double step = value - mean_;
+    mean_ += step / ++count_;
+    squares_ += step * (value - mean_);
+  }
+
+  double count() const { return count_; }
+  double mean() const { return mean_; }
+  double stddev() const { return count_ > 1 ? std::sqrt(squares_ / (count_ - 1)) : 0; }
+  Belief belief() const { return {mean(), stddev()}; }
+
+  // The mean in units of its own standard error.
+  double ZScore() const { return squares_ > 0 ? mean_ * std::sqrt(count_) / stddev() : 0; }
+
+ private:
+  double count_ = 0;
+  double mean_ = 0;
+  double squares_ = 0;
+};
+
+}  // namespace partita

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "core/learn/strategy.h"
+
+namespace partita {
+
+// The best groups under a draw from the posterior (Thompson sampling). Members about whom little is
+// known move around, and so are learned; the others stay where they do the most good.
+class Earn final : public Strategy {
+ public:
+  bool needs_estimate() const override { return true; }
+  absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
+                                   Random& random) const override;
+};
+
+}  // namespace partita

@@ -1,0 +1,26 @@
+#include "core/learn/strategies/explore.h"
+
+#include <utility>
+
+#include "base/status_macros.h"
+#include "core/solve/seating.h"
+
+namespace partita {
+
+absl::StatusOr<Grouping> Explore::Propose(const RoundContext& context, const Pool& pool,
+                                          Random& random) const {
+  ASSIGN_OR_RETURN(Seating seating,
+                   Seat(static_cast<int>(pool.members.size()), pool.rules, context.stop, random));
+  Grouping grouping{.groups = std::move(seating.feasible)};
+  if (grouping.groups.empty()) {
+    std::vector<int> order = Range(seating.placed.size());
+    random.Shuffle(order);
+    grouping.groups = seating.shape.Cut(order);
+  }
+  Renumber(seating.placed, grouping);
+  grouping.unplaced = std::move(seating.unplaced);
+  Renumber(pool.members, grouping);
+  return grouping;
+}
+
+}  // namespace partita

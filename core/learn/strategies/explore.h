@@ -1,0 +1,15 @@
+#pragma once
+
+#include "core/learn/strategy.h"
+
+namespace partita {
+
+// Random groups within the constraints. With a joint fit they teach almost as much as groups
+// designed to, and they need no fit to propose.
+class Explore final : public Strategy {
+ public:
+  absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
+                                   Random& random) const override;
+};
+
+}  // namespace partita

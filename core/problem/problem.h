@@ -1,0 +1,85 @@
+// A grouping problem and its answer.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
+#include "core/problem/compatibility.h"
+#include "core/problem/objective.h"
+#include "core/problem/shape.h"
+
+namespace partita {
+
+inline constexpr int kLargestGroupSize = 1000;
+
+struct Constraints {
+  std::vector<Group> keep_apart;     // No two members of a list share a group.
+  std::vector<Group> keep_together;  // All members of a list share a group.
+
+  bool empty() const { return keep_apart.empty() && keep_together.empty(); }
+
+  // The constraints among `members` only, renumbered in that order.
+  Constraints Among(Members members) const;
+};
+
+// How an error message refers to a member.
+using Namer = std::function<std::string(int member)>;
+
+// Who may share a group, whatever the weights.
+struct Rules {
+  int group_size = 0;  // A capacity.
+  Remainder remainder = Remainder::kUneven;
+  Constraints constraints;
+  // If keep_apart cannot be met, form more groups or let members wait, rather than fail.
+  bool make_room = false;
+  Namer name = [](int member) { return "member " + std::to_string(member); };
+};
+
+struct Problem {
+  CompatibilityPtr weights;
+  Objective objective = Objective::kAoA;
+  Rules rules;
+};
+
+// The numbers are stored: do not change them.
+enum class WaitReason {
+  kAlone = 1,        // They would have been in a group of one.
+  kNoFullGroup = 2,  // Only full groups were wanted.
+  kKeptApart = 3,    // Every group with room holds someone they must not meet.
+};
+
+// Why someone is left over when no constraint is to blame.
+constexpr WaitReason ReasonToWait(Remainder remainder) {
+  return remainder == Remainder::kFullGroups ? WaitReason::kNoFullGroup : WaitReason::kAlone;
+}
+
+struct Unplaced {
+  int member = 0;
+  WaitReason reason = WaitReason::kAlone;
+
+  bool operator==(const Unplaced&) const = default;
+};
+
+struct Grouping {
+  Partition groups;
+  std::vector<Unplaced> unplaced;
+  double value = 0;
+  double upper_bound = 0;  // No partition of the placed members is worth more.
+  bool optimal = true;     // Only when proved.
+  double random_value = 0;
+  std::string method;
+};
+
+// Returns InvalidArgument, naming `field`, unless the size is in 2 .. kLargestGroupSize.
+absl::Status CheckGroupSize(absl::string_view field, int group_size);
+
+// Replaces each member i of `grouping` with members[i].
+void Renumber(Members members, Grouping& grouping);
+
+// The groupings of separate pools as one.
+Grouping Merge(Objective objective, std::vector<Grouping> parts);
+
+}  // namespace partita

@@ -1,0 +1,23 @@
+#include "core/problem/shape.h"
+
+namespace partita {
+
+Shape Shape::Usual(int present, int group_size, Remainder remainder) {
+  const bool full_only = remainder == Remainder::kFullGroups || group_size == 2;
+  const int members = full_only ? present - present % group_size : present;
+  if (members < 2) return {};
+  const int groups = (members + group_size - 1) / group_size;
+  return {members, groups, members / groups, (members + groups - 1) / groups};
+}
+
+Partition Shape::Cut(Members order) const {
+  Partition partition(groups);
+  for (int g = 0; g < groups; ++g) {
+    const Members run = order.first(SizeOf(g));
+    partition[g].assign(run.begin(), run.end());
+    order = order.subspan(run.size());
+  }
+  return partition;
+}
+
+}  // namespace partita

@@ -1,0 +1,156 @@
+#include "core/solve/feasible.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "core/solve/colouring.h"
+#include "core/solve/layout.h"
+#include "core/solve/pairs.h"
+
+namespace partita {
+namespace {
+
+constexpr int kMostMatchedMembers = 2000;
+constexpr size_t kMostFoePairs = 4'000'000;
+constexpr double kClashTemperature = 0.2;
+
+Partition Unpack(const Parties& parties, const Packing& packing, Random& random) {
+  std::map<int, std::vector<int>> by_size;
+  for (int party = 0; party < parties.count(); ++party) {
+    by_size[parties.SizeOf(party)].push_back(party);
+  }
+  for (auto& [size, same] : by_size) random.Shuffle(same);
+  Partition partition;
+  for (const std::vector<int>& sizes : packing) {
+    Group& group = partition.emplace_back();
+    for (const int size : sizes) {
+      for (const int member : parties.MembersOf(by_size[size].back())) group.push_back(member);
+      by_size[size].pop_back();
+    }
+  }
+  return partition;
+}
+
+// Exchanges clashing members at random, rarely accepting more clashes than before.
+bool Untangle(const Parties& parties, Layout& layout, Pace pace, Random& random) {
+  const auto clashes = [&](const Group& group) { return parties.Clashes(group, group) / 2; };
+  const auto group_of = [&](int member) -> const Group& {
+    return layout.partition()[layout.GroupOf(member)];
+  };
+  std::vector<int> suspects = Range(parties.members());
+  while (!suspects.empty()) {
+    std::swap(suspects.back(), suspects[random.Below(suspects.size())]);
+    const int a = suspects.back();
+    if (parties.Clashes({&a, 1}, group_of(a)) == 0) {
+      suspects.pop_back();
+      continue;
+    }
+    const int b = random.Below(parties.members());
+    if (!pace.Spend(100 + 20 * std::pow(group_of(a).size(), 2))) return false;
+    if (!layout.Draft(a, b, random.Chance(0.8), random)) continue;
+    const int before = clashes(group_of(a)) + clashes(group_of(b));
+    const int after = clashes(layout.drafted(0)) + clashes(layout.drafted(1));
+    if (!random.Chance(std::exp((before - after) / kClashTemperature))) continue;
+    for (const int side : {0, 1}) {
+      for (const int member : layout.drafted(side)) {
+        if (&group_of(member) != &group_of(side == 0 ? a : b)) suspects.push_back(member);
+      }
+    }
+    layout.ApplyDraft();
+  }
+  return true;
+}
+
+std::optional<std::vector<std::vector<int>>> FoesByParty(const Parties& parties) {
+  std::vector<std::vector<int>> foes(parties.count());
+  size_t pairs = 0;
+  for (const Group& list : parties.apart()) {
+    pairs += list.size() * list.size();
+    if (pairs > kMostFoePairs) return std::nullopt;
+    for (const int a : list) {
+      for (const int b : list) {
+        if (a != b) foes[parties.PartyOf(a)].push_back(parties.PartyOf(b));
+      }
+    }
+  }
+  return foes;
+}
+
+// The group nearest to index `wanted` that can take `party`, or -1.
+int NearestRoom(const Parties& parties, int party, int wanted, const Partition& partition,
+                const std::vector<int>& room) {
+  constexpr int kFarthest = 2000;
+  for (int step = 0; step <= 2 * std::min<int>(kFarthest, static_cast<int>(room.size())); ++step) {
+    const int g = wanted + (step % 2 == 0 ? -step / 2 : (step + 1) / 2);
+    if (g < 0 || g >= std::ssize(room) || room[g] < parties.SizeOf(party)) continue;
+    if (parties.Clashes(parties.MembersOf(party), partition[g]) == 0) return g;
+  }
+  return -1;
+}
+
+}  // namespace
+
+Finding FindFeasible(const Parties& parties, const Shape& shape, const Packing& packing,
+                     double most_work, const StopSignal& stop, Random& random) {
+  for (const Group& list : parties.apart()) {
+    if (std::ssize(list) > shape.groups) return {Verdict::kImpossible};
+  }
+  Layout layout(parties, shape, Unpack(parties, packing, random));
+  std::optional<std::vector<std::vector<int>>> foes;
+  double work = 50'000 + 100.0 * shape.members;
+  StopSignal turn_stop;  // The first turn is so short that even a caller with no time gets it.
+  do {
+    if (Untangle(parties, layout, Pace::ForWork(work, turn_stop), random)) {
+      return {Verdict::kFound, layout.partition()};
+    }
+    if (shape.largest == 2 && shape.members <= kMostMatchedMembers) return AnyPairs(parties);
+    if (!foes) foes = FoesByParty(parties);
+    if (foes) {
+      Finding finding = Colour(parties, *foes, shape, Pace::ForWork(work, turn_stop));
+      if (finding.verdict != Verdict::kUnknown) return finding;
+    }
+    work *= 2;
+    turn_stop = stop;
+  } while (work <= most_work && !stop.Stopped());
+  return {};
+}
+
+std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape,
+                                      const Partition& ideal) {
+  const Layout home(parties, shape, ideal);
+  std::vector<int> room;
+  for (const Group& group : ideal) {
+    room.push_back(shape.sizes_are_fixed() ? static_cast<int>(group.size()) : shape.largest);
+  }
+  std::vector<int> bound;
+  for (int party = 0; party < parties.count(); ++party) {
+    if (!parties.IsFree(party)) bound.push_back(party);
+  }
+  std::stable_sort(bound.begin(), bound.end(),
+                   [&](int a, int b) { return parties.SizeOf(a) > parties.SizeOf(b); });
+  Partition partition(shape.groups);
+  for (const int party : bound) {
+    double centre = 0;
+    for (const int member : parties.MembersOf(party)) centre += home.GroupOf(member);
+    const auto wanted = static_cast<int>(centre / parties.SizeOf(party));
+    const int g = NearestRoom(parties, party, wanted, partition, room);
+    if (g < 0) return std::nullopt;
+    for (const int member : parties.MembersOf(party)) partition[g].push_back(member);
+    room[g] -= parties.SizeOf(party);
+  }
+  std::vector<int> displaced;
+  for (int g = 0; g < shape.groups; ++g) {
+    for (const int member : ideal[g]) {
+      if (!parties.IsFree(parties.PartyOf(member))) continue;
+      (partition[g].size() < ideal[g].size() ? partition[g] : displaced).push_back(member);
+    }
+  }
+  FillSeats(displaced, shape, partition);
+  const auto too_small = [&](const Group& group) { return std::ssize(group) < shape.smallest; };
+  if (std::any_of(partition.begin(), partition.end(), too_small)) return std::nullopt;
+  return partition;
+}
+
+}  // namespace partita

@@ -1,0 +1,185 @@
+#include "core/solve/seating.h"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <optional>
+#include <utility>
+
+#include "base/errors.h"
+#include "base/status_macros.h"
+#include "core/problem/packing.h"
+#include "core/solve/feasible.h"
+
+namespace partita {
+namespace {
+
+// What one shape may cost when there is the way out of making room.
+constexpr double kWorkBeforeMakingRoom = 2e6;
+
+struct Plan {
+  Packing packing;  // Of the earliest parties of each size; the others wait.
+  Shape shape;
+};
+
+int Total(const std::vector<int>& sizes) { return std::accumulate(sizes.begin(), sizes.end(), 0); }
+
+Plan PlanFullGroups(const std::vector<int>& sizes, int capacity) {
+  const Shape usual = Shape::Usual(Total(sizes), capacity, Remainder::kFullGroups);
+  std::vector<int> earliest;
+  int seats = usual.members;
+  for (const int size : sizes) {
+    if (size > seats) continue;
+    earliest.push_back(size);
+    seats -= size;
+  }
+  std::optional<Packing> packing = seats == 0 ? Pack(earliest, usual) : std::nullopt;
+  if (!packing) packing = PackFullGroups(sizes, capacity);
+  const auto groups = static_cast<int>(packing->size());
+  return {*std::move(packing), {groups * capacity, groups, capacity, capacity}};
+}
+
+Plan PlanSizes(std::vector<int> sizes, const Rules& rules) {
+  const int capacity = rules.group_size;
+  const auto count = [&](int size) { return std::count(sizes.begin(), sizes.end(), size); };
+  const bool only_full_is_possible =
+      count(1) <= 1 && count(1) + count(capacity) == std::ssize(sizes);
+  if (rules.remainder == Remainder::kFullGroups || capacity == 2 || only_full_is_possible) {
+    return PlanFullGroups(sizes, capacity);
+  }
+  const Shape usual = Shape::Usual(Total(sizes), capacity, rules.remainder);
+  if (std::optional<Packing> packing = Pack(sizes, usual)) return {*std::move(packing), usual};
+  Packing packing = PackFewest(sizes, capacity);
+  const auto groups = static_cast<int>(packing.size());
+  return {std::move(packing), {usual.members, groups, 2, capacity}};
+}
+
+std::vector<int> PartySizes(const Parties& parties) {
+  std::vector<int> sizes(parties.count());
+  for (int party = 0; party < parties.count(); ++party) sizes[party] = parties.SizeOf(party);
+  return sizes;
+}
+
+// The parties that the constraints form among `present` alone.
+absl::StatusOr<Parties> PartiesAmong(const std::vector<int>& present, const Rules& rules) {
+  return Parties::Create(static_cast<int>(present.size()),
+                         {.group_size = rules.group_size,
+                          .constraints = rules.constraints.Among(present),
+                          .name = [&](int i) { return rules.name(present[i]); }});
+}
+
+// Sorts `present` into those whom `packing` has a place for and those who wait.
+Seating Admit(const std::vector<int>& present, const Parties& parties, const Packing& packing,
+              WaitReason reason) {
+  std::map<int, int> places;
+  for (const std::vector<int>& group : packing) {
+    for (const int size : group) ++places[size];
+  }
+  std::vector<bool> admitted(parties.count());
+  for (int party = 0; party < parties.count(); ++party) {
+    admitted[party] = places[parties.SizeOf(party)]-- > 0;
+  }
+  Seating seating;
+  for (int i = 0; i < parties.members(); ++i) {
+    if (admitted[parties.PartyOf(i)]) {
+      seating.placed.push_back(present[i]);
+    } else {
+      seating.unplaced.push_back({present[i], reason});
+    }
+  }
+  return seating;
+}
+
+// Looks for a feasible partition, in more and more groups if the rules allow.
+Verdict Arrange(Plan plan, const Rules& rules, const StopSignal& stop, Random& random,
+                Seating& seating) {
+  const bool may_loosen = rules.make_room && rules.remainder == Remainder::kUneven;
+  const double work = rules.make_room ? kWorkBeforeMakingRoom : kInfinity;
+  while (true) {
+    seating.shape = plan.shape;
+    Finding finding = FindFeasible(seating.parties, plan.shape, plan.packing, work, stop, random);
+    seating.feasible = std::move(finding.partition);
+    if (finding.verdict == Verdict::kFound || !may_loosen || stop.Stopped()) return finding.verdict;
+    if (plan.shape.smallest == 2 && plan.shape.largest == rules.group_size) ++plan.shape.groups;
+    plan.shape.smallest = 2;
+    plan.shape.largest = rules.group_size;
+    std::optional<Packing> packing = Pack(PartySizes(seating.parties), plan.shape);
+    if (!packing) return finding.verdict;
+    plan.packing = *std::move(packing);
+  }
+}
+
+// The members of the party with the most keep_apart lists against it; the last, of equals.
+std::vector<int> HardestToSeat(const Seating& seating) {
+  const Parties& parties = seating.parties;
+  std::vector<size_t> foes(parties.count());
+  for (const Group& list : parties.apart()) {
+    for (const int member : list) foes[parties.PartyOf(member)] += list.size() - 1;
+  }
+  const auto party =
+      static_cast<int>(foes.rend() - std::max_element(foes.rbegin(), foes.rend())) - 1;
+  std::vector<int> members;
+  for (const int i : parties.MembersOf(party)) members.push_back(seating.placed[i]);
+  return members;
+}
+
+absl::Status Failure(Verdict verdict, const Seating& seating, const Rules& rules) {
+  if (verdict == Verdict::kUnknown) {
+    return WithReason(absl::DeadlineExceededError(
+                          "no grouping that keeps the constraints was found in time, though one "
+                          "may exist: raise time_limit or drop some of constraints.keep_apart"),
+                      "NONE_FOUND_IN_TIME");
+  }
+  return WithReason(absl::FailedPreconditionError(absl::StrCat(
+                        "constraints.keep_apart is proved impossible: no way to split ",
+                        seating.shape.members, " members into ", seating.shape.groups,
+                        " group(s) keeps them all (the most constrained is ",
+                        NameSome(HardestToSeat(seating), rules.name),
+                        "); lower group_size or drop a constraint")),
+                    "CONSTRAINTS_IMPOSSIBLE");
+}
+
+Seating SeatFreely(int members, const Rules& rules) {
+  const Shape shape = Shape::Usual(members, rules.group_size, rules.remainder);
+  Seating seating{
+      .placed = Range(shape.members), .shape = shape, .parties = Parties(shape.members)};
+  for (int member = shape.members; member < members; ++member) {
+    seating.unplaced.push_back({member, ReasonToWait(rules.remainder)});
+  }
+  return seating;
+}
+
+}  // namespace
+
+absl::StatusOr<Seating> Seat(int members, const Rules& rules, const StopSignal& stop,
+                             Random& random) {
+  if (rules.constraints.empty()) return SeatFreely(members, rules);
+  std::vector<int> present = Range(members);
+  std::vector<Unplaced> kept_apart;
+  while (true) {
+    ASSIGN_OR_RETURN(Parties parties, PartiesAmong(present, rules));
+    Plan plan = PlanSizes(PartySizes(parties), rules);
+    Seating seating = Admit(present, parties, plan.packing, ReasonToWait(rules.remainder));
+    if (seating.unplaced.empty()) {
+      seating.parties = std::move(parties);
+    } else {
+      ASSIGN_OR_RETURN(seating.parties, PartiesAmong(seating.placed, rules));
+    }
+    const Verdict verdict = Arrange(std::move(plan), rules, stop, random, seating);
+    if (verdict == Verdict::kFound) {
+      seating.unplaced.insert(seating.unplaced.end(), kept_apart.begin(), kept_apart.end());
+      return seating;
+    }
+    // Someone who was only waiting for their turn may be able to take the seat instead.
+    const bool has_stand_in = !seating.unplaced.empty() && verdict == Verdict::kImpossible;
+    if ((!rules.make_room && !has_stand_in) || stop.Stopped()) {
+      return Failure(rules.make_room ? Verdict::kUnknown : verdict, seating, rules);
+    }
+    for (const int member : HardestToSeat(seating)) {
+      kept_apart.push_back({member, WaitReason::kKeptApart});
+      std::erase(present, member);
+    }
+  }
+}
+
+}  // namespace partita

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "base/random.h"
+#include "base/stop_signal.h"
+#include "core/problem/parties.h"
+
+namespace partita {
+
+// Who is placed, and in groups of which sizes. Weights have no say in either.
+struct Seating {
+  std::vector<int> placed;  // Ascending. The fields below number members by position in this.
+  std::vector<Unplaced> unplaced;
+  Shape shape;
+  Parties parties{0};
+  Partition feasible;  // Keeps the constraints; empty if there are none.
+};
+
+// Settles the seating of `members` people. Those who wait are the last in order who can.
+//
+// The sizes are the usual ones (Shape::Usual) if the parties pack into them. Otherwise they are
+// any from 2 to the capacity, in as few groups as will do.
+//
+// Errors, by reason: InvalidArgument CONSTRAINTS_CONTRADICT; FailedPrecondition
+// CONSTRAINTS_IMPOSSIBLE when no partition can keep them; DeadlineExceeded NONE_FOUND_IN_TIME.
+absl::StatusOr<Seating> Seat(int members, const Rules& rules, const StopSignal& stop,
+                             Random& random);
+
+}  // namespace partita

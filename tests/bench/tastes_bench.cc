@@ -1,0 +1,152 @@
+// The low-rank model, as a share of the AoA gain that the solver gets from the true matrix.
+#include <cmath>
+#include <cstdio>
+
+#include "core/learn/outlook.h"
+#include "core/problem/matrix.h"
+#include "core/problem/vectors.h"
+#include "tests/bench/harness.h"
+#include "tests/support/world.h"
+
+namespace partita::bench {
+namespace {
+
+using testing::Kinds;
+using testing::NormalNoise;
+using testing::UniformNoise;
+using testing::World;
+
+constexpr int kSeeds = 5;
+constexpr double kWork = 2e8;
+
+Settings LowRank(int seed) {
+  return {.group_size = 4, .model = ModelKind::kLowRank, .seed = static_cast<uint64_t>(seed)};
+}
+
+// Both models read the same feedback on the same random groups.
+void Compare(const char* what, int rounds, const std::function<World(int seed)>& make) {
+  std::vector<double> by_scores;
+  std::vector<double> seconds;
+  std::vector<double> believed;
+  int advised = 0;
+  const std::vector<double> by_tastes = OverSeeds(kSeeds, [&](int seed) {
+    World world = make(seed);
+    world.Play(rounds);
+    EstimatePtr estimate;
+    seconds.push_back(Seconds([&] { estimate = Fit(world.record); }));
+    believed.push_back(1 - *estimate->Judge(world.record.roster, world.record.settings).shortfall);
+    world.record.settings.model = ModelKind::kScores;
+    by_scores.push_back(world.ShareOfGain(*Fit(world.record), kWork));
+    advised += LowRankWouldDoBetter(world.record) ? 1 : 0;
+    return world.ShareOfGain(*estimate, kWork);
+  });
+  std::printf(
+      "%-28s %3d rounds: low rank %5.1f%% (believes %.0f%%), scores %5.1f%%; switch advised %d/%d; "
+      "fit %.2f s\n",
+      what, rounds, 100 * Mean(by_tastes), 100 * Mean(believed), 100 * Mean(by_scores), advised,
+      kSeeds, Median(seconds));
+}
+
+CompatibilityPtr ReadFacebook(const Context& context) {
+  std::vector<double> values;
+  const auto rows = ReadRows(context.data + "/facebook/matrix_128.csv");
+  for (const auto& row : rows) {
+    for (size_t column = 1; column < row.size(); ++column) values.push_back(std::stod(row[column]));
+  }
+  return std::make_shared<Matrix>(rows.size(), std::move(values));
+}
+
+void Facebook(const Context& context) {
+  for (const int rounds : {100, 300}) {
+    Compare("Facebook, noise 0.03", rounds, [&](int seed) {
+      return World(ReadFacebook(context), LowRank(seed), UniformNoise(0.03));
+    });
+  }
+}
+
+void Synthetic(const Context& /*context*/) {
+  Compare("four kinds, noise sd 0.1", 80,
+          [](int seed) { return World(Kinds(96, 4), LowRank(seed), NormalNoise(0.1)); });
+  for (const double bound : {1.0, 10.0}) {
+    Compare(bound == 1 ? "true scores, noise 1" : "true scores, noise 10", 30, [&](int seed) {
+      Random random(seed);
+      return World(testing::RealScores(96, random), LowRank(seed), UniformNoise(bound));
+    });
+  }
+  for (const ModelKind model : {ModelKind::kLowRank, ModelKind::kScores}) {
+    const double promised = Mean(OverSeeds(100, [&](int seed) {
+      World world(std::vector<double>(48, 2), LowRank(seed), NormalNoise(1));
+      world.record.settings.model = model;
+      world.Play(60);
+      return LookAhead(world.record, *Fit(world.record)).expected_gain > 0 ? 1.0 : 0.0;
+    }));
+    std::printf("pure noise, %s: a gain promised in %.0f of 100 runs\n",
+                model == ModelKind::kScores ? "scores" : "low rank", 100 * promised);
+  }
+}
+
+CompatibilityPtr RandomVectors(int members, int rank, Random& random) {
+  std::vector<double> values(static_cast<size_t>(members) * rank);
+  for (double& value : values) value = random.Normal() / std::sqrt(rank);
+  return std::make_shared<Vectors>(rank, std::move(values), 3, std::vector<double>(members));
+}
+
+// Looks each time the rounds have grown by a tenth.
+void Stops(const char* what, int runs, const std::function<World(int seed)>& make) {
+  std::vector<double> rounds;
+  int wrong = 0;
+  for (int seed = 1; seed <= runs; ++seed) {
+    World world = make(seed);
+    while (world.round < 1500) {
+      world.Play(2 + static_cast<int>(world.round / 10));
+      const EstimatePtr estimate = Fit(world.record);
+      if (!estimate->Judge(world.record.roster, world.record.settings).converged) continue;
+      rounds.push_back(static_cast<double>(world.round));
+      wrong +=
+          1 - world.ShareOfGain(*estimate, kWork / 4) > world.record.settings.max_shortfall ? 1 : 0;
+      break;
+    }
+  }
+  std::printf("%-22s %zu of %d converged, at a median of %.0f rounds; the claim was wrong in %d\n",
+              what, rounds.size(), runs, rounds.empty() ? 0 : Median(rounds), wrong);
+}
+
+void SyntheticStops(const Context& /*context*/) {
+  Stops("48 of four kinds", 40,
+        [](int seed) { return World(Kinds(48, 4), LowRank(seed), NormalNoise(0.1)); });
+  Stops("48 vectors of rank 3", 40, [](int seed) {
+    Random random(seed);
+    return World(RandomVectors(48, 3, random), LowRank(seed), NormalNoise(0.1));
+  });
+}
+
+void FacebookStops(const Context& context) {
+  Stops("Facebook", 10,
+        [&](int seed) { return World(ReadFacebook(context), LowRank(seed), UniformNoise(0.03)); });
+}
+
+void Refit(const Context& /*context*/) {
+  Random random(1);
+  World world(RandomVectors(10'000, 3, random), LowRank(1), NormalNoise(0.1));
+  world.Play(80);
+  EstimatePtr estimate;
+  const double seconds = Seconds([&] {
+    estimate = Fit(world.record);
+    estimate->Judge(world.record.roster, world.record.settings);
+  });
+  std::printf("10,000 members, %d ratings: refit %.1f s; noise found %.3f of a true 0.1\n",
+              world.record.ratings.standing(), seconds, estimate->noise());
+}
+
+}  // namespace
+}  // namespace partita::bench
+
+int main(int argc, char** argv) {
+  using namespace partita::bench;  // NOLINT(google-build-using-namespace)
+  return Main(argc, argv,
+              {{"facebook", true, Facebook},
+               {"synthetic", false, Synthetic},
+               {"stops", false, SyntheticStops},
+               {"facebook-stops", true, FacebookStops},
+               {"refit", false, Refit}});
+}

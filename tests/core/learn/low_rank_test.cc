@@ -1,0 +1,78 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+#include "core/learn/outlook.h"
+#include "core/problem/matrix.h"
+#include "tests/support/world.h"
+
+namespace partita::testing {
+namespace {
+
+constexpr Settings kLowRank{.group_size = 4, .model = ModelKind::kLowRank};
+
+TEST(LowRank, FindsKindsThatScoresCannotAndSaysSo) {
+  World world(Kinds(32, 4), kLowRank, NormalNoise(0.05));
+  world.Play(3);
+  EXPECT_FALSE(Fit(world.record)->Judge(world.record.roster, kLowRank).converged);
+  world.Play(90);
+  const EstimatePtr estimate = Fit(world.record);
+  EXPECT_GT(world.ShareOfGain(*estimate, 3e6), 0.99);
+  EXPECT_TRUE(estimate->Judge(world.record.roster, kLowRank).converged);
+  EXPECT_NEAR(estimate->noise(), 0.05, 0.01);
+  world.record.settings.model = ModelKind::kScores;
+  EXPECT_LT(world.ShareOfGain(*Fit(world.record), 3e6), 0.4);
+  EXPECT_TRUE(LowRankWouldDoBetter(world.record));
+}
+
+TEST(LowRank, LosesLittleOnTrueScoresAndIsNotAdvisedThere) {
+  Random random(1);
+  World world(RealScores(32, random), kLowRank, UniformNoise(1));
+  world.Play(30);
+  EXPECT_GT(world.ShareOfGain(*Fit(world.record), 3e6), 0.95);
+  world.record.settings.model = ModelKind::kScores;
+  EXPECT_FALSE(LowRankWouldDoBetter(world.record));
+}
+
+TEST(LowRank, PredictsWithADiagonalOfItsOwnAndSurvivesAWildValue) {
+  Random random(2);
+  std::vector<double> values;
+  for (int i = 0; i < 24; ++i) {
+    for (int j = 0; j < 24; ++j)
+      values.push_back(i == j ? random.Uniform(0, 4) : i % 2 == j % 2 ? 1 : 0);
+  }
+  World world(std::make_shared<Matrix>(24, values), kLowRank, NormalNoise(0.05));
+  world.Play(100);
+  world.Rate({0, 1, 2, 3}, 1e9);
+  const EstimatePtr estimate = Fit(world.record);
+  Moments covered;
+  for (std::vector<int> order = Range(24); covered.count() < 200; random.Shuffle(order)) {
+    const Members group = Members(order).first(4);
+    const Belief predicted = estimate->Happiness(group);
+    EXPECT_NEAR(predicted.mean, world.truth->Happiness(group), 0.1);
+    EXPECT_NEAR(predicted.mean, estimate->Expected(group)->Happiness(Range(4)), 1e-5);
+    covered.Add(
+        std::abs(predicted.mean - world.truth->Happiness(group)) < 2 * predicted.stddev ? 1 : 0);
+  }
+  EXPECT_GT(covered.mean(), 0.85);
+  EXPECT_GT(estimate->Happiness(Group{0, 2, 4, 99}).stddev,
+            2 * estimate->Happiness(Group{0, 2, 4, 6}).stddev);
+}
+
+TEST(LowRank, EarnsAndGivesFiniteAnswersFromTheFirstRating) {
+  Settings settings = kLowRank;
+  settings.strategy = StrategyKind::kEarn;
+  settings.half_life = absl::Seconds(100);
+  World world(Kinds(16, 2), settings, NormalNoise(0));
+  world.Rate({0, 1}, 0);
+  for (int round = 0; round < 40; ++round) {
+    const EstimatePtr estimate = Fit(world.record);
+    ASSERT_TRUE(
+        std::isfinite(estimate->Score(5).mean + estimate->Score(5).stddev + estimate->noise()));
+    world.Play();
+  }
+  EXPECT_GT(world.ShareOfGain(*Fit(world.record), 1e6), 0.9);
+}
+
+}  // namespace
+}  // namespace partita::testing
