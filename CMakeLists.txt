@@ -14,6 +14,7 @@ find_package(absl REQUIRED)
 
 add_subdirectory(base)
 add_subdirectory(core)
+add_subdirectory(server)
 if(PARTITA_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -112,7 +112,6 @@ Outlook LookAhead(const Record& record, const Estimate& estimate, const StopSign
   Outlook outlook;
   if (record.ratings.standing() == 0) return outlook;
   Grade(record, stop, outlook);
-  outlook.growth = estimate.Growth(record.roster, record.settings);
   Rehearsal rehearsal(estimate, record.roster, record.settings);
   double gain = 0;
   for (int i = 0; i < kPlays; ++i) {

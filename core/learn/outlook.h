@@ -22,8 +22,7 @@ struct Outlook {
   std::optional<double> predictive_r2;
   double random_value = 0;       // What random groups would score.
   double expected_gain = 0;      // Over them, by the best groups; 0 unless there is a signal.
-  std::optional<double> growth;  // As Estimate::Growth, for the roster.
-};
+  };
 
 // `estimate` is the fit of the whole record. Cost: one more fit.
 Outlook LookAhead(const Record& record, const Estimate& estimate, const StopSignal& stop = {});

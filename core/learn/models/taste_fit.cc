@@ -21,6 +21,9 @@ constexpr double kLeadToLeaveRankOne = 1.5;
 // is too low hides real doubt. So the ladder ends only at a rank this many standard errors worse.
 constexpr double kLagToStopClimbing = 1.5;
 
+// If the last rung gained this many standard errors, there are probably more tastes to find.
+constexpr double kLeadToWantMore = 0.5;
+
 struct Trial {
   Tastes end;
   double tightness = 1;
@@ -42,7 +45,7 @@ class Ladder {
         totals_(SumUp(evidence)),
         sampler_(evidence, totals_, seed) {
     const double seats = evidence.groups() * evidence.mean_group_size();
-    sweeps_ = static_cast<int>(std::clamp(3e7 / seats, 12.0, 40.0));
+    sweeps_ = static_cast<int>(std::clamp(1.6e7 / seats, 12.0, 40.0));
     Totals training = totals_;
     for (int g = 0; g < evidence.groups(); ++g) {
       if (Mix(evidence.GroupKey(g), seed) % kHeldOutOneIn != 0) continue;
@@ -60,7 +63,7 @@ class Ladder {
     sampler_.Resume(best.end);
     sampler_.Observe(totals_);
     sampler_.Observe(SumUp(evidence_, MeanPredictions(sweeps_ / 2, best.tightness)));
-    TasteFit fit;
+    TasteFit fit{.rank_is_enough = rank_is_enough_};
     const int samples = std::clamp(400'000 / evidence_.rows(), 8, sweeps_);
     for (int i = 0; i < samples; ++i) {
       for (int sweep = 0; sweep < 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(best.tightness);
@@ -74,15 +77,19 @@ class Ladder {
   Trial Choose() {
     const Trial first = Try(1);
     Trial best = first;
+    double last_lead = kInfinity;
     for (const int rank : kRanks) {
-      // The vectors cannot be told from fewer groups than they have numbers in all, and are not
-      // short if they are half as long as there are members.
-      if (rank * evidence_.rows() > evidence_.groups() || 2 * rank > evidence_.rows()) break;
+      // Vectors half as long as there are members are not short.
+      if (2 * rank > evidence_.rows()) last_lead = 0;
+      // Nor can they be told from fewer groups than they have numbers in all.
+      if (2 * rank > evidence_.rows() || rank * evidence_.rows() > evidence_.groups()) break;
       sampler_.Widen(rank);
       Trial trial = Try(1);
-      if (Lead(trial, best) < -kLagToStopClimbing && rank > kRanks[0]) break;
+      if (rank > kRanks[0]) last_lead = Lead(trial, best);
+      if (last_lead < -kLagToStopClimbing) break;
       best = std::move(trial);
     }
+    rank_is_enough_ = last_lead < kLeadToWantMore || best.end.rank == *std::rbegin(kRanks);
     if (Lead(best, first) < kLeadToLeaveRankOne) return first;
     sampler_.Resume(best.end);
     Trial tight = Try(kTight);
@@ -115,6 +122,7 @@ class Ladder {
   TasteSampler sampler_;
   int sweeps_ = 0;  // For each trial.
   std::vector<int> held_out_;
+  bool rank_is_enough_ = false;
 };
 
 }  // namespace

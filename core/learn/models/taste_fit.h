@@ -10,6 +10,8 @@ namespace partita {
 struct TasteFit {
   std::vector<Tastes> samples;  // From the posterior; all of one rank.
   double noise_variance = 0;
+  // Whether a higher rank was tried to no avail. Until then the samples understate the doubt.
+  bool rank_is_enough = false;
 };
 
 // Fits the low-rank model to evidence that is not empty.

@@ -39,7 +39,7 @@ class TasteSampler::Chain {
   Chain(const Evidence& evidence, const Totals& totals, uint64_t seed)
       : evidence_(evidence),
         random_(seed),
-        size_(evidence.mean_group_size()),
+        size_(std::max(2.0, evidence.mean_group_size())),
         groups_of_(evidence.rows()) {
     const double level = totals.Mean();
     unit_ = std::max(

@@ -1,0 +1,159 @@
+#include "server/session/analyst.h"
+
+#include <algorithm>
+#include <tuple>
+#include <utility>
+
+#include "server/session/limits.h"
+
+namespace partita {
+namespace {
+
+// A session that needed this many times its feedback to converge will not get there by growing a
+// quarter, so SubmitFeedback can say that it is still learning without a fit.
+constexpr double kFarFromConverged = 3;
+constexpr double kSlightGrowth = 1.25;
+
+// A call waits for the checks of a large session if the fit took no longer than this.
+constexpr double kQuickFitSeconds = 0.05;
+
+// The rest between background fits, as a share of a fit's time; it leaves the core some air.
+constexpr double kRestShare = 0.5;
+constexpr double kShortestRestSeconds = 0.05;
+
+bool IsSmall(size_t members) { return members <= kMostMembersKeptExact; }
+
+bool GrewSlightly(const Stamp& from, int64_t basis, int64_t ratings) {
+  return from.basis == basis && static_cast<double>(ratings) <= kSlightGrowth * from.ratings;
+}
+
+}  // namespace
+
+AnalysisPtr Analyst::Latest() const {
+  const std::lock_guard lock(mutex_);
+  return latest_;
+}
+
+AnalysisPtr Analyst::Analyse(Snapshot snapshot, const StopSignal& stop) const {
+  const AnalysisPtr earlier = Latest();
+  auto analysis = std::make_shared<const Analysis>(std::move(snapshot), earlier.get(), stop);
+  if (earlier == nullptr || earlier->estimate() != analysis->estimate()) workshop_.on_fit(analysis->seconds_to_fit());
+  return analysis;
+}
+
+void Analyst::Adopt(const AnalysisPtr& analysis) {
+  const auto age = [](const Stamp& stamp) { return std::tuple(stamp.ratings, stamp.basis, stamp.roster); };
+  const std::lock_guard lock(mutex_);
+  if (latest_ == nullptr || age(analysis->stamp()) > age(latest_->stamp())) latest_ = analysis;
+}
+
+AnalysisPtr Analyst::For(const Snapshot& now) {
+  AnalysisPtr analysis = Latest();
+  if (analysis != nullptr && analysis->stamp() == now.stamp) return analysis;
+  if (analysis != nullptr && !IsSmall(now.record.roster.size())) {
+    RefitSoon();
+    return analysis;
+  }
+  const std::lock_guard lock(fitting_);
+  analysis = Latest();
+  if (analysis == nullptr || analysis->stamp() != now.stamp) {
+    analysis = Analyse(now, {});
+    Adopt(analysis);
+  }
+  return analysis;
+}
+
+AnalysisPtr Analyst::After(const Draft& draft) {
+  if (!draft.touches_record() || !IsSmall(draft.row().member_count)) return For(draft.image().snapshot());
+  return Analyse(draft.Preview(), {});
+}
+
+bool Analyst::ConvergedAfter(const Draft& draft, AnalysisPtr& made) {
+  const SessionRow& row = draft.row();
+  const SessionRow& before = draft.image().row();
+  if (const auto counted = ConvergedByCounting(draft.settings(), row.member_count, row.feedback_count)) return *counted;
+  const Stamp& stamp = draft.image().snapshot().stamp;
+  const AnalysisPtr latest = Latest();
+  const bool same_question = latest != nullptr && latest->stamp().basis == stamp.basis && !draft.touches_settings() &&
+                             row.member_count >= before.member_count;
+  if (!IsSmall(row.member_count)) {
+    const bool same_roster = same_question && latest->stamp().roster == stamp.roster && row.member_count == before.member_count;
+    return latest == nullptr ? before.converged && row.member_count <= before.member_count && !draft.touches_settings()
+                             : same_roster && latest->progress().converged;
+  }
+  if (!draft.touches_record()) return before.converged;
+  const int64_t ratings = stamp.ratings + row.last_feedback - before.last_feedback;
+  if (same_question && !before.converged && GrewSlightly(latest->stamp(), stamp.basis, ratings) &&
+      latest->growth().value_or(0) >= kFarFromConverged) {
+    return false;
+  }
+  made = After(draft);
+  return made->progress().converged;
+}
+
+void Analyst::Committed(const Snapshot& now, const AnalysisPtr& made) {
+  if (made != nullptr) Adopt(made);
+  const AnalysisPtr latest = Latest();
+  if (!IsSmall(now.record.roster.size()) && (latest == nullptr || latest->stamp() != now.stamp)) RefitSoon();
+}
+
+void Analyst::RefitSoon() {
+  const std::lock_guard lock(mutex_);
+  if (std::exchange(refit_due_, true)) return;
+  const double rest = latest_ == nullptr ? 0 : kRestShare * latest_->seconds_to_fit();
+  workshop_.background.Schedule(std::max(rest, kShortestRestSeconds), [self = shared_from_this()] { self->Refit(); });
+}
+
+void Analyst::Refit() {
+  const StopSignal stop = workshop_.background.stop();
+  const auto fresh = [&](const Snapshot& snapshot) { return Latest() != nullptr && Latest()->stamp() == snapshot.stamp; };
+  if (std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot)) {
+    const AnalysisPtr analysis = Analyse(*std::move(snapshot), stop);
+    if (stop.Stopped()) return;
+    analysis->progress();
+    Adopt(analysis);
+  }
+  {
+    const std::lock_guard lock(mutex_);
+    refit_due_ = false;
+  }
+  if (const std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot)) RefitSoon();
+}
+
+Analyst::Checks Analyst::Check(const AnalysisPtr& analysis) {
+  std::unique_lock lock(mutex_);
+  if (checked_ == analysis->stamp()) return checks_;
+  if (IsSmall(analysis->record().roster.size())) {
+    lock.unlock();
+    return RunChecks(*analysis, {});
+  }
+  if (!std::exchange(checks_due_, true)) {
+    workshop_.background.Schedule(0, [self = shared_from_this(), analysis] {
+      self->RunChecks(*analysis, self->workshop_.background.stop());
+      const std::lock_guard done(self->mutex_);
+      self->checks_due_ = false;
+    });
+  }
+  Checks checks = checked_.basis == analysis->stamp().basis ? checks_ : Checks();
+  lock.unlock();
+  if (analysis->seconds_to_fit() <= kQuickFitSeconds) checks.outlook = LookAhead(analysis->record(), *analysis->estimate());
+  return checks;
+}
+
+Analyst::Checks Analyst::RunChecks(const Analysis& analysis, const StopSignal& stop) {
+  const Stamp& stamp = analysis.stamp();
+  const std::lock_guard one_at_a_time(checking_);
+  std::unique_lock lock(mutex_);
+  if (checked_ == stamp) return checks_;
+  const bool compared_lately = GrewSlightly(compared_, stamp.basis, stamp.ratings);
+  Checks checks{.try_low_rank = compared_lately && checks_.try_low_rank};
+  lock.unlock();
+  checks.outlook = LookAhead(analysis.record(), *analysis.estimate(), stop);
+  if (!compared_lately) checks.try_low_rank = LowRankWouldDoBetter(analysis.record(), stop);
+  lock.lock();
+  if (!compared_lately) compared_ = stamp;
+  checked_ = stamp;
+  return checks_ = checks;
+}
+
+}  // namespace partita

@@ -1,0 +1,29 @@
+#include "server/store/database.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
+
+namespace partita {
+
+absl::Status Connection::Insert(absl::string_view head, size_t width, Values values, absl::string_view tail) {
+  std::string sql;
+  size_t sql_values = 0;
+  while (!values.empty()) {
+    const Values some = values.first(std::min(values.size(), rows_per_insert() * width));
+    if (some.size() != sql_values) {
+      sql_values = some.size();
+      sql = absl::StrCat(head, " VALUES ");
+      for (size_t i = 0; i < some.size(); ++i) {
+        absl::StrAppend(&sql, i == 0 ? "(" : i % width == 0 ? "),(" : ",", "$", i + 1);
+      }
+      absl::StrAppend(&sql, ") ", tail);
+    }
+    RETURN_IF_ERROR(Execute(sql, some, [](const SqlRow&) {}).status());
+    values = values.subspan(some.size());
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace partita

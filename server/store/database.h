@@ -1,0 +1,108 @@
+// What SqlStore needs of a SQL database. Statements use $1, $2, ... and run on both.
+#pragma once
+
+#include <cstdint>
+#include <initializer_list>
+#include <memory>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+
+namespace partita {
+
+struct Blob {
+  absl::string_view bytes;
+};
+
+// Text and blobs are not copied.
+using SqlValue = std::variant<int64_t, double, absl::string_view, Blob>;
+
+class SqlRow {
+ public:
+  virtual ~SqlRow() = default;
+  virtual int64_t Int(int column) const = 0;
+  virtual double Real(int column) const = 0;
+  virtual std::string Bytes(int column) const = 0;  // Of text or a blob.
+};
+
+// For one thread at a time.
+class Connection {
+ public:
+  using Values = std::span<const SqlValue>;
+  using OnRow = absl::FunctionRef<void(const SqlRow&)>;
+
+  virtual ~Connection() = default;
+
+  // Runs one statement, and returns how many rows it gave or changed.
+  // A broken uniqueness constraint is AlreadyExists.
+  virtual absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) = 0;
+
+  // Runs statements that take no values.
+  virtual absl::Status Script(const std::string& sql) = 0;
+
+  // Runs "`head` VALUES (...) `tail`" for each `width` of `values`.
+  absl::Status Insert(absl::string_view head, size_t width, Values values, absl::string_view tail = "");
+
+  absl::StatusOr<int64_t> Run(absl::string_view sql, std::initializer_list<SqlValue> values) {
+    return Execute(sql, values, [](const SqlRow&) {});
+  }
+
+  // Every row of a query, through `convert`.
+  template <typename Convert>
+  auto Select(absl::string_view sql, std::initializer_list<SqlValue> values, Convert convert)
+      -> absl::StatusOr<std::vector<std::invoke_result_t<Convert, const SqlRow&>>> {
+    std::vector<std::invoke_result_t<Convert, const SqlRow&>> rows;
+    const auto count = Execute(sql, values, [&](const SqlRow& row) { rows.push_back(convert(row)); });
+    if (!count.ok()) return count.status();
+    return rows;
+  }
+
+ private:
+  virtual size_t rows_per_insert() const = 0;
+};
+
+struct Dialect {
+  const char* identity;  // A primary key that numbers itself, and never reuses a number.
+  const char* text;      // Compared by bytes.
+  const char* blob;
+  const char* clustered;      // Ends a table that is best stored in primary key order.
+  const char* lock_row;       // Ends a SELECT.
+  const char* lock_schema;    // A statement that makes other servers' migrations wait.
+  const char* count_schema;   // A query for how many tables are named schema_version.
+};
+
+class Database {
+ public:
+  using Work = absl::FunctionRef<absl::Status(Connection&)>;
+
+  virtual ~Database() = default;
+
+  virtual const Dialect& dialect() const = 0;
+
+  // For one statement that only reads.
+  virtual absl::Status Query(Work work) = 0;
+
+  // For several, which all see the same moment.
+  virtual absl::Status Snapshot(Work work) = 0;
+
+  // Commits durably if `work` returns OK. It may be run again after a conflict.
+  virtual absl::Status Write(Work work) = 0;
+
+  // Like Write, for a `read` that may be slow and must not hold up unrelated writes. Rows that it
+  // selects with Dialect::lock_row are safe from other processes until the end. It returns whether
+  // to go on and write.
+  using Decide = absl::FunctionRef<absl::StatusOr<bool>(Connection&)>;
+  virtual absl::Status ReadThenWrite(Decide read, Work write) = 0;
+
+  virtual absl::Status Scrub() = 0;
+};
+
+absl::StatusOr<std::unique_ptr<Database>> OpenSqlite(const std::string& path);
+absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url);
+
+}  // namespace partita

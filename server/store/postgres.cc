@@ -1,0 +1,297 @@
+// PostgreSQL through a pool of libpq connections. Nothing is left set on a connection between
+// transactions and no statement is prepared by name, so PgBouncer can stand in between.
+#include <endian.h>
+#include <libpq-fe.h>
+#include <poll.h>
+
+#include <bit>
+#include <chrono>
+#include <condition_variable>
+#include <cstring>
+#include <mutex>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "base/errors.h"
+#include "base/status_macros.h"
+#include "base/text.h"
+#include "server/store/database.h"
+
+namespace partita {
+namespace {
+
+constexpr Dialect kDialect = {
+    .identity = "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY",
+    .text = "TEXT COLLATE \"C\"",
+    .blob = "BYTEA",
+    .clustered = "",
+    .lock_row = "FOR UPDATE",
+    .lock_schema = "SELECT pg_advisory_xact_lock(31632268373685345)",
+    .count_schema = "SELECT count(*) FROM pg_tables "
+                    "WHERE tablename = 'schema_version' AND schemaname = current_schema()",
+};
+
+// The idle timeout frees a session's row if the replica that locked it freezes.
+constexpr char kBeginWrite[] = R"(
+    BEGIN ISOLATION LEVEL READ COMMITTED;
+    SET LOCAL lock_timeout = '20s';
+    SET LOCAL idle_in_transaction_session_timeout = '60s';
+    SELECT set_config('synchronous_commit', 'on', true)
+      WHERE current_setting('synchronous_commit') = 'off')";
+constexpr char kBeginSnapshot[] = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+
+constexpr int kMostConnections = 24;
+constexpr int kMostAttempts = 4;
+constexpr int kAnswerMilliseconds = 30'000;
+constexpr std::chrono::seconds kLongestWaitForConnection{10};
+
+using Result = std::unique_ptr<PGresult, decltype(&PQclear)>;
+
+absl::Status Error(absl::StatusCode code, const char* message) {
+  const absl::string_view text = message == nullptr ? "no answer" : message;
+  return {code, absl::StrCat("PostgreSQL: ", Printable(absl::StripAsciiWhitespace(text.substr(0, text.find('\n')))))};
+}
+
+absl::StatusCode CodeOf(absl::string_view state) {
+  if (state == "23505") return absl::StatusCode::kAlreadyExists;
+  if (state == "40001" || state == "40P01") return absl::StatusCode::kAborted;
+  if (state == "53100") return absl::StatusCode::kResourceExhausted;
+  if (state == "XX001" || state == "XX002") return absl::StatusCode::kDataLoss;
+  if (absl::StartsWith(state, "42") || absl::StartsWith(state, "22")) return absl::StatusCode::kInternal;
+  return absl::StatusCode::kUnavailable;
+}
+
+// Every number that the store selects is 8 bytes wide.
+class PostgresRow final : public SqlRow {
+ public:
+  PostgresRow(const PGresult* result, int row) : result_(result), row_(row) {}
+
+  int64_t Int(int column) const override {
+    uint64_t bits = 0;
+    if (PQgetlength(result_, row_, column) == sizeof(bits)) {
+      std::memcpy(&bits, PQgetvalue(result_, row_, column), sizeof(bits));
+    }
+    return static_cast<int64_t>(be64toh(bits));
+  }
+  double Real(int column) const override { return std::bit_cast<double>(Int(column)); }
+  std::string Bytes(int column) const override {
+    return {PQgetvalue(result_, row_, column), static_cast<size_t>(PQgetlength(result_, row_, column))};
+  }
+
+ private:
+  const PGresult* result_;
+  int row_;
+};
+
+// Values in PostgreSQL's binary format.
+struct Parameters {
+  explicit Parameters(Connection::Values values) {
+    numbers.reserve(values.size());
+    for (const SqlValue& value : values) std::visit([this](auto typed) { Add(typed); }, value);
+    formats.assign(values.size(), 1);
+  }
+
+  void Add(int64_t value) { AddNumber(20, value); }
+  void Add(double value) { AddNumber(701, std::bit_cast<int64_t>(value)); }
+  void Add(absl::string_view text) { AddBytes(25, text); }
+  void Add(Blob blob) { AddBytes(17, blob.bytes); }
+
+  void AddNumber(Oid type, int64_t bits) {
+    numbers.push_back(htobe64(bits));
+    AddBytes(type, {reinterpret_cast<const char*>(&numbers.back()), sizeof(bits)});
+  }
+  void AddBytes(Oid type, absl::string_view bytes) {
+    types.push_back(type);
+    data.push_back(bytes.empty() ? "" : bytes.data());
+    lengths.push_back(static_cast<int>(bytes.size()));
+  }
+
+  std::vector<uint64_t> numbers;
+  std::vector<Oid> types;
+  std::vector<const char*> data;
+  std::vector<int> lengths;
+  std::vector<int> formats;
+};
+
+class PostgresConnection final : public Connection {
+ public:
+  // What the URL says overrides the settings before it.
+  static absl::StatusOr<std::unique_ptr<PostgresConnection>> Open(const std::string& url) {
+    const char* keys[] = {"connect_timeout", "tcp_user_timeout", "keepalives_idle", "application_name",
+                          "dbname", "client_encoding", nullptr};
+    const char* values[] = {"5", "15000", "30", "partita", url.c_str(), "UTF8", nullptr};
+    auto connection = std::make_unique<PostgresConnection>(PQconnectdbParams(keys, values, 1));
+    if (PQstatus(connection->link_) != CONNECTION_OK) return connection->Lost();
+    PQsetNoticeProcessor(connection->link_, [](void*, const char*) {}, nullptr);
+    return connection;
+  }
+
+  explicit PostgresConnection(PGconn* link) : link_(link) {}
+  ~PostgresConnection() override { PQfinish(link_); }
+
+  absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) override {
+    const Parameters given(values);
+    ASSIGN_OR_RETURN(const Result result,
+                     Await(PQsendQueryParams(link_, std::string(sql).c_str(), static_cast<int>(values.size()),
+                                             given.types.data(), given.data.data(), given.lengths.data(),
+                                             given.formats.data(), 1)));
+    for (int row = 0; row < PQntuples(result.get()); ++row) on_row(PostgresRow(result.get(), row));
+    int64_t count = 0;
+    return absl::SimpleAtoi(PQcmdTuples(result.get()), &count) ? count : 0;
+  }
+
+  absl::Status Script(const std::string& sql) override { return Await(PQsendQuery(link_, sql.c_str())).status(); }
+
+  bool broken() const { return broken_ || PQstatus(link_) != CONNECTION_OK; }
+  bool idle() const { return !broken() && PQtransactionStatus(link_) == PQTRANS_IDLE; }
+  int64_t statements_answered() const { return answered_; }
+
+ private:
+  size_t rows_per_insert() const override { return 500; }
+
+  absl::Status Lost() {
+    broken_ = true;
+    return Error(absl::StatusCode::kUnavailable, PQerrorMessage(link_));
+  }
+
+  // libpq's blocking calls would wait for ever on a server that has frozen.
+  absl::Status WaitForResult() {
+    while (PQisBusy(link_) != 0) {
+      pollfd socket{PQsocket(link_), POLLIN, 0};
+      if (poll(&socket, 1, kAnswerMilliseconds) == 0) {
+        broken_ = true;
+        return Error(absl::StatusCode::kUnavailable, "no answer in time");
+      }
+      if (PQconsumeInput(link_) == 0) return Lost();
+    }
+    return absl::OkStatus();
+  }
+
+  // The last result of what was sent. An error is always the last.
+  absl::StatusOr<Result> Await(int sent) {
+    if (sent == 0) return Lost();
+    Result last(nullptr, PQclear);
+    while (true) {
+      RETURN_IF_ERROR(WaitForResult());
+      PGresult* next = PQgetResult(link_);
+      if (next == nullptr) break;
+      last.reset(next);
+    }
+    const ExecStatusType outcome = PQresultStatus(last.get());
+    if (outcome == PGRES_COMMAND_OK || outcome == PGRES_TUPLES_OK) {
+      ++answered_;
+      return last;
+    }
+    const char* state = PQresultErrorField(last.get(), PG_DIAG_SQLSTATE);
+    if (state == nullptr) return Lost();
+    return Error(CodeOf(state), PQresultErrorField(last.get(), PG_DIAG_MESSAGE_PRIMARY));
+  }
+
+  PGconn* link_;
+  bool broken_ = false;
+  int64_t answered_ = 0;
+};
+
+class Postgres final : public Database {
+ public:
+  explicit Postgres(std::string url) : url_(std::move(url)) {}
+
+  const Dialect& dialect() const override { return kDialect; }
+  absl::Status Query(Work work) override { return WithConnection(work); }
+  absl::Status Snapshot(Work work) override { return Transaction(kBeginSnapshot, work); }
+
+  absl::Status Write(Work work) override {
+    absl::Status status = Transaction(kBeginWrite, work);
+    for (int attempt = 1; attempt < kMostAttempts && absl::IsAborted(status); ++attempt) {
+      status = Transaction(kBeginWrite, work);
+    }
+    return status;
+  }
+
+  absl::Status ReadThenWrite(Decide read, Work write) override {
+    return Write([&](Connection& connection) -> absl::Status {
+      ASSIGN_OR_RETURN(const bool wanted, read(connection));
+      return wanted ? write(connection) : absl::OkStatus();
+    });
+  }
+
+  // Old row versions go when autovacuum comes by; a client cannot hurry them.
+  absl::Status Scrub() override { return absl::OkStatus(); }
+
+ private:
+  using Link = std::unique_ptr<PostgresConnection>;
+
+  absl::Status Transaction(const char* begin, Work work) {
+    return WithConnection([&](Connection& connection) {
+      RETURN_IF_ERROR(connection.Script(begin));
+      RETURN_IF_ERROR(work(connection));
+      return connection.Script("COMMIT");
+    });
+  }
+
+  absl::Status WithConnection(Work work) {
+    ASSIGN_OR_RETURN(Link link, TakeTurn());
+    absl::Status status = Use(link, work);
+    if (link != nullptr && !link->broken() && !link->idle()) link->Script("ROLLBACK").IgnoreError();
+    const std::lock_guard lock(mutex_);
+    if (link != nullptr && link->idle()) idle_.push_back(std::move(link));
+    --in_use_;
+    freed_.notify_one();
+    return status;
+  }
+
+  // An idle connection may have died since its last use. If so, nothing has been done on it, and
+  // the work starts again on a new one.
+  absl::Status Use(Link& link, Work work) {
+    if (link != nullptr) {
+      const int64_t before = link->statements_answered();
+      absl::Status status = work(*link);
+      if (!link->broken() || link->statements_answered() > before) return status;
+    }
+    ASSIGN_OR_RETURN(link, PostgresConnection::Open(url_));
+    return work(*link);
+  }
+
+  // An idle connection, or null with leave to open one.
+  absl::StatusOr<Link> TakeTurn() {
+    std::unique_lock lock(mutex_);
+    if (!freed_.wait_for(lock, kLongestWaitForConnection, [&] { return in_use_ < kMostConnections; })) {
+      return Error(absl::StatusCode::kUnavailable, "every connection is busy");
+    }
+    ++in_use_;
+    if (idle_.empty()) return nullptr;
+    Link link = std::move(idle_.back());
+    idle_.pop_back();
+    return link;
+  }
+
+  std::string url_;
+  std::mutex mutex_;
+  std::condition_variable freed_;
+  std::vector<Link> idle_;
+  int in_use_ = 0;
+};
+
+// libpq's own complaints quote the URL, or the pieces into which it wrongly split a password.
+bool IsWellFormed(const std::string& url) {
+  const std::string address = url.substr(0, url.find('?'));
+  const size_t last_at = address.rfind('@');
+  const bool stray = last_at != std::string::npos &&
+                     address.find_first_of("/@", address.find("://") + 3) < last_at;
+  PQconninfoOption* options = PQconninfoParse(url.c_str(), nullptr);
+  PQconninfoFree(options);
+  return options != nullptr && !stray;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url) {
+  if (!IsWellFormed(url)) {
+    return Invalid("the PostgreSQL URL is malformed; percent-encode any special characters in its password");
+  }
+  return std::make_unique<Postgres>(url);
+}
+
+}  // namespace partita

@@ -1,0 +1,100 @@
+// What the store holds. It gives these no meaning; server/session does.
+// Times are microseconds since the Unix epoch. A session's members are known by number everywhere
+// but in MemberRow, so erasing an id is a change to one row.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace partita {
+
+struct SessionKey {
+  std::string tenant;
+  std::string name;
+
+  bool operator==(const SessionKey&) const = default;
+
+  template <typename Hash>
+  friend Hash AbslHashValue(Hash hash, const SessionKey& key) {
+    return Hash::combine(std::move(hash), key.tenant, key.name);
+  }
+};
+
+struct SessionRow {
+  int64_t uid = 0;  // Never reused, unlike a name.
+  std::string name;
+  int64_t version = 0;  // Counts writes.
+  std::string settings;
+  int64_t create_time = 0;
+  int64_t update_time = 0;
+  int64_t last_round = 0;
+  int64_t last_feedback = 0;
+  // Derived, and kept here so that sessions can be listed without loading them.
+  int64_t member_count = 0;
+  int64_t feedback_count = 0;
+  bool converged = false;
+};
+
+struct MemberRow {
+  int number = 0;
+  std::string id;  // Empty once erased.
+  bool active = true;
+};
+
+struct PairRow {
+  int first = 0;
+  int second = 0;
+  bool active = true;  // A dropped pair stays, so that other replicas learn of it.
+};
+
+struct RoundRow {
+  int64_t number = 0;
+  std::string seating;
+  bool cancelled = false;
+  int64_t create_time = 0;
+};
+
+struct FeedbackRow {
+  int64_t number = 0;
+  int64_t round = 0;
+  int group_index = 0;
+  int rater = 0;
+  int64_t time = 0;
+  double happiness = 0;
+  double weight = 0;
+  std::string members;
+};
+
+// The record of a write that had a request id.
+struct Receipt {
+  std::string request_id;
+  std::string fingerprint;
+  std::string reply;
+  int64_t create_time = 0;
+};
+
+// One step of a session, or the sum of several. Rows replace those with the same number.
+struct Changes {
+  SessionRow session;  // As it is afterwards.
+  std::vector<MemberRow> members;
+  std::vector<PairRow> pairs;
+  std::deque<FeedbackRow> feedback;  // By number. A deque, so a load can free it as it goes.
+  // The rest are written but not read back with the above.
+  std::vector<int64_t> superseded_feedback;
+  std::vector<RoundRow> rounds;
+  std::vector<Receipt> receipts;
+};
+
+struct KeyRow {
+  std::string id;
+  std::string tenant;
+  std::string hash;
+  std::string description;
+  int64_t create_time = 0;
+  int64_t revoke_time = 0;  // 0 if not revoked.
+};
+
+}  // namespace partita

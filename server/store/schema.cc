@@ -1,0 +1,127 @@
+#include "server/store/schema.h"
+
+#include <iterator>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+#include "base/status_macros.h"
+
+namespace partita {
+namespace {
+
+// Entry i takes version i to version i + 1. A released entry never changes: add another, and a
+// fixture for it in tests/e2e/fixtures. docs/architecture.md describes the encoded columns.
+constexpr const char* kMigrations[] = {
+    R"(
+    CREATE TABLE schema_version (version BIGINT NOT NULL);
+    INSERT INTO schema_version VALUES (0);
+
+    -- A session without a name is a draft, or is being deleted.
+    CREATE TABLE sessions (
+      uid {identity},
+      tenant {text},
+      name {text},
+      version BIGINT NOT NULL,
+      settings {text} NOT NULL,
+      create_time BIGINT NOT NULL,
+      update_time BIGINT NOT NULL,
+      last_round BIGINT NOT NULL,
+      last_feedback BIGINT NOT NULL,
+      member_count BIGINT NOT NULL,
+      feedback_count BIGINT NOT NULL,
+      converged BIGINT NOT NULL,
+      UNIQUE (tenant, name));
+
+    CREATE TABLE members (
+      session BIGINT NOT NULL,
+      number BIGINT NOT NULL,
+      id {text} NOT NULL,
+      active BIGINT NOT NULL,
+      version BIGINT NOT NULL,
+      PRIMARY KEY (session, number)) {clustered};
+    CREATE INDEX members_by_version ON members (session, version);
+
+    CREATE TABLE pairs (
+      session BIGINT NOT NULL,
+      first BIGINT NOT NULL,
+      second BIGINT NOT NULL,
+      active BIGINT NOT NULL,
+      version BIGINT NOT NULL,
+      PRIMARY KEY (session, first, second)) {clustered};
+    CREATE INDEX pairs_by_version ON pairs (session, version);
+
+    CREATE TABLE rounds (
+      session BIGINT NOT NULL,
+      number BIGINT NOT NULL,
+      cancelled BIGINT NOT NULL,
+      create_time BIGINT NOT NULL,
+      seating {blob} NOT NULL,
+      PRIMARY KEY (session, number)) {clustered};
+    CREATE INDEX rounds_by_time ON rounds (create_time);
+
+    CREATE TABLE feedback (
+      session BIGINT NOT NULL,
+      number BIGINT NOT NULL,
+      round BIGINT NOT NULL,
+      group_index BIGINT NOT NULL,
+      rater BIGINT NOT NULL,
+      time BIGINT NOT NULL,
+      happiness DOUBLE PRECISION NOT NULL,
+      weight DOUBLE PRECISION NOT NULL,
+      members {blob} NOT NULL,
+      PRIMARY KEY (session, number)) {clustered};
+
+    -- Loose receipts have session 0.
+    CREATE TABLE receipts (
+      session BIGINT NOT NULL,
+      request_id {text} NOT NULL,
+      fingerprint {blob} NOT NULL,
+      reply {text} NOT NULL,
+      create_time BIGINT NOT NULL,
+      version BIGINT NOT NULL,
+      PRIMARY KEY (session, request_id)) {clustered};
+    CREATE INDEX receipts_by_time ON receipts (create_time);
+
+    CREATE TABLE api_keys (
+      id {text} PRIMARY KEY,
+      tenant {text} NOT NULL,
+      hash {blob} NOT NULL,
+      description {text} NOT NULL,
+      create_time BIGINT NOT NULL,
+      revoke_time BIGINT NOT NULL) {clustered};
+    )",
+};
+
+absl::StatusOr<int64_t> StoredVersion(Connection& connection, const Dialect& dialect) {
+  const auto first = [](const SqlRow& row) { return row.Int(0); };
+  ASSIGN_OR_RETURN(const auto tables, connection.Select(dialect.count_schema, {}, first));
+  if (tables.at(0) == 0) return 0;
+  ASSIGN_OR_RETURN(const auto versions, connection.Select("SELECT version FROM schema_version", {}, first));
+  if (versions.size() == 1 && versions[0] > 0) return versions[0];
+  return absl::DataLossError("the database's schema_version table is corrupt");
+}
+
+}  // namespace
+
+absl::Status Migrate(Database& database) {
+  const Dialect& dialect = database.dialect();
+  constexpr int64_t kLatest = std::size(kMigrations);
+  return database.Write([&](Connection& connection) -> absl::Status {
+    RETURN_IF_ERROR(connection.Script(dialect.lock_schema));
+    ASSIGN_OR_RETURN(int64_t version, StoredVersion(connection, dialect));
+    if (version > kLatest) {
+      return absl::FailedPreconditionError(
+          absl::StrCat("the database has schema version ", version, ", which is newer than this server's ",
+                       kLatest, "; run a newer partita-server"));
+    }
+    for (; version < kLatest; ++version) {
+      RETURN_IF_ERROR(connection.Script(absl::StrReplaceAll(
+          kMigrations[version], {{"{identity}", dialect.identity}, {"{text}", dialect.text},
+                                 {"{blob}", dialect.blob}, {"{clustered}", dialect.clustered}})));
+      RETURN_IF_ERROR(connection.Run("UPDATE schema_version SET version = $1", {version + 1}).status());
+    }
+    return absl::OkStatus();
+  });
+}
+
+}  // namespace partita

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "absl/status/status.h"
+#include "server/store/database.h"
+
+namespace partita {
+
+// Brings the database from whatever version it has, or from nothing, to this build's, in one
+// transaction. FailedPrecondition if its version is newer.
+absl::Status Migrate(Database& database);
+
+}  // namespace partita

@@ -1,0 +1,102 @@
+// The seam between sessions and the database.
+//
+// Every write is atomic, and durable when it returns OK. After an error a write may or may not have
+// happened: a commit's answer can be lost. Errors are Unavailable if trying again may help,
+// ResourceExhausted for a full disk, and DataLoss for corruption. Everything is thread-safe.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "server/store/rows.h"
+
+namespace partita {
+
+// One session, as of one moment.
+class SessionReader {
+ public:
+  virtual ~SessionReader() = default;
+
+  virtual const SessionRow& row() const = 0;
+
+  // What has changed since the session's row was `known`; everything, for a default row.
+  virtual absl::StatusOr<Changes> ChangesSince(const SessionRow& known) = 0;
+
+  // Up to `limit` rounds from number `first` on, ascending; fewer if they are large.
+  virtual absl::StatusOr<std::vector<RoundRow>> Rounds(int64_t first, int limit) = 0;
+
+  virtual absl::StatusOr<std::optional<Receipt>> FindReceipt(const std::string& request_id) = 0;
+
+  // Up to `limit` receipts with ids after `after`, from writes up to `version`.
+  virtual absl::StatusOr<std::vector<Receipt>> Receipts(const std::string& after, int64_t version,
+                                                        int limit) = 0;
+};
+
+// Rows older than these times are dropped.
+struct Expiry {
+  int64_t rounds = 0;
+  int64_t receipts = 0;
+  int64_t drafts = 0;  // By when they were last added to.
+};
+
+class Store {
+ public:
+  // Opens a postgresql:// URL, or else a SQLite file, and creates or migrates its schema.
+  // FailedPrecondition if the schema is newer than this build's, or another server has the file.
+  static absl::StatusOr<std::unique_ptr<Store>> Open(const std::string& location);
+
+  virtual ~Store() = default;
+
+  virtual absl::Status Ping() = 0;
+
+  // Those that take a key return NotFound if there is no such session.
+
+  // AlreadyExists if the name is taken; ResourceExhausted if the tenant has `most_sessions`.
+  virtual absl::Status Create(const SessionKey& key, const Changes& first, int64_t most_sessions) = 0;
+
+  virtual absl::StatusOr<SessionRow> Find(const SessionKey& key) = 0;
+  virtual absl::StatusOr<std::vector<SessionRow>> List(const std::string& tenant,
+                                                       const std::string& after_name, int limit) = 0;
+
+  virtual absl::Status Read(const SessionKey& key, absl::FunctionRef<absl::Status(SessionReader&)> read) = 0;
+
+  // Calls `plan`, and writes the changes that it returns, if it returns any. Their version must be
+  // the row's plus one. No other server changes the session in between; within this one, callers
+  // must take turns by session, or get Aborted. `plan` may be called again after a conflict.
+  using Plan = absl::FunctionRef<absl::StatusOr<const Changes*>(SessionReader&)>;
+  virtual absl::Status Update(const SessionKey& key, Plan plan) = 0;
+
+  // `receipt`, if given, outlives the session as a loose receipt.
+  virtual absl::Status Delete(const SessionKey& key, const std::optional<Receipt>& receipt) = 0;
+
+  // A draft is a session too large for one transaction, which has no name until it is published.
+  virtual absl::StatusOr<int64_t> CreateDraft(const SessionRow& row) = 0;
+  virtual absl::Status AddToDraft(const Changes& changes) = 0;
+  virtual absl::Status Publish(const SessionKey& key, const Changes& last, int64_t most_sessions) = 0;
+  virtual absl::Status DiscardDraft(int64_t uid) = 0;
+
+  // Receipts of writes that belong to no session.
+  virtual absl::StatusOr<std::optional<Receipt>> FindLooseReceipt(const std::string& request_id) = 0;
+
+  // These two return AlreadyExists, and do nothing, if a loose receipt has the same id.
+  virtual absl::Status CreateKey(const KeyRow& key, const std::optional<Receipt>& receipt) = 0;
+  virtual absl::Status RevokeKey(const std::string& id, int64_t time, const std::optional<Receipt>& receipt) = 0;
+
+  virtual absl::StatusOr<std::optional<KeyRow>> FindKey(const std::string& id) = 0;
+
+  // Of all tenants, if `tenant` is empty.
+  virtual absl::StatusOr<std::vector<KeyRow>> ListKeys(const std::string& tenant,
+                                                       const std::string& after_id, int limit) = 0;
+
+  // Drops a batch of expired rows. Returns whether there may be more.
+  virtual absl::StatusOr<bool> Expire(const Expiry& before) = 0;
+
+  // Removes what copies of overwritten rows it can from the database's files.
+  virtual absl::Status Scrub() = 0;
+};
+
+}  // namespace partita
