@@ -20,9 +20,9 @@ struct Outlook {
   // How much less squared error a fit on the earlier feedback makes on the latest fifth than that
   // earlier feedback's mean does, as a share.
   std::optional<double> predictive_r2;
-  double random_value = 0;       // What random groups would score.
-  double expected_gain = 0;      // Over them, by the best groups; 0 unless there is a signal.
-  };
+  double random_value = 0;   // What random groups would score.
+  double expected_gain = 0;  // Over them, by the best groups; 0 unless there is a signal.
+};
 
 // `estimate` is the fit of the whole record. Cost: one more fit.
 Outlook LookAhead(const Record& record, const Estimate& estimate, const StopSignal& stop = {});

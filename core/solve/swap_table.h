@@ -20,12 +20,8 @@ struct LineAllocator {
   LineAllocator() = default;
   template <typename U>
   explicit LineAllocator(const LineAllocator<U>& /*other*/) {}
-  T* allocate(size_t count) {  // NOLINT(readability-identifier-naming)
-    return static_cast<T*>(::operator new(count * sizeof(T), kLine));
-  }
-  void deallocate(T* items, size_t /*count*/) {  // NOLINT(readability-identifier-naming)
-    ::operator delete(items, kLine);
-  }
+  T* allocate(size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), kLine)); }
+  void deallocate(T* items, size_t /*count*/) { ::operator delete(items, kLine); }
   bool operator==(const LineAllocator&) const = default;
 };
 

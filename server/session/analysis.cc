@@ -6,7 +6,8 @@
 
 namespace partita {
 
-Analysis::Analysis(Snapshot snapshot, const Analysis* earlier, const StopSignal& stop) : snapshot_(std::move(snapshot)) {
+Analysis::Analysis(Snapshot snapshot, const Analysis* earlier, const StopSignal& stop)
+    : snapshot_(std::move(snapshot)) {
   if (earlier != nullptr) {
     Stamp but_for_roster = earlier->stamp();
     but_for_roster.roster = stamp().roster;
@@ -24,7 +25,8 @@ Analysis::Analysis(Snapshot snapshot, const Analysis* earlier, const StopSignal&
 const Progress& Analysis::progress() const {
   return progress_.Get([&] {
     Progress progress = estimate_->Judge(record().roster, record().settings);
-    if (const auto counted = ConvergedByCounting(record().settings, std::ssize(record().roster), record().ratings.standing())) {
+    if (const auto counted = ConvergedByCounting(record().settings, std::ssize(record().roster),
+                                                 record().ratings.standing())) {
       progress.converged = *counted;
       progress.confidence = *counted ? 1 : 0;
     }
@@ -33,7 +35,9 @@ const Progress& Analysis::progress() const {
 }
 
 const std::optional<double>& Analysis::growth() const {
-  return growth_.Get([&] { return progress().converged ? 1 : estimate_->Growth(record().roster, record().settings); });
+  return growth_.Get([&] {
+    return progress().converged ? 1 : estimate_->Growth(record().roster, record().settings);
+  });
 }
 
 int Analysis::RankOf(int member) const {
@@ -44,10 +48,13 @@ int Analysis::RankOf(int member) const {
     std::sort(keys.begin(), keys.end());
     return keys;
   });
-  return static_cast<int>(std::lower_bound(ranking.begin(), ranking.end(), key(member)) - ranking.begin()) + 1;
+  return static_cast<int>(std::lower_bound(ranking.begin(), ranking.end(), key(member)) -
+                          ranking.begin()) +
+         1;
 }
 
-std::optional<bool> ConvergedByCounting(const Settings& settings, int64_t members, int64_t ratings) {
+std::optional<bool> ConvergedByCounting(const Settings& settings, int64_t members,
+                                        int64_t ratings) {
   if (members <= settings.group_size) return members > 0 && !settings.open_roster;
   if (ratings < members) return false;
   return std::nullopt;

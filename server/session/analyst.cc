@@ -37,12 +37,15 @@ AnalysisPtr Analyst::Latest() const {
 AnalysisPtr Analyst::Analyse(Snapshot snapshot, const StopSignal& stop) const {
   const AnalysisPtr earlier = Latest();
   auto analysis = std::make_shared<const Analysis>(std::move(snapshot), earlier.get(), stop);
-  if (earlier == nullptr || earlier->estimate() != analysis->estimate()) workshop_.on_fit(analysis->seconds_to_fit());
+  if (earlier == nullptr || earlier->estimate() != analysis->estimate())
+    workshop_.on_fit(analysis->seconds_to_fit());
   return analysis;
 }
 
 void Analyst::Adopt(const AnalysisPtr& analysis) {
-  const auto age = [](const Stamp& stamp) { return std::tuple(stamp.ratings, stamp.basis, stamp.roster); };
+  const auto age = [](const Stamp& stamp) {
+    return std::tuple(stamp.ratings, stamp.basis, stamp.roster);
+  };
   const std::lock_guard lock(mutex_);
   if (latest_ == nullptr || age(analysis->stamp()) > age(latest_->stamp())) latest_ = analysis;
 }
@@ -64,21 +67,26 @@ AnalysisPtr Analyst::For(const Snapshot& now) {
 }
 
 AnalysisPtr Analyst::After(const Draft& draft) {
-  if (!draft.touches_record() || !IsSmall(draft.row().member_count)) return For(draft.image().snapshot());
+  if (!draft.touches_record() || !IsSmall(draft.row().member_count))
+    return For(draft.image().snapshot());
   return Analyse(draft.Preview(), {});
 }
 
 bool Analyst::ConvergedAfter(const Draft& draft, AnalysisPtr& made) {
   const SessionRow& row = draft.row();
   const SessionRow& before = draft.image().row();
-  if (const auto counted = ConvergedByCounting(draft.settings(), row.member_count, row.feedback_count)) return *counted;
+  if (const auto counted =
+          ConvergedByCounting(draft.settings(), row.member_count, row.feedback_count))
+    return *counted;
   const Stamp& stamp = draft.image().snapshot().stamp;
   const AnalysisPtr latest = Latest();
-  const bool same_question = latest != nullptr && latest->stamp().basis == stamp.basis && !draft.touches_settings() &&
-                             row.member_count >= before.member_count;
+  const bool same_question = latest != nullptr && latest->stamp().basis == stamp.basis &&
+                             !draft.touches_settings() && row.member_count >= before.member_count;
   if (!IsSmall(row.member_count)) {
-    const bool same_roster = same_question && latest->stamp().roster == stamp.roster && row.member_count == before.member_count;
-    return latest == nullptr ? before.converged && row.member_count <= before.member_count && !draft.touches_settings()
+    const bool same_roster = same_question && latest->stamp().roster == stamp.roster &&
+                             row.member_count == before.member_count;
+    return latest == nullptr ? before.converged && row.member_count <= before.member_count &&
+                                   !draft.touches_settings()
                              : same_roster && latest->progress().converged;
   }
   if (!draft.touches_record()) return before.converged;
@@ -94,19 +102,23 @@ bool Analyst::ConvergedAfter(const Draft& draft, AnalysisPtr& made) {
 void Analyst::Committed(const Snapshot& now, const AnalysisPtr& made) {
   if (made != nullptr) Adopt(made);
   const AnalysisPtr latest = Latest();
-  if (!IsSmall(now.record.roster.size()) && (latest == nullptr || latest->stamp() != now.stamp)) RefitSoon();
+  if (!IsSmall(now.record.roster.size()) && (latest == nullptr || latest->stamp() != now.stamp))
+    RefitSoon();
 }
 
 void Analyst::RefitSoon() {
   const std::lock_guard lock(mutex_);
   if (std::exchange(refit_due_, true)) return;
   const double rest = latest_ == nullptr ? 0 : kRestShare * latest_->seconds_to_fit();
-  workshop_.background.Schedule(std::max(rest, kShortestRestSeconds), [self = shared_from_this()] { self->Refit(); });
+  workshop_.background.Schedule(std::max(rest, kShortestRestSeconds),
+                                [self = shared_from_this()] { self->Refit(); });
 }
 
 void Analyst::Refit() {
   const StopSignal stop = workshop_.background.stop();
-  const auto fresh = [&](const Snapshot& snapshot) { return Latest() != nullptr && Latest()->stamp() == snapshot.stamp; };
+  const auto fresh = [&](const Snapshot& snapshot) {
+    return Latest() != nullptr && Latest()->stamp() == snapshot.stamp;
+  };
   if (std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot)) {
     const AnalysisPtr analysis = Analyse(*std::move(snapshot), stop);
     if (stop.Stopped()) return;
@@ -117,7 +129,8 @@ void Analyst::Refit() {
     const std::lock_guard lock(mutex_);
     refit_due_ = false;
   }
-  if (const std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot)) RefitSoon();
+  if (const std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot))
+    RefitSoon();
 }
 
 Analyst::Checks Analyst::Check(const AnalysisPtr& analysis) {
@@ -136,7 +149,8 @@ Analyst::Checks Analyst::Check(const AnalysisPtr& analysis) {
   }
   Checks checks = checked_.basis == analysis->stamp().basis ? checks_ : Checks();
   lock.unlock();
-  if (analysis->seconds_to_fit() <= kQuickFitSeconds) checks.outlook = LookAhead(analysis->record(), *analysis->estimate());
+  if (analysis->seconds_to_fit() <= kQuickFitSeconds)
+    checks.outlook = LookAhead(analysis->record(), *analysis->estimate());
   return checks;
 }
 

@@ -30,7 +30,8 @@ class Analyst : public std::enable_shared_from_this<Analyst> {
     bool try_low_rank = false;
   };
 
-  Analyst(const Workshop& workshop, Source source) : workshop_(workshop), source_(std::move(source)) {}
+  Analyst(const Workshop& workshop, Source source)
+      : workshop_(workshop), source_(std::move(source)) {}
 
   // An analysis of `now`, or of an earlier snapshot if the session is large.
   AnalysisPtr For(const Snapshot& now);
@@ -45,8 +46,8 @@ class Analyst : public std::enable_shared_from_this<Analyst> {
   // Takes note of a committed change. `made` may be null.
   void Committed(const Snapshot& now, const AnalysisPtr& made);
 
-  // The held-out checks of `analysis`. Where they are slow and the session is large, they run in the
-  // background, and the latest ones are returned meanwhile.
+  // The held-out checks of `analysis`. Where they are slow and the session is large, they run in
+  // the background, and the latest ones are returned meanwhile.
   Checks Check(const AnalysisPtr& analysis);
 
  private:

@@ -17,7 +17,8 @@ constexpr int64_t kMostRounds = int64_t{1} << 60;
 
 class Exporter {
  public:
-  Exporter(const SessionKey& key, Store& store, const ArchiveSink& sink) : key_(key), store_(store), sink_(sink) {}
+  Exporter(const SessionKey& key, Store& store, const ArchiveSink& sink)
+      : key_(key), store_(store), sink_(sink) {}
 
   void Copy(const Image& image) {
     row_ = image.row();
@@ -54,7 +55,8 @@ class Exporter {
   template <typename Rows>
   absl::Status Fetch(Rows& rows, const std::function<absl::StatusOr<Rows>(SessionReader&)>& read) {
     return store_.Read(key_, [&](SessionReader& reader) -> absl::Status {
-      if (reader.row().uid != row_.uid) return absl::AbortedError("the session was deleted during the export");
+      if (reader.row().uid != row_.uid)
+        return absl::AbortedError("the session was deleted during the export");
       ASSIGN_OR_RETURN(rows, read(reader));
       return absl::OkStatus();
     });
@@ -63,7 +65,8 @@ class Exporter {
   absl::Status SendRounds() {
     std::vector<RoundRow> rows;
     for (int64_t next = 1; next <= row_.last_round; next = rows.back().number + 1) {
-      RETURN_IF_ERROR(Fetch<std::vector<RoundRow>>(rows, [&](SessionReader& reader) { return reader.Rounds(next, kItemsPerPart); }));
+      RETURN_IF_ERROR(Fetch<std::vector<RoundRow>>(
+          rows, [&](SessionReader& reader) { return reader.Rounds(next, kItemsPerPart); }));
       if (rows.empty()) break;
       for (const RoundRow& row : rows) {
         if (row.number > row_.last_round) break;
@@ -79,8 +82,9 @@ class Exporter {
     std::vector<Receipt> rows;
     do {
       const std::string after = rows.empty() ? "" : rows.back().request_id;
-      RETURN_IF_ERROR(Fetch<std::vector<Receipt>>(
-          rows, [&](SessionReader& reader) { return reader.Receipts(after, row_.version, kItemsPerPart); }));
+      RETURN_IF_ERROR(Fetch<std::vector<Receipt>>(rows, [&](SessionReader& reader) {
+        return reader.Receipts(after, row_.version, kItemsPerPart);
+      }));
       for (const Receipt& receipt : rows) RETURN_IF_ERROR(Add(part_.receipts, receipt));
     } while (!rows.empty());
     return absl::OkStatus();
@@ -116,7 +120,8 @@ bool IsSeating(const Grouping& seating) {
 
 }  // namespace
 
-absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& store, const ArchiveSink& sink) {
+absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& store,
+                           const ArchiveSink& sink) {
   Exporter exporter(key, store, sink);
   RETURN_IF_ERROR(session.Read([&](const LiveSession::View& view) {
     exporter.Copy(view.image);
@@ -131,24 +136,31 @@ Importer::~Importer() {
 
 absl::Status Importer::Start(const ArchivePart::Header& header) {
   RETURN_IF_ERROR(CheckRanges(header.settings));
-  if (header.round_count < 0 || header.round_count > kMostRounds) return Damaged("round_count is ", header.round_count);
+  if (header.round_count < 0 || header.round_count > kMostRounds)
+    return Damaged("round_count is ", header.round_count);
   settings_ = header.settings;
-  row_ = {.version = 1, .settings = Encode(settings_), .create_time = header.create_time,
-          .update_time = absl::ToUnixMicros(absl::Now()), .last_round = header.round_count, .converged = header.converged};
+  row_ = {.version = 1,
+          .settings = Encode(settings_),
+          .create_time = header.create_time,
+          .update_time = absl::ToUnixMicros(absl::Now()),
+          .last_round = header.round_count,
+          .converged = header.converged};
   ASSIGN_OR_RETURN(row_.uid, store_.CreateDraft(row_));
   return absl::OkStatus();
 }
 
 absl::Status Importer::Add(const ArchivePart& part) {
   if (complete_) return Damaged("it goes on after its footer");
-  if (part.header.has_value() != (row_.uid == 0)) return Damaged("its first part, and no other, must have the header");
+  if (part.header.has_value() != (row_.uid == 0))
+    return Damaged("its first part, and no other, must have the header");
   if (part.header) RETURN_IF_ERROR(Start(*part.header));
   Changes changes;
   RETURN_IF_ERROR(AddRoster(part, changes));
   RETURN_IF_ERROR(AddRecord(part, changes));
   items_ += static_cast<int64_t>(part.items());
   complete_ = part.item_count.has_value();
-  if (complete_ && *part.item_count != items_) return Damaged("it has ", items_, " items, but should have ", *part.item_count);
+  if (complete_ && *part.item_count != items_)
+    return Damaged("it has ", items_, " items, but should have ", *part.item_count);
   row_.update_time = absl::ToUnixMicros(absl::Now());
   changes.session = row_;
   const absl::Status added = store_.AddToDraft(changes);
@@ -156,16 +168,20 @@ absl::Status Importer::Add(const ArchivePart& part) {
 }
 
 absl::Status Importer::AddRoster(const ArchivePart& part, Changes& changes) {
-  RETURN_IF_ERROR(CheckCount("the session's members", members_ + part.members.size(), kMostMembers));
-  RETURN_IF_ERROR(CheckCount("the session's standing pairs", pairs_.size() + part.pairs.size(), kMostStandingPairs));
+  RETURN_IF_ERROR(
+      CheckCount("the session's members", members_ + part.members.size(), kMostMembers));
+  RETURN_IF_ERROR(CheckCount("the session's standing pairs", pairs_.size() + part.pairs.size(),
+                             kMostStandingPairs));
   for (const MemberRow& member : part.members) {
-    const bool sound = member.id.empty() ? !member.active : CheckId(member.id).ok() && ids_.insert(member.id).second;
+    const bool sound = member.id.empty() ? !member.active
+                                         : CheckId(member.id).ok() && ids_.insert(member.id).second;
     if (!sound) return Damaged("member ", members_, " has a bad or repeated id");
     changes.members.push_back({members_++, member.id, member.active});
     row_.member_count += member.active ? 1 : 0;
   }
   for (const auto& [first, second] : part.pairs) {
-    if (first < 0 || first >= second || second >= members_ || !pairs_.emplace(first, second).second) {
+    if (first < 0 || first >= second || second >= members_ ||
+        !pairs_.emplace(first, second).second) {
       return Damaged("a standing constraint is bad or repeated");
     }
     changes.pairs.push_back({first, second});
@@ -174,23 +190,29 @@ absl::Status Importer::AddRoster(const ArchivePart& part, Changes& changes) {
 }
 
 absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
-  RETURN_IF_ERROR(CheckCount("the session's feedback", row_.feedback_count + part.ratings.size(), kMostFeedback));
+  RETURN_IF_ERROR(CheckCount("the session's feedback", row_.feedback_count + part.ratings.size(),
+                             kMostFeedback));
   for (const NumberedRound& round : part.rounds) {
-    const bool in_order = round.id > std::exchange(last_round_, round.id) && round.id <= row_.last_round;
-    if (!in_order || !IsSeating(round.seating) || !FromRow(changes.rounds.emplace_back(ToRow(round)), members_).ok()) {
+    const bool in_order =
+        round.id > std::exchange(last_round_, round.id) && round.id <= row_.last_round;
+    if (!in_order || !IsSeating(round.seating) ||
+        !FromRow(changes.rounds.emplace_back(ToRow(round)), members_).ok()) {
       return Damaged("round ", round.id, " is malformed or out of order");
     }
   }
   for (const Rating& rating : part.ratings) {
     FeedbackRow& row = changes.feedback.emplace_back(ToRow(rating));
     row.number = row_.feedback_count = ++row_.last_feedback;
-    const bool in_range = rating.round >= 0 && rating.round <= row_.last_round && rating.members.size() <= kLargestGroupSize;
-    if (!in_range || !CheckRating(rating.happiness, rating.weight).ok() || !FromRow(row, members_).ok()) {
+    const bool in_range = rating.round >= 0 && rating.round <= row_.last_round &&
+                          rating.members.size() <= kLargestGroupSize;
+    if (!in_range || !CheckRating(rating.happiness, rating.weight).ok() ||
+        !FromRow(row, members_).ok()) {
       return Damaged("rating ", row.number, " is malformed");
     }
   }
   for (const Receipt& receipt : part.receipts) {
-    if (!CheckId(receipt.request_id).ok() || receipt.reply.find('\0') != std::string::npos) return Damaged("a receipt is malformed");
+    if (!CheckId(receipt.request_id).ok() || receipt.reply.find('\0') != std::string::npos)
+      return Damaged("a receipt is malformed");
     changes.receipts.push_back(receipt);
   }
   return absl::OkStatus();
@@ -199,10 +221,13 @@ absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
 absl::StatusOr<Tally> Importer::Finish(const RequestId& request, int64_t most_sessions) {
   if (!complete_) return Damaged("it ends before its footer");
   RETURN_IF_ERROR(CheckSettings(settings_, row_.member_count, pairs_.size()));
-  const Tally tally{.member_count = row_.member_count, .round_count = row_.last_round, .feedback_count = row_.feedback_count};
+  const Tally tally{.member_count = row_.member_count,
+                    .round_count = row_.last_round,
+                    .feedback_count = row_.feedback_count};
   Changes last{.session = row_};
-  
-  if (!request.id.empty()) last.receipts.push_back({request.id, request.fingerprint, Encode(tally), row_.update_time});
+
+  if (!request.id.empty())
+    last.receipts.push_back({request.id, request.fingerprint, Encode(tally), row_.update_time});
   RETURN_IF_ERROR(store_.Publish(key_, last, most_sessions));
   row_.uid = 0;
   return tally;

@@ -27,13 +27,16 @@ struct ArchivePart {
   std::vector<Receipt> receipts;
   std::optional<int64_t> item_count;  // In the last part: of all the parts.
 
-  size_t items() const { return members.size() + pairs.size() + rounds.size() + ratings.size() + receipts.size(); }
+  size_t items() const {
+    return members.size() + pairs.size() + rounds.size() + ratings.size() + receipts.size();
+  }
 };
 
 using ArchiveSink = std::function<absl::Status(const ArchivePart&)>;
 
 // Sends the session as it is now. It holds no lock or transaction while `sink` runs.
-absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& store, const ArchiveSink& sink);
+absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& store,
+                           const ArchiveSink& sink);
 
 // Builds a session from parts, in a draft that is discarded unless Finish succeeds. Everything in
 // the parts is checked, since they come from outside.

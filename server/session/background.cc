@@ -9,7 +9,9 @@
 namespace partita {
 
 // On Linux, niceness belongs to a thread.
-void LowerThreadPriority() { setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10); }
+void LowerThreadPriority() {
+  setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);
+}
 
 Background::Background(int threads) {
   for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });

@@ -7,7 +7,6 @@
 
 #include "absl/strings/str_cat.h"
 
-// NOLINTBEGIN(readability-identifier-naming): the JSON library chooses these names.
 namespace nlohmann {
 
 template <typename T>
@@ -23,26 +22,44 @@ struct adl_serializer<std::optional<T>> {
 template <>
 struct adl_serializer<absl::Duration> {
   static void to_json(json& out, absl::Duration value) { out = absl::ToInt64Microseconds(value); }
-  static void from_json(const json& in, absl::Duration& value) { value = absl::Microseconds(in.get<int64_t>()); }
+  static void from_json(const json& in, absl::Duration& value) {
+    value = absl::Microseconds(in.get<int64_t>());
+  }
 };
 
 }  // namespace nlohmann
 
 namespace partita {
 
-NLOHMANN_JSON_SERIALIZE_ENUM(Objective, {{Objective::kAoA, "aoa"}, {Objective::kMoM, "mom"}, {Objective::kAoM, "aom"}, {Objective::kMoA, "moa"}})
-NLOHMANN_JSON_SERIALIZE_ENUM(Remainder, {{Remainder::kUneven, "uneven"}, {Remainder::kFullGroups, "full"}})
-NLOHMANN_JSON_SERIALIZE_ENUM(StrategyKind, {{StrategyKind::kExplore, "explore"}, {StrategyKind::kLearnOrder, "learn_order"}, {StrategyKind::kEarn, "earn"}})
-NLOHMANN_JSON_SERIALIZE_ENUM(ModelKind, {{ModelKind::kScores, "scores"}, {ModelKind::kLowRank, "low_rank"}})
-NLOHMANN_JSON_SERIALIZE_ENUM(Signal, {{Signal::kUnknown, "unknown"}, {Signal::kNone, "none"}, {Signal::kWeak, "weak"}, {Signal::kClear, "clear"}})
+NLOHMANN_JSON_SERIALIZE_ENUM(Objective, {{Objective::kAoA, "aoa"},
+                                         {Objective::kMoM, "mom"},
+                                         {Objective::kAoM, "aom"},
+                                         {Objective::kMoA, "moa"}})
+NLOHMANN_JSON_SERIALIZE_ENUM(Remainder,
+                             {{Remainder::kUneven, "uneven"}, {Remainder::kFullGroups, "full"}})
+NLOHMANN_JSON_SERIALIZE_ENUM(StrategyKind, {{StrategyKind::kExplore, "explore"},
+                                            {StrategyKind::kLearnOrder, "learn_order"},
+                                            {StrategyKind::kEarn, "earn"}})
+NLOHMANN_JSON_SERIALIZE_ENUM(ModelKind,
+                             {{ModelKind::kScores, "scores"}, {ModelKind::kLowRank, "low_rank"}})
+NLOHMANN_JSON_SERIALIZE_ENUM(Signal, {{Signal::kUnknown, "unknown"},
+                                      {Signal::kNone, "none"},
+                                      {Signal::kWeak, "weak"},
+                                      {Signal::kClear, "clear"}})
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Settings, group_size, objective, remainder, strategy, model, tolerance, delta, max_shortfall, noise_bound, seed, open_roster, half_life)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Tally, accepted, replaced, member_count, round_count, feedback_count, pair_count, converged)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Progress, converged, confidence, tolerance, shortfall)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Outlook, signal, predictive_r2, random_value, expected_gain)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Standing, progress, outlook, noise, rounds_to_go, try_low_rank, summary)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(SessionView, settings, tally, feedback_pending, create_time, update_time, standing)
-// NOLINTEND(readability-identifier-naming)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Settings, group_size, objective, remainder,
+                                                strategy, model, tolerance, delta, max_shortfall,
+                                                noise_bound, seed, open_roster, half_life)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Tally, accepted, replaced, member_count,
+                                                round_count, feedback_count, pair_count, converged)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Progress, converged, confidence, tolerance,
+                                                shortfall)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Outlook, signal, predictive_r2, random_value,
+                                                expected_gain)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Standing, progress, outlook, noise, rounds_to_go,
+                                                try_low_rank, summary)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(SessionView, settings, tally, feedback_pending,
+                                                create_time, update_time, standing)
 
 namespace {
 
@@ -62,7 +79,8 @@ class Unpacker {
   int Below(size_t limit) {
     uint32_t number = 0;
     sound_ = sound_ && left() > 0;
-    for (int i = 0; sound_ && i < 4; ++i) number |= uint32_t{static_cast<uint8_t>(bytes_[i])} << (8 * i);
+    for (int i = 0; sound_ && i < 4; ++i)
+      number |= uint32_t{static_cast<uint8_t>(bytes_[i])} << (8 * i);
     sound_ = sound_ && number < limit;
     bytes_.remove_prefix(sound_ ? 4 : bytes_.size());
     return sound_ ? static_cast<int>(number) : 0;
@@ -85,7 +103,8 @@ absl::StatusOr<T> Decode(const std::string& text) {
   try {
     return nlohmann::json::parse(text).get<T>();
   } catch (const nlohmann::json::exception& error) {
-    return absl::DataLossError(absl::StrCat("a stored value is malformed (JSON error ", error.id, ")"));
+    return absl::DataLossError(
+        absl::StrCat("a stored value is malformed (JSON error ", error.id, ")"));
   }
 }
 
@@ -128,19 +147,22 @@ absl::StatusOr<NumberedRound> FromRow(const RoundRow& row, size_t members) {
 }
 
 FeedbackRow ToRow(const Rating& rating) {
-  FeedbackRow row{rating.number, rating.round, rating.group_index, rating.rater,
-                  rating.time, rating.happiness, rating.weight};
+  FeedbackRow row{rating.number, rating.round,     rating.group_index, rating.rater,
+                  rating.time,   rating.happiness, rating.weight};
   for (const int member : rating.members) Put(member, row.members);
   return row;
 }
 
 absl::StatusOr<Rating> FromRow(const FeedbackRow& row, size_t members) {
-  Rating rating{row.number, row.round, row.group_index, row.rater, row.time, row.happiness, row.weight};
+  Rating rating{row.number, row.round,     row.group_index, row.rater,
+                row.time,   row.happiness, row.weight};
   Unpacker numbers(row.members);
   while (numbers.left() > 0) rating.members.push_back(numbers.Below(members));
   const auto& group = rating.members;
-  const bool ascending = std::adjacent_find(group.begin(), group.end(), std::greater_equal<>()) == group.end();
-  const bool rater_took_part = row.rater == Rating::kNobody || std::count(group.begin(), group.end(), row.rater) > 0;
+  const bool ascending =
+      std::adjacent_find(group.begin(), group.end(), std::greater_equal<>()) == group.end();
+  const bool rater_took_part =
+      row.rater == Rating::kNobody || std::count(group.begin(), group.end(), row.rater) > 0;
   if (numbers.sound() && !group.empty() && ascending && rater_took_part) return rating;
   return absl::DataLossError(absl::StrCat("rating ", row.number, " is malformed"));
 }

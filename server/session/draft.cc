@@ -19,14 +19,17 @@ Draft::Draft(const Image& image, absl::Time now)
 }
 
 const MemberRow* Draft::Find(absl::string_view id) const {
-  if (const auto added = new_ids_.find(id); added != new_ids_.end()) return &changed_members_.at(added->second);
+  if (const auto added = new_ids_.find(id); added != new_ids_.end())
+    return &changed_members_.at(added->second);
   const MemberRow* stored = image_.Find(id);
-  const auto changed = stored == nullptr ? changed_members_.end() : changed_members_.find(stored->number);
+  const auto changed =
+      stored == nullptr ? changed_members_.end() : changed_members_.find(stored->number);
   return changed == changed_members_.end() ? stored : &changed->second;
 }
 
 std::string Draft::NameOf(int member) const {
-  return member < std::ssize(image_.members()) ? image_.NameOf(member) : changed_members_.at(member).id;
+  return member < std::ssize(image_.members()) ? image_.NameOf(member)
+                                               : changed_members_.at(member).id;
 }
 
 Tally Draft::tally() const {
@@ -48,7 +51,9 @@ void Draft::SetMember(const MemberRow& member) {
     new_ids_[member.id] = members_++;
   } else {
     const auto changed = changed_members_.find(member.number);
-    was_active = (changed != changed_members_.end() ? changed->second : image_.members()[member.number]).active;
+    was_active =
+        (changed != changed_members_.end() ? changed->second : image_.members()[member.number])
+            .active;
   }
   changes_.session.member_count += (member.active ? 1 : 0) - (was_active ? 1 : 0);
   changed_members_[member.number] = member;
@@ -57,7 +62,9 @@ void Draft::SetMember(const MemberRow& member) {
 void Draft::SetPair(int a, int b, bool kept_apart) {
   const std::pair<int, int> pair = std::minmax(a, b);
   const auto changed = changed_pairs_.find(pair);
-  if (kept_apart == (changed != changed_pairs_.end() ? changed->second : image_.foes().contains(pair))) return;
+  if (kept_apart ==
+      (changed != changed_pairs_.end() ? changed->second : image_.foes().contains(pair)))
+    return;
   changed_pairs_[pair] = kept_apart;
   pair_count_ += kept_apart ? 1 : -1;
 }
@@ -70,11 +77,13 @@ void Draft::SetRound(const NumberedRound& round) {
 bool Draft::AddRating(Rating rating) {
   const RatingLog& stored = image_.record().ratings;
   const int recent = ledger_.Find(rating);
-  const int older = recent != RatingLog::kNew ? stored.size() + recent : image_.ledger().Find(rating);
+  const int older =
+      recent != RatingLog::kNew ? stored.size() + recent : image_.ledger().Find(rating);
   if (older == RatingLog::kNew) {
     ++changes_.session.feedback_count;
   } else {
-    changes_.superseded_feedback.push_back(recent != RatingLog::kNew ? ratings_[recent].number : stored[older].number);
+    changes_.superseded_feedback.push_back(recent != RatingLog::kNew ? ratings_[recent].number
+                                                                     : stored[older].number);
   }
   rating.number = ++changes_.session.last_feedback;
   changes_.feedback.push_back(ToRow(rating));
@@ -94,7 +103,8 @@ Snapshot Draft::Preview() const {
 
 Changes& Draft::Finish() {
   for (const auto& [number, member] : changed_members_) changes_.members.push_back(member);
-  for (const auto& [pair, active] : changed_pairs_) changes_.pairs.push_back({pair.first, pair.second, active});
+  for (const auto& [pair, active] : changed_pairs_)
+    changes_.pairs.push_back({pair.first, pair.second, active});
   return changes_;
 }
 

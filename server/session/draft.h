@@ -40,7 +40,9 @@ class Draft {
   bool AddRating(Rating rating);
 
   // Whether anything that estimates depend on has changed.
-  bool touches_record() const { return touches_settings() || !changed_members_.empty() || ratings_.size() > 0; }
+  bool touches_record() const {
+    return touches_settings() || !changed_members_.empty() || ratings_.size() > 0;
+  }
   bool touches_settings() const { return row().settings != image_.row().settings; }
 
   // A copy of the image's snapshot as it will be.

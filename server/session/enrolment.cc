@@ -5,7 +5,8 @@
 
 namespace partita {
 
-absl::StatusOr<std::vector<int>> Enrolment::Numbers(absl::string_view field, const Ids& ids, Need need) {
+absl::StatusOr<std::vector<int>> Enrolment::Numbers(absl::string_view field, const Ids& ids,
+                                                    Need need) {
   RETURN_IF_ERROR(CheckIds(field, ids));
   std::vector<int> numbers;
   numbers.reserve(ids.size());
@@ -14,7 +15,8 @@ absl::StatusOr<std::vector<int>> Enrolment::Numbers(absl::string_view field, con
     if (!number.ok()) return Prefixed(Item(field, numbers.size()), number.status());
     numbers.push_back(*number);
   }
-  RETURN_IF_ERROR(CheckCount("the session's members", draft_.members() + joining_.size(), kMostMembers));
+  RETURN_IF_ERROR(
+      CheckCount("the session's members", draft_.members() + joining_.size(), kMostMembers));
   return numbers;
 }
 
@@ -38,9 +40,10 @@ void Enrolment::Commit(Draft& draft) const {
 }
 
 absl::Status UnknownMember(absl::string_view id) {
-  return WithReason(Invalid(" is unknown: ", Quoted(id),
-                            " is not on the session's roster; add them first, or set config.open_roster"),
-                    "UNKNOWN_MEMBER");
+  return WithReason(
+      Invalid(" is unknown: ", Quoted(id),
+              " is not on the session's roster; add them first, or set config.open_roster"),
+      "UNKNOWN_MEMBER");
 }
 
 }  // namespace partita

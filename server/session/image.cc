@@ -39,10 +39,12 @@ absl::Status Image::Apply(Changes changes) {
   now_.stamp.uid = row_.uid;
   for (MemberRow& member : changes.members) RETURN_IF_ERROR(SetMember(std::move(member)));
   for (const PairRow& pair : changes.pairs) {
-    if (std::min(pair.first, pair.second) < 0 || std::max(pair.first, pair.second) >= std::ssize(members_)) {
+    if (std::min(pair.first, pair.second) < 0 ||
+        std::max(pair.first, pair.second) >= std::ssize(members_)) {
       return absl::DataLossError("a stored constraint is malformed");
     }
-    for (const auto& foes : {std::pair(pair.first, pair.second), std::pair(pair.second, pair.first)}) {
+    for (const auto& foes :
+         {std::pair(pair.first, pair.second), std::pair(pair.second, pair.first)}) {
       foes_.erase(foes);
       if (pair.active) foes_.insert(foes);
     }
@@ -57,7 +59,8 @@ absl::Status Image::Apply(Changes changes) {
 
 absl::Status Image::SetMember(MemberRow member) {
   const int number = member.number;
-  if (number < 0 || number > std::ssize(members_)) return absl::DataLossError("a stored member is missing");
+  if (number < 0 || number > std::ssize(members_))
+    return absl::DataLossError("a stored member is missing");
   now_.SetMember(member);
   if (number == std::ssize(members_)) {
     members_.emplace_back();
@@ -108,7 +111,8 @@ Lineup NameAll(const Grouping& seating, const Namer& name) {
     Ids& ids = lineup.groups.emplace_back();
     for (const int member : group) ids.push_back(name(member));
   }
-  for (const Unplaced& unplaced : seating.unplaced) lineup.unplaced.push_back({name(unplaced.member), unplaced.reason});
+  for (const Unplaced& unplaced : seating.unplaced)
+    lineup.unplaced.push_back({name(unplaced.member), unplaced.reason});
   return lineup;
 }
 

@@ -6,7 +6,9 @@ namespace partita {
 namespace {
 
 // Two unsigned ratings of a group that was never proposed may well be of different meetings.
-bool Replaceable(const Rating& rating) { return rating.round != 0 || rating.rater != Rating::kNobody; }
+bool Replaceable(const Rating& rating) {
+  return rating.round != 0 || rating.rater != Rating::kNobody;
+}
 
 }  // namespace
 

@@ -30,9 +30,13 @@ class Ledger {
     static const Rating& Of(const Rating& rating) { return rating; }
 
     template <typename T>
-    size_t operator()(const T& item) const { return Hash(Of(item)); }
+    size_t operator()(const T& item) const {
+      return Hash(Of(item));
+    }
     template <typename A, typename B>
-    bool operator()(const A& a, const B& b) const { return Same(Of(a), Of(b)); }
+    bool operator()(const A& a, const B& b) const {
+      return Same(Of(a), Of(b));
+    }
 
     const RatingLog* log;
   };

@@ -40,7 +40,8 @@ absl::Status CheckIds(absl::string_view field, const Range& ids) {
   for (const auto& id : ids) {
     const size_t index = seen.size();
     if (absl::Status form = CheckId(id); !form.ok()) return Prefixed(Item(field, index), form);
-    if (!seen.insert(id).second) return Invalid(Item(field, index), " is a duplicate: ", Quoted(id), " is listed twice");
+    if (!seen.insert(id).second)
+      return Invalid(Item(field, index), " is a duplicate: ", Quoted(id), " is listed twice");
   }
   return absl::OkStatus();
 }

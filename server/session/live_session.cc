@@ -34,7 +34,8 @@ class Batch {
       }
     }
     absl::Status planned = write.plan(desk_);
-    if (absl::IsUnavailable(planned) || absl::IsAborted(planned) || absl::IsInternal(planned)) return planned;
+    if (absl::IsUnavailable(planned) || absl::IsAborted(planned) || absl::IsInternal(planned))
+      return planned;
     if (!planned.ok()) {
       result = std::move(planned);
       return absl::OkStatus();
@@ -51,11 +52,13 @@ class Batch {
     for (const auto& [write, result] : accepted_) {
       ASSIGN_OR_RETURN(std::string reply, write->reply(desk_, analysis_));
       if (const RequestId& request = write->request; !request.id.empty()) {
-        draft_.AddReceipt(twins_[request.id] = {request.id, request.fingerprint, reply, draft_.row().update_time});
+        draft_.AddReceipt(twins_[request.id] = {request.id, request.fingerprint, reply,
+                                                draft_.row().update_time});
       }
       *result = LiveSession::Written{std::move(reply)};
     }
-    for (const auto& [write, result] : repeats_) *result = Replayed(twins_[write->request.id], write->request);
+    for (const auto& [write, result] : repeats_)
+      *result = Replayed(twins_[write->request.id], write->request);
     return &draft_.Finish();
   }
 
@@ -72,14 +75,15 @@ class Batch {
   AnalysisPtr analysis_;
   std::vector<std::pair<const LiveSession::Write*, Result*>> accepted_;
   std::vector<std::pair<const LiveSession::Write*, Result*>> repeats_;  // Of accepted ones.
-  absl::flat_hash_map<std::string, Receipt> twins_;                    // By request id.
+  absl::flat_hash_map<std::string, Receipt> twins_;                     // By request id.
 };
 
 }  // namespace
 
 absl::StatusOr<std::string> Replay(const Receipt& receipt, const RequestId& request) {
   if (receipt.fingerprint == request.fingerprint) return receipt.reply;
-  return WithReason(Invalid("request_id ", Quoted(request.id), " was already used for a request with other content"),
+  return WithReason(Invalid("request_id ", Quoted(request.id),
+                            " was already used for a request with other content"),
                     "REQUEST_ID_REUSED");
 }
 
@@ -120,7 +124,8 @@ void LiveSession::Run(Job& job) {
 }
 
 absl::Status LiveSession::Process(std::span<Job* const> jobs) {
-  const bool writes = std::any_of(jobs.begin(), jobs.end(), [](const Job* job) { return job->write != nullptr; });
+  const bool writes =
+      std::any_of(jobs.begin(), jobs.end(), [](const Job* job) { return job->write != nullptr; });
   // A first load can be long, so it is done before taking the lock that other replicas wait for.
   if (image_ == nullptr || !writes) {
     RETURN_IF_ERROR(store_.Read(key_, [&](SessionReader& reader) { return CatchUp(reader); }));
@@ -153,12 +158,13 @@ absl::Status LiveSession::CatchUp(SessionReader& reader) {
   auto image = std::make_unique<Image>();
   RETURN_IF_ERROR(image->Apply(std::move(all)));
   const std::unique_lock lock(mutex_);
-  analyst_ = std::make_shared<Analyst>(workshop_, [weak = weak_from_this(), own = image.get()]() -> std::optional<Snapshot> {
-    const std::shared_ptr<LiveSession> self = weak.lock();
-    if (self == nullptr) return std::nullopt;
-    const std::shared_lock reading(self->mutex_);
-    return self->image_.get() == own ? std::optional(own->snapshot()) : std::nullopt;
-  });
+  analyst_ = std::make_shared<Analyst>(
+      workshop_, [weak = weak_from_this(), own = image.get()]() -> std::optional<Snapshot> {
+        const std::shared_ptr<LiveSession> self = weak.lock();
+        if (self == nullptr) return std::nullopt;
+        const std::shared_lock reading(self->mutex_);
+        return self->image_.get() == own ? std::optional(own->snapshot()) : std::nullopt;
+      });
   image_ = std::move(image);
   return absl::OkStatus();
 }

@@ -37,8 +37,10 @@ absl::Status AddMembers(const Ids& ids, Draft& draft) {
   for (const std::string& id : ids) {
     const MemberRow* known = draft.Find(id);
     if (known != nullptr && known->active) {
-      return WithReason(absl::AlreadyExistsError(absl::StrCat(Item("members", rows.size()), " ", Quoted(id),
-                                                              " is on the roster already")), "MEMBER_EXISTS");
+      return WithReason(
+          absl::AlreadyExistsError(absl::StrCat(Item("members", rows.size()), " ", Quoted(id),
+                                                " is on the roster already")),
+          "MEMBER_EXISTS");
     }
     rows.push_back({known != nullptr ? known->number : next++, id});
   }
@@ -53,7 +55,8 @@ absl::Status RemoveMembers(const Ids& ids, bool erase, Draft& draft) {
   for (const std::string& id : ids) {
     const MemberRow* known = draft.Find(id);
     if (known == nullptr || (!known->active && !erase)) {
-      return WithReason(absl::NotFoundError(absl::StrCat(Item("members", rows.size()), " ", Quoted(id), " is not on the roster")),
+      return WithReason(absl::NotFoundError(absl::StrCat(Item("members", rows.size()), " ",
+                                                         Quoted(id), " is not on the roster")),
                         "UNKNOWN_MEMBER");
     }
     rows.push_back({known->number, erase ? "" : id, false});
@@ -68,7 +71,8 @@ absl::Status RemoveMembers(const Ids& ids, bool erase, Draft& draft) {
 
 absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart, Draft& draft) {
   if (lists.empty()) return Invalid("keep_apart is required: give at least one list");
-  if (kept_apart) RETURN_IF_ERROR(Strategy::For(draft.settings()).CheckFlexible("standing constraints"));
+  if (kept_apart)
+    RETURN_IF_ERROR(Strategy::For(draft.settings()).CheckFlexible("standing constraints"));
   Enrolment enrolment(draft);
   std::vector<Group> groups;
   size_t pairs = kept_apart ? draft.tally().pair_count : 0;
@@ -77,7 +81,8 @@ absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart, Dr
     if (list.size() < 2) return Invalid(field, " must name at least two members");
     pairs += list.size() * (list.size() - 1) / 2;
     RETURN_IF_ERROR(CheckCount("the session's standing pairs", pairs, kMostStandingPairs));
-    ASSIGN_OR_RETURN(groups.emplace_back(), enrolment.Numbers(field, list, Enrolment::Need::kKnown));
+    ASSIGN_OR_RETURN(groups.emplace_back(),
+                     enrolment.Numbers(field, list, Enrolment::Need::kKnown));
   }
   if (kept_apart) enrolment.Commit(draft);
   for (const Group& group : groups) {

@@ -18,12 +18,14 @@ absl::StatusOr<NumberedRound> ReadRound(SessionReader& reader, int64_t id, size_
 Round NameRound(const NumberedRound& round, const Namer& name);
 
 // `estimate` is called only if the strategy needs it.
-absl::StatusOr<Round> ProposeRound(const Gathering& gathering, const std::function<EstimatePtr()>& estimate,
+absl::StatusOr<Round> ProposeRound(const Gathering& gathering,
+                                   const std::function<EstimatePtr()>& estimate,
                                    const StopSignal& stop, Draft& draft);
 
 absl::Status CancelRound(int64_t id, SessionReader& reader, Draft& draft);
 
 // Returns how many of the items replaced earlier ratings.
-absl::StatusOr<int64_t> AddFeedback(const std::vector<Feedback>& items, SessionReader& reader, Draft& draft);
+absl::StatusOr<int64_t> AddFeedback(const std::vector<Feedback>& items, SessionReader& reader,
+                                    Draft& draft);
 
 }  // namespace partita

@@ -29,7 +29,9 @@ absl::Status TakeOrder(const LiveSession::View& view, const Gathering& gathering
   ASSIGN_OR_RETURN(order.pools, FormPools(gathering, draft, strangers));
   for (Pool& pool : order.pools) {
     for (const int member : pool.members) order.ids[member] = strangers.NameOf(member);
-    pool.rules.name = [&order, members = Members(pool.members)](int i) { return Quoted(order.ids.at(members[i])); };
+    pool.rules.name = [&order, members = Members(pool.members)](int i) {
+      return Quoted(order.ids.at(members[i]));
+    };
   }
   order.facts = view.facts();
   order.settings = view.image.settings();
@@ -62,12 +64,15 @@ std::optional<Progress> Unconverged(const Order& order, bool whole_roster) {
 
 absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const GroupingRequest& request) {
   Order order;
-  RETURN_IF_ERROR(session.Read([&](const LiveSession::View& view) { return TakeOrder(view, request.gathering, order); }));
+  RETURN_IF_ERROR(session.Read(
+      [&](const LiveSession::View& view) { return TakeOrder(view, request.gathering, order); }));
   const std::optional<Progress> lacking = Unconverged(order, request.gathering.pools.empty());
   if (lacking && !request.allow_provisional) {
-    return WithReason(absl::FailedPreconditionError(absl::StrCat(
-                          "the session has not converged for these members: ", HowFar(order.facts, *order.analysis, *lacking),
-                          "; submit more feedback, or set allow_provisional")), "NOT_CONVERGED");
+    return WithReason(absl::FailedPreconditionError(
+                          absl::StrCat("the session has not converged for these members: ",
+                                       HowFar(order.facts, *order.analysis, *lacking),
+                                       "; submit more feedback, or set allow_provisional")),
+                      "NOT_CONVERGED");
   }
   const Objective objective = request.objective.value_or(order.settings.objective);
   SolveOptions whole = request.start_solving();
@@ -78,18 +83,22 @@ absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const Groupin
     if (whole.stop.Cancelled()) return absl::CancelledError("the call was cancelled");
     const auto size = static_cast<double>(pool.members.size());
     SolveOptions options = whole;
-    options.stop = whole.stop.Portion((size <= 20 ? kSharesOfTime : 1) * (size + 1) / (members_left + 1));
+    options.stop =
+        whole.stop.Portion((size <= 20 ? kSharesOfTime : 1) * (size + 1) / (members_left + 1));
     members_left -= size;
-    absl::StatusOr<Grouping> part = Solve({order.analysis->estimate()->Expected(pool.members), objective, pool.rules}, options);
+    absl::StatusOr<Grouping> part =
+        Solve({order.analysis->estimate()->Expected(pool.members), objective, pool.rules}, options);
     RETURN_IF_ERROR(InPool(request.gathering, parts.size(), part.status()));
     Renumber(pool.members, parts.emplace_back(*std::move(part)));
   }
-  ServedGrouping served = Serve(Merge(objective, std::move(parts)), objective, [&](int member) { return order.ids.at(member); });
+  ServedGrouping served = Serve(Merge(objective, std::move(parts)), objective,
+                                [&](int member) { return order.ids.at(member); });
   served.provisional = lacking.has_value();
   return served;
 }
 
-absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session, const std::vector<Ids>& groups) {
+absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
+                                                  const std::vector<Ids>& groups) {
   if (groups.empty()) return Invalid("groups is required: give at least one group");
   std::vector<Group> numbered;
   AnalysisPtr analysis;
@@ -100,7 +109,8 @@ absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session, const st
       const std::string field = Item("groups", numbered.size()) + ".members";
       if (group.size() < 2) return Invalid(field, " must name at least two members");
       RETURN_IF_ERROR(CheckCount(field, group.size(), kLargestGroupSize));
-      ASSIGN_OR_RETURN(numbered.emplace_back(), strangers.Numbers(field, group, Enrolment::Need::kKnown));
+      ASSIGN_OR_RETURN(numbered.emplace_back(),
+                       strangers.Numbers(field, group, Enrolment::Need::kKnown));
     }
     analysis = view.analysis();
     return absl::OkStatus();

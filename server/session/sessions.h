@@ -27,37 +27,45 @@ class Sessions {
  public:
   Sessions(Store& store, SessionsOptions options);
 
-  absl::StatusOr<SessionView> Create(const SessionKey& key, const Ids& members, const Settings& settings, const RequestId& request);
+  absl::StatusOr<SessionView> Create(const SessionKey& key, const Ids& members,
+                                     const Settings& settings, const RequestId& request);
   absl::StatusOr<SessionView> Get(const SessionKey& key);
   absl::StatusOr<Page<SessionView>> List(const std::string& tenant, const PageRequest& page);
-  absl::StatusOr<SessionView> Update(const SessionKey& key, const std::function<absl::StatusOr<Settings>(const Settings&)>& edit,
-                                     const RequestId& request);
+  absl::StatusOr<SessionView> Update(
+      const SessionKey& key, const std::function<absl::StatusOr<Settings>(const Settings&)>& edit,
+      const RequestId& request);
   absl::Status Delete(const SessionKey& key, const RequestId& request);
   absl::StatusOr<History> GetHistory(const SessionKey& key, const StopSignal& stop);
 
   absl::StatusOr<Tally> AddMembers(const SessionKey& key, const Ids& ids, const RequestId& request);
-  absl::StatusOr<Tally> RemoveMembers(const SessionKey& key, const Ids& ids, bool erase, const RequestId& request);
+  absl::StatusOr<Tally> RemoveMembers(const SessionKey& key, const Ids& ids, bool erase,
+                                      const RequestId& request);
   absl::StatusOr<Page<MemberView>> ListMembers(const SessionKey& key, const PageRequest& page);
 
-  absl::StatusOr<Tally> SetStandingPairs(const SessionKey& key, const std::vector<Ids>& lists, bool kept_apart,
-                                         const RequestId& request);
+  absl::StatusOr<Tally> SetStandingPairs(const SessionKey& key, const std::vector<Ids>& lists,
+                                         bool kept_apart, const RequestId& request);
   absl::StatusOr<Page<Ids>> ListStandingPairs(const SessionKey& key, const PageRequest& page);
 
-  absl::StatusOr<Round> Propose(const SessionKey& key, const Gathering& gathering, const StopSignal& stop, const RequestId& request);
+  absl::StatusOr<Round> Propose(const SessionKey& key, const Gathering& gathering,
+                                const StopSignal& stop, const RequestId& request);
   absl::StatusOr<Round> GetRound(const SessionKey& key, int64_t id);
   absl::StatusOr<Page<Round>> ListRounds(const SessionKey& key, const PageRequest& page);
   absl::StatusOr<Round> Cancel(const SessionKey& key, int64_t id, const RequestId& request);
-  absl::StatusOr<Tally> Submit(const SessionKey& key, const std::vector<Feedback>& items, const RequestId& request);
+  absl::StatusOr<Tally> Submit(const SessionKey& key, const std::vector<Feedback>& items,
+                               const RequestId& request);
 
   absl::StatusOr<ServedGrouping> GetGrouping(const SessionKey& key, const GroupingRequest& request);
-  absl::StatusOr<std::vector<Belief>> Predict(const SessionKey& key, const std::vector<Ids>& groups);
+  absl::StatusOr<std::vector<Belief>> Predict(const SessionKey& key,
+                                              const std::vector<Ids>& groups);
 
   absl::Status Export(const SessionKey& key, const ArchiveSink& sink);
 
   // `next` gives the parts, and then nothing. `request` is read only after that, since its
   // fingerprint covers them all.
-  absl::StatusOr<Tally> Import(const SessionKey& key, const std::function<absl::StatusOr<std::optional<ArchivePart>>()>& next,
-                               const RequestId& request);
+  absl::StatusOr<Tally> Import(
+      const SessionKey& key,
+      const std::function<absl::StatusOr<std::optional<ArchivePart>>()>& next,
+      const RequestId& request);
 
   // Housekeeping. EvictIdle returns how many sessions left memory, and Expire whether to call it
   // again at once.
@@ -75,21 +83,29 @@ class Sessions {
     if (IsMissing(result)) cache_.Forget(key);
     return result;
   }
-  static bool IsMissing(const absl::Status& status) { return ReasonOf(status) == "SESSION_NOT_FOUND"; }
+  static bool IsMissing(const absl::Status& status) {
+    return ReasonOf(status) == "SESSION_NOT_FOUND";
+  }
   template <typename T>
-  static bool IsMissing(const absl::StatusOr<T>& result) { return !result.ok() && IsMissing(result.status()); }
+  static bool IsMissing(const absl::StatusOr<T>& result) {
+    return !result.ok() && IsMissing(result.status());
+  }
 
-  absl::Status Read(const SessionKey& key, absl::FunctionRef<absl::Status(const LiveSession::View&)> read);
-  absl::StatusOr<LiveSession::Written> Write(const SessionKey& key, const LiveSession::Write& write);
+  absl::Status Read(const SessionKey& key,
+                    absl::FunctionRef<absl::Status(const LiveSession::View&)> read);
+  absl::StatusOr<LiveSession::Written> Write(const SessionKey& key,
+                                             const LiveSession::Write& write);
 
   // A write that has a draft to itself and replies with a Tally.
   absl::StatusOr<Tally> Change(const SessionKey& key, const RequestId& request, Rule rule);
 
   // The reply to an earlier request that made the session; `exists` if there was none.
-  absl::StatusOr<std::string> ReplayCreation(const SessionKey& key, const RequestId& request, const absl::Status& exists);
+  absl::StatusOr<std::string> ReplayCreation(const SessionKey& key, const RequestId& request,
+                                             const absl::Status& exists);
 
   absl::StatusOr<Page<Round>> ReadRounds(
-      const SessionKey& key, absl::FunctionRef<absl::StatusOr<Page<NumberedRound>>(SessionReader&)> select);
+      const SessionKey& key,
+      absl::FunctionRef<absl::StatusOr<Page<NumberedRound>>(SessionReader&)> select);
 
   Store& store_;
   SessionsOptions options_;

@@ -21,7 +21,8 @@ absl::StatusOr<int64_t> NumberAt(const PageRequest& page) {
 
 }  // namespace
 
-absl::Status Sessions::Read(const SessionKey& key, absl::FunctionRef<absl::Status(const View&)> read) {
+absl::Status Sessions::Read(const SessionKey& key,
+                            absl::FunctionRef<absl::Status(const View&)> read) {
   return With(key, [&](LiveSession& session) { return session.Read(read); });
 }
 
@@ -38,7 +39,8 @@ absl::StatusOr<SessionView> Sessions::Get(const SessionKey& key) {
   return Describe(facts, *analysis, analyst->Check(analysis));
 }
 
-absl::StatusOr<Page<SessionView>> Sessions::List(const std::string& tenant, const PageRequest& page) {
+absl::StatusOr<Page<SessionView>> Sessions::List(const std::string& tenant,
+                                                 const PageRequest& page) {
   ASSIGN_OR_RETURN(std::vector<SessionRow> rows, store_.List(tenant, page.cursor, page.size + 1));
   Page<SessionView> result;
   if (std::ssize(rows) > page.size) {
@@ -62,7 +64,8 @@ absl::StatusOr<History> Sessions::GetHistory(const SessionKey& key, const StopSi
   return history;
 }
 
-absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key, const PageRequest& page) {
+absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key,
+                                                       const PageRequest& page) {
   ASSIGN_OR_RETURN(const int64_t first, NumberAt(page));
   Page<MemberView> result;
   std::vector<int> numbers;
@@ -72,7 +75,8 @@ absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key, co
     auto member = std::lower_bound(roster.begin(), roster.end(), first);
     for (; member != roster.end() && std::ssize(numbers) < page.size; ++member) {
       numbers.push_back(*member);
-      result.items.push_back({.id = view.image.NameOf(*member), .feedback_count = view.image.RatingsOf(*member)});
+      result.items.push_back(
+          {.id = view.image.NameOf(*member), .feedback_count = view.image.RatingsOf(*member)});
     }
     if (member != roster.end()) result.next = absl::StrCat(*member);
     analysis = view.analysis();
@@ -85,13 +89,15 @@ absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key, co
   return result;
 }
 
-absl::StatusOr<Page<Ids>> Sessions::ListStandingPairs(const SessionKey& key, const PageRequest& page) {
+absl::StatusOr<Page<Ids>> Sessions::ListStandingPairs(const SessionKey& key,
+                                                      const PageRequest& page) {
   constexpr int64_t kBase = kMostMembers;  // A cursor is a pair's two numbers as one.
   ASSIGN_OR_RETURN(const int64_t first, NumberAt(page));
   Page<Ids> result;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
     const auto& foes = view.image.foes();
-    for (auto it = foes.lower_bound({first / kBase % kBase, first % kBase}); it != foes.end() && result.next.empty(); ++it) {
+    for (auto it = foes.lower_bound({first / kBase % kBase, first % kBase});
+         it != foes.end() && result.next.empty(); ++it) {
       if (it->first > it->second) continue;
       if (std::ssize(result.items) == page.size) {
         result.next = absl::StrCat(it->first * kBase + it->second);
@@ -105,8 +111,9 @@ absl::StatusOr<Page<Ids>> Sessions::ListStandingPairs(const SessionKey& key, con
 }
 
 // The rounds are read first, so the image that names their members is at least as new.
-absl::StatusOr<Page<Round>> Sessions::ReadRounds(const SessionKey& key,
-                                                 absl::FunctionRef<absl::StatusOr<Page<NumberedRound>>(SessionReader&)> select) {
+absl::StatusOr<Page<Round>> Sessions::ReadRounds(
+    const SessionKey& key,
+    absl::FunctionRef<absl::StatusOr<Page<NumberedRound>>(SessionReader&)> select) {
   Page<NumberedRound> numbered;
   int64_t uid = 0;
   RETURN_IF_ERROR(store_.Read(key, [&](SessionReader& reader) -> absl::Status {
@@ -118,7 +125,8 @@ absl::StatusOr<Page<Round>> Sessions::ReadRounds(const SessionKey& key,
   RETURN_IF_ERROR(Read(key, [&](const View& view) -> absl::Status {
     if (view.image.row().uid != uid) return absl::AbortedError("the session was deleted meanwhile");
     for (const NumberedRound& round : numbered.items) {
-      result.items.push_back(NameRound(round, [&](int member) { return view.image.NameOf(member); }));
+      result.items.push_back(
+          NameRound(round, [&](int member) { return view.image.NameOf(member); }));
     }
     return absl::OkStatus();
   }));
@@ -126,10 +134,12 @@ absl::StatusOr<Page<Round>> Sessions::ReadRounds(const SessionKey& key,
 }
 
 absl::StatusOr<Round> Sessions::GetRound(const SessionKey& key, int64_t id) {
-  ASSIGN_OR_RETURN(Page<Round> page, ReadRounds(key, [&](SessionReader& reader) -> absl::StatusOr<Page<NumberedRound>> {
-    ASSIGN_OR_RETURN(NumberedRound round, ReadRound(reader, id, kMostMembers));
-    return Page<NumberedRound>{{std::move(round)}};
-  }));
+  ASSIGN_OR_RETURN(
+      Page<Round> page,
+      ReadRounds(key, [&](SessionReader& reader) -> absl::StatusOr<Page<NumberedRound>> {
+        ASSIGN_OR_RETURN(NumberedRound round, ReadRound(reader, id, kMostMembers));
+        return Page<NumberedRound>{{std::move(round)}};
+      }));
   return std::move(page.items.front());
 }
 
@@ -141,16 +151,19 @@ absl::StatusOr<Page<Round>> Sessions::ListRounds(const SessionKey& key, const Pa
     for (const RoundRow& row : rows) {
       ASSIGN_OR_RETURN(result.items.emplace_back(), FromRow(row, kMostMembers));
     }
-    if (!rows.empty() && rows.back().number < reader.row().last_round) result.next = absl::StrCat(rows.back().number + 1);
+    if (!rows.empty() && rows.back().number < reader.row().last_round)
+      result.next = absl::StrCat(rows.back().number + 1);
     return result;
   });
 }
 
-absl::StatusOr<ServedGrouping> Sessions::GetGrouping(const SessionKey& key, const GroupingRequest& request) {
+absl::StatusOr<ServedGrouping> Sessions::GetGrouping(const SessionKey& key,
+                                                     const GroupingRequest& request) {
   return With(key, [&](LiveSession& session) { return ServeGrouping(session, request); });
 }
 
-absl::StatusOr<std::vector<Belief>> Sessions::Predict(const SessionKey& key, const std::vector<Ids>& groups) {
+absl::StatusOr<std::vector<Belief>> Sessions::Predict(const SessionKey& key,
+                                                      const std::vector<Ids>& groups) {
   return With(key, [&](LiveSession& session) { return PredictGroups(session, groups); });
 }
 

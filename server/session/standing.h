@@ -16,7 +16,8 @@ struct Facts {
 };
 
 // The whole view. `analysis` may trail `facts`.
-absl::StatusOr<SessionView> Describe(const Facts& facts, const Analysis& analysis, const Analyst::Checks& checks);
+absl::StatusOr<SessionView> Describe(const Facts& facts, const Analysis& analysis,
+                                     const Analyst::Checks& checks);
 
 // How far learning has come, as a clause: "after 3 rounds and 12 ratings, confidence is ...".
 std::string HowFar(const Facts& facts, const Analysis& analysis, const Progress& progress);

@@ -7,7 +7,8 @@
 
 namespace partita {
 
-absl::Status Connection::Insert(absl::string_view head, size_t width, Values values, absl::string_view tail) {
+absl::Status Connection::Insert(absl::string_view head, size_t width, Values values,
+                                absl::string_view tail) {
   std::string sql;
   size_t sql_values = 0;
   while (!values.empty()) {

@@ -46,7 +46,8 @@ class Connection {
   virtual absl::Status Script(const std::string& sql) = 0;
 
   // Runs "`head` VALUES (...) `tail`" for each `width` of `values`.
-  absl::Status Insert(absl::string_view head, size_t width, Values values, absl::string_view tail = "");
+  absl::Status Insert(absl::string_view head, size_t width, Values values,
+                      absl::string_view tail = "");
 
   absl::StatusOr<int64_t> Run(absl::string_view sql, std::initializer_list<SqlValue> values) {
     return Execute(sql, values, [](const SqlRow&) {});
@@ -57,7 +58,8 @@ class Connection {
   auto Select(absl::string_view sql, std::initializer_list<SqlValue> values, Convert convert)
       -> absl::StatusOr<std::vector<std::invoke_result_t<Convert, const SqlRow&>>> {
     std::vector<std::invoke_result_t<Convert, const SqlRow&>> rows;
-    const auto count = Execute(sql, values, [&](const SqlRow& row) { rows.push_back(convert(row)); });
+    const auto count =
+        Execute(sql, values, [&](const SqlRow& row) { rows.push_back(convert(row)); });
     if (!count.ok()) return count.status();
     return rows;
   }
@@ -70,10 +72,10 @@ struct Dialect {
   const char* identity;  // A primary key that numbers itself, and never reuses a number.
   const char* text;      // Compared by bytes.
   const char* blob;
-  const char* clustered;      // Ends a table that is best stored in primary key order.
-  const char* lock_row;       // Ends a SELECT.
-  const char* lock_schema;    // A statement that makes other servers' migrations wait.
-  const char* count_schema;   // A query for how many tables are named schema_version.
+  const char* clustered;     // Ends a table that is best stored in primary key order.
+  const char* lock_row;      // Ends a SELECT.
+  const char* lock_schema;   // A statement that makes other servers' migrations wait.
+  const char* count_schema;  // A query for how many tables are named schema_version.
 };
 
 class Database {

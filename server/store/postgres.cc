@@ -29,8 +29,9 @@ constexpr Dialect kDialect = {
     .clustered = "",
     .lock_row = "FOR UPDATE",
     .lock_schema = "SELECT pg_advisory_xact_lock(31632268373685345)",
-    .count_schema = "SELECT count(*) FROM pg_tables "
-                    "WHERE tablename = 'schema_version' AND schemaname = current_schema()",
+    .count_schema =
+        "SELECT count(*) FROM pg_tables "
+        "WHERE tablename = 'schema_version' AND schemaname = current_schema()",
 };
 
 // The idle timeout frees a session's row if the replica that locked it freezes.
@@ -51,7 +52,9 @@ using Result = std::unique_ptr<PGresult, decltype(&PQclear)>;
 
 absl::Status Error(absl::StatusCode code, const char* message) {
   const absl::string_view text = message == nullptr ? "no answer" : message;
-  return {code, absl::StrCat("PostgreSQL: ", Printable(absl::StripAsciiWhitespace(text.substr(0, text.find('\n')))))};
+  return {code,
+          absl::StrCat("PostgreSQL: ",
+                       Printable(absl::StripAsciiWhitespace(text.substr(0, text.find('\n')))))};
 }
 
 absl::StatusCode CodeOf(absl::string_view state) {
@@ -59,7 +62,8 @@ absl::StatusCode CodeOf(absl::string_view state) {
   if (state == "40001" || state == "40P01") return absl::StatusCode::kAborted;
   if (state == "53100") return absl::StatusCode::kResourceExhausted;
   if (state == "XX001" || state == "XX002") return absl::StatusCode::kDataLoss;
-  if (absl::StartsWith(state, "42") || absl::StartsWith(state, "22")) return absl::StatusCode::kInternal;
+  if (absl::StartsWith(state, "42") || absl::StartsWith(state, "22"))
+    return absl::StatusCode::kInternal;
   return absl::StatusCode::kUnavailable;
 }
 
@@ -77,7 +81,8 @@ class PostgresRow final : public SqlRow {
   }
   double Real(int column) const override { return std::bit_cast<double>(Int(column)); }
   std::string Bytes(int column) const override {
-    return {PQgetvalue(result_, row_, column), static_cast<size_t>(PQgetlength(result_, row_, column))};
+    return {PQgetvalue(result_, row_, column),
+            static_cast<size_t>(PQgetlength(result_, row_, column))};
   }
 
  private:
@@ -119,12 +124,18 @@ class PostgresConnection final : public Connection {
  public:
   // What the URL says overrides the settings before it.
   static absl::StatusOr<std::unique_ptr<PostgresConnection>> Open(const std::string& url) {
-    const char* keys[] = {"connect_timeout", "tcp_user_timeout", "keepalives_idle", "application_name",
-                          "dbname", "client_encoding", nullptr};
+    const char* keys[] = {"connect_timeout",
+                          "tcp_user_timeout",
+                          "keepalives_idle",
+                          "application_name",
+                          "dbname",
+                          "client_encoding",
+                          nullptr};
     const char* values[] = {"5", "15000", "30", "partita", url.c_str(), "UTF8", nullptr};
     auto connection = std::make_unique<PostgresConnection>(PQconnectdbParams(keys, values, 1));
     if (PQstatus(connection->link_) != CONNECTION_OK) return connection->Lost();
-    PQsetNoticeProcessor(connection->link_, [](void*, const char*) {}, nullptr);
+    PQsetNoticeProcessor(
+        connection->link_, [](void*, const char*) {}, nullptr);
     return connection;
   }
 
@@ -133,16 +144,19 @@ class PostgresConnection final : public Connection {
 
   absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) override {
     const Parameters given(values);
-    ASSIGN_OR_RETURN(const Result result,
-                     Await(PQsendQueryParams(link_, std::string(sql).c_str(), static_cast<int>(values.size()),
-                                             given.types.data(), given.data.data(), given.lengths.data(),
-                                             given.formats.data(), 1)));
+    ASSIGN_OR_RETURN(
+        const Result result,
+        Await(PQsendQueryParams(link_, std::string(sql).c_str(), static_cast<int>(values.size()),
+                                given.types.data(), given.data.data(), given.lengths.data(),
+                                given.formats.data(), 1)));
     for (int row = 0; row < PQntuples(result.get()); ++row) on_row(PostgresRow(result.get(), row));
     int64_t count = 0;
     return absl::SimpleAtoi(PQcmdTuples(result.get()), &count) ? count : 0;
   }
 
-  absl::Status Script(const std::string& sql) override { return Await(PQsendQuery(link_, sql.c_str())).status(); }
+  absl::Status Script(const std::string& sql) override {
+    return Await(PQsendQuery(link_, sql.c_str())).status();
+  }
 
   bool broken() const { return broken_ || PQstatus(link_) != CONNECTION_OK; }
   bool idle() const { return !broken() && PQtransactionStatus(link_) == PQTRANS_IDLE; }
@@ -257,7 +271,8 @@ class Postgres final : public Database {
   // An idle connection, or null with leave to open one.
   absl::StatusOr<Link> TakeTurn() {
     std::unique_lock lock(mutex_);
-    if (!freed_.wait_for(lock, kLongestWaitForConnection, [&] { return in_use_ < kMostConnections; })) {
+    if (!freed_.wait_for(lock, kLongestWaitForConnection,
+                         [&] { return in_use_ < kMostConnections; })) {
       return Error(absl::StatusCode::kUnavailable, "every connection is busy");
     }
     ++in_use_;
@@ -289,7 +304,8 @@ bool IsWellFormed(const std::string& url) {
 
 absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url) {
   if (!IsWellFormed(url)) {
-    return Invalid("the PostgreSQL URL is malformed; percent-encode any special characters in its password");
+    return Invalid(
+        "the PostgreSQL URL is malformed; percent-encode any special characters in its password");
   }
   return std::make_unique<Postgres>(url);
 }

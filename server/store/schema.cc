@@ -96,7 +96,8 @@ absl::StatusOr<int64_t> StoredVersion(Connection& connection, const Dialect& dia
   const auto first = [](const SqlRow& row) { return row.Int(0); };
   ASSIGN_OR_RETURN(const auto tables, connection.Select(dialect.count_schema, {}, first));
   if (tables.at(0) == 0) return 0;
-  ASSIGN_OR_RETURN(const auto versions, connection.Select("SELECT version FROM schema_version", {}, first));
+  ASSIGN_OR_RETURN(const auto versions,
+                   connection.Select("SELECT version FROM schema_version", {}, first));
   if (versions.size() == 1 && versions[0] > 0) return versions[0];
   return absl::DataLossError("the database's schema_version table is corrupt");
 }
@@ -110,15 +111,18 @@ absl::Status Migrate(Database& database) {
     RETURN_IF_ERROR(connection.Script(dialect.lock_schema));
     ASSIGN_OR_RETURN(int64_t version, StoredVersion(connection, dialect));
     if (version > kLatest) {
-      return absl::FailedPreconditionError(
-          absl::StrCat("the database has schema version ", version, ", which is newer than this server's ",
-                       kLatest, "; run a newer partita-server"));
+      return absl::FailedPreconditionError(absl::StrCat("the database has schema version ", version,
+                                                        ", which is newer than this server's ",
+                                                        kLatest, "; run a newer partita-server"));
     }
     for (; version < kLatest; ++version) {
-      RETURN_IF_ERROR(connection.Script(absl::StrReplaceAll(
-          kMigrations[version], {{"{identity}", dialect.identity}, {"{text}", dialect.text},
-                                 {"{blob}", dialect.blob}, {"{clustered}", dialect.clustered}})));
-      RETURN_IF_ERROR(connection.Run("UPDATE schema_version SET version = $1", {version + 1}).status());
+      RETURN_IF_ERROR(connection.Script(
+          absl::StrReplaceAll(kMigrations[version], {{"{identity}", dialect.identity},
+                                                     {"{text}", dialect.text},
+                                                     {"{blob}", dialect.blob},
+                                                     {"{clustered}", dialect.clustered}})));
+      RETURN_IF_ERROR(
+          connection.Run("UPDATE schema_version SET version = $1", {version + 1}).status());
     }
     return absl::OkStatus();
   });

@@ -22,121 +22,151 @@ constexpr int64_t kRowsPerPurge = 20'000;
 constexpr size_t kRoundBytesPerRead = 1 << 16;
 
 SessionRow ToSession(const SqlRow& row) {
-  return {row.Int(0), row.Bytes(1), row.Int(2), row.Bytes(3), row.Int(4), row.Int(5),
-          row.Int(6), row.Int(7), row.Int(8), row.Int(9), row.Int(10) != 0};
+  return {row.Int(0), row.Bytes(1), row.Int(2), row.Bytes(3), row.Int(4),      row.Int(5),
+          row.Int(6), row.Int(7),   row.Int(8), row.Int(9),   row.Int(10) != 0};
 }
 
-Receipt ToReceipt(const SqlRow& row) { return {row.Bytes(0), row.Bytes(1), row.Bytes(2), row.Int(3)}; }
+Receipt ToReceipt(const SqlRow& row) {
+  return {row.Bytes(0), row.Bytes(1), row.Bytes(2), row.Int(3)};
+}
 
 int Small(const SqlRow& row, int column) { return static_cast<int>(row.Int(column)); }
 int64_t Flag(bool value) { return value ? 1 : 0; }
 
 // `columns` gives the values of one row, as an array.
 template <typename Rows, typename Columns>
-absl::Status InsertAll(Connection& connection, absl::string_view head, const Rows& rows, Columns columns,
-                       absl::string_view tail = "") {
+absl::Status InsertAll(Connection& connection, absl::string_view head, const Rows& rows,
+                       Columns columns, absl::string_view tail = "") {
   std::vector<SqlValue> values;
   for (const auto& row : rows) {
     for (const SqlValue& value : columns(row)) values.push_back(value);
   }
-  return rows.empty() ? absl::OkStatus() : connection.Insert(head, values.size() / rows.size(), values, tail);
+  return rows.empty() ? absl::OkStatus()
+                      : connection.Insert(head, values.size() / rows.size(), values, tail);
 }
 
 absl::Status WriteRoster(Connection& connection, int64_t uid, const Changes& changes) {
   const int64_t version = changes.session.version;
   RETURN_IF_ERROR(InsertAll(
       connection, "INSERT INTO members (session, number, id, active, version)", changes.members,
-      [&](const MemberRow& row) { return std::array<SqlValue, 5>{uid, row.number, row.id, Flag(row.active), version}; },
+      [&](const MemberRow& row) {
+        return std::array<SqlValue, 5>{uid, row.number, row.id, Flag(row.active), version};
+      },
       "ON CONFLICT (session, number) DO UPDATE "
       "SET id = excluded.id, active = excluded.active, version = excluded.version"));
   return InsertAll(
       connection, "INSERT INTO pairs (session, first, second, active, version)", changes.pairs,
-      [&](const PairRow& row) { return std::array<SqlValue, 5>{uid, row.first, row.second, Flag(row.active), version}; },
-      "ON CONFLICT (session, first, second) DO UPDATE SET active = excluded.active, version = excluded.version");
+      [&](const PairRow& row) {
+        return std::array<SqlValue, 5>{uid, row.first, row.second, Flag(row.active), version};
+      },
+      "ON CONFLICT (session, first, second) DO UPDATE SET active = excluded.active, version = "
+      "excluded.version");
 }
 
 absl::Status WriteRecord(Connection& connection, int64_t uid, const Changes& changes) {
   RETURN_IF_ERROR(InsertAll(
-      connection, "INSERT INTO rounds (session, number, cancelled, create_time, seating)", changes.rounds,
+      connection, "INSERT INTO rounds (session, number, cancelled, create_time, seating)",
+      changes.rounds,
       [&](const RoundRow& row) {
-        return std::array<SqlValue, 5>{uid, row.number, Flag(row.cancelled), row.create_time, Blob{row.seating}};
+        return std::array<SqlValue, 5>{uid, row.number, Flag(row.cancelled), row.create_time,
+                                       Blob{row.seating}};
       },
       "ON CONFLICT (session, number) DO UPDATE SET cancelled = excluded.cancelled"));
-  RETURN_IF_ERROR(InsertAll(
-      connection,
-      "INSERT INTO feedback (session, number, round, group_index, rater, time, happiness, weight, members)",
-      changes.feedback, [&](const FeedbackRow& row) {
-        return std::array<SqlValue, 9>{uid, row.number, row.round, row.group_index, row.rater,
-                                       row.time, row.happiness, row.weight, Blob{row.members}};
-      }));
+  RETURN_IF_ERROR(InsertAll(connection,
+                            "INSERT INTO feedback (session, number, round, group_index, rater, "
+                            "time, happiness, weight, members)",
+                            changes.feedback, [&](const FeedbackRow& row) {
+                              return std::array<SqlValue, 9>{
+                                  uid,      row.number,    row.round,  row.group_index,  row.rater,
+                                  row.time, row.happiness, row.weight, Blob{row.members}};
+                            }));
   for (const int64_t number : changes.superseded_feedback) {
-    RETURN_IF_ERROR(connection.Run("DELETE FROM feedback WHERE session = $1 AND number = $2", {uid, number}).status());
+    RETURN_IF_ERROR(
+        connection.Run("DELETE FROM feedback WHERE session = $1 AND number = $2", {uid, number})
+            .status());
   }
   return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::StatusOr<SessionRow> SelectSession(Connection& connection, const SessionKey& key, absl::string_view suffix) {
+absl::StatusOr<SessionRow> SelectSession(Connection& connection, const SessionKey& key,
+                                         absl::string_view suffix) {
   ASSIGN_OR_RETURN(auto rows, connection.Select(absl::StrCat(kSelectSessions, "name = $2 ", suffix),
                                                 {key.tenant, key.name}, ToSession));
   if (!rows.empty()) return std::move(rows.front());
-  return WithReason(absl::NotFoundError(absl::StrCat("tenant ", Quoted(key.tenant), " has no session ", Quoted(key.name))),
+  return WithReason(absl::NotFoundError(absl::StrCat("tenant ", Quoted(key.tenant),
+                                                     " has no session ", Quoted(key.name))),
                     "SESSION_NOT_FOUND");
 }
 
-absl::StatusOr<std::vector<SessionRow>> SelectSessions(Connection& connection, const std::string& tenant,
+absl::StatusOr<std::vector<SessionRow>> SelectSessions(Connection& connection,
+                                                       const std::string& tenant,
                                                        const std::string& after_name, int limit) {
   return connection.Select(absl::StrCat(kSelectSessions, "name > $2 ORDER BY name LIMIT $3"),
                            {tenant, after_name, limit}, ToSession);
 }
 
 absl::StatusOr<int64_t> InsertSession(Connection& connection, const SessionRow& row) {
-  ASSIGN_OR_RETURN(const auto uids,
-                   connection.Select("INSERT INTO sessions (version, settings, create_time, update_time, last_round, "
-                                     "last_feedback, member_count, feedback_count, converged) "
-                                     "VALUES ($1, $2, $3, $4, 0, 0, 0, 0, 0) RETURNING uid",
-                                     {row.version, row.settings, row.create_time, row.update_time},
-                                     [](const SqlRow& inserted) { return inserted.Int(0); }));
+  ASSIGN_OR_RETURN(
+      const auto uids,
+      connection.Select(
+          "INSERT INTO sessions (version, settings, create_time, update_time, last_round, "
+          "last_feedback, member_count, feedback_count, converged) "
+          "VALUES ($1, $2, $3, $4, 0, 0, 0, 0, 0) RETURNING uid",
+          {row.version, row.settings, row.create_time, row.update_time},
+          [](const SqlRow& inserted) { return inserted.Int(0); }));
   return uids.at(0);
 }
 
-absl::Status WriteChanges(Connection& connection, int64_t uid, int64_t expected_version, const Changes& changes) {
+absl::Status WriteChanges(Connection& connection, int64_t uid, int64_t expected_version,
+                          const Changes& changes) {
   const SessionRow& row = changes.session;
-  ASSIGN_OR_RETURN(const int64_t updated,
-                   connection.Run("UPDATE sessions SET version = $3, settings = $4, update_time = $5, last_round = $6, "
-                                  "last_feedback = $7, member_count = $8, feedback_count = $9, converged = $10 "
-                                  "WHERE uid = $1 AND version = $2",
-                                  {uid, expected_version, row.version, row.settings, row.update_time, row.last_round,
-                                   row.last_feedback, row.member_count, row.feedback_count, Flag(row.converged)}));
-  if (updated == 0) return absl::AbortedError("the session was changed or deleted meanwhile; try again");
+  ASSIGN_OR_RETURN(
+      const int64_t updated,
+      connection.Run(
+          "UPDATE sessions SET version = $3, settings = $4, update_time = $5, last_round = $6, "
+          "last_feedback = $7, member_count = $8, feedback_count = $9, converged = $10 "
+          "WHERE uid = $1 AND version = $2",
+          {uid, expected_version, row.version, row.settings, row.update_time, row.last_round,
+           row.last_feedback, row.member_count, row.feedback_count, Flag(row.converged)}));
+  if (updated == 0)
+    return absl::AbortedError("the session was changed or deleted meanwhile; try again");
   RETURN_IF_ERROR(WriteRoster(connection, uid, changes));
   RETURN_IF_ERROR(WriteRecord(connection, uid, changes));
   return InsertReceipts(connection, uid, row.version, changes.receipts);
 }
 
-absl::Status InsertReceipts(Connection& connection, int64_t uid, int64_t version, std::span<const Receipt> receipts) {
-  return InsertAll(connection, "INSERT INTO receipts (session, request_id, fingerprint, reply, create_time, version)",
-                   receipts, [&](const Receipt& row) {
-                     return std::array<SqlValue, 6>{uid, row.request_id, Blob{row.fingerprint}, row.reply,
-                                                    row.create_time, version};
-                   });
+absl::Status InsertReceipts(Connection& connection, int64_t uid, int64_t version,
+                            std::span<const Receipt> receipts) {
+  return InsertAll(
+      connection,
+      "INSERT INTO receipts (session, request_id, fingerprint, reply, create_time, version)",
+      receipts, [&](const Receipt& row) {
+        return std::array<SqlValue, 6>{uid,       row.request_id,  Blob{row.fingerprint},
+                                       row.reply, row.create_time, version};
+      });
 }
 
-absl::StatusOr<std::optional<Receipt>> SelectReceipt(Connection& connection, int64_t uid, const std::string& request_id) {
-  ASSIGN_OR_RETURN(auto rows, connection.Select(absl::StrCat(kSelectReceipts, "request_id = $2"), {uid, request_id}, ToReceipt));
+absl::StatusOr<std::optional<Receipt>> SelectReceipt(Connection& connection, int64_t uid,
+                                                     const std::string& request_id) {
+  ASSIGN_OR_RETURN(auto rows, connection.Select(absl::StrCat(kSelectReceipts, "request_id = $2"),
+                                                {uid, request_id}, ToReceipt));
   return rows.empty() ? std::nullopt : std::optional(std::move(rows.front()));
 }
 
 absl::StatusOr<bool> PurgeSome(Connection& connection, int64_t uid) {
-  constexpr std::pair<const char*, const char*> kTables[] = {
-      {"members", "number"}, {"pairs", "first, second"}, {"rounds", "number"},
-      {"feedback", "number"}, {"receipts", "request_id"}};
+  constexpr std::pair<const char*, const char*> kTables[] = {{"members", "number"},
+                                                             {"pairs", "first, second"},
+                                                             {"rounds", "number"},
+                                                             {"feedback", "number"},
+                                                             {"receipts", "request_id"}};
   int64_t budget = kRowsPerPurge;
   for (const auto& [table, key] : kTables) {
     ASSIGN_OR_RETURN(const int64_t deleted,
-                     connection.Run(absl::StrCat("DELETE FROM ", table, " WHERE session = $1 AND (", key, ") IN (SELECT ",
-                                                 key, " FROM ", table, " WHERE session = $1 LIMIT $2)"),
+                     connection.Run(absl::StrCat("DELETE FROM ", table, " WHERE session = $1 AND (",
+                                                 key, ") IN (SELECT ", key, " FROM ", table,
+                                                 " WHERE session = $1 LIMIT $2)"),
                                     {uid, budget}));
     budget -= deleted;
     if (budget == 0) return true;
@@ -148,17 +178,20 @@ absl::StatusOr<bool> PurgeSome(Connection& connection, int64_t uid) {
 absl::StatusOr<Changes> SqlSessionReader::ChangesSince(const SessionRow& known) {
   Changes changes{.session = row_};
   ASSIGN_OR_RETURN(changes.members,
-                   connection_.Select("SELECT number, id, active FROM members WHERE session = $1 AND version > $2",
-                                      {row_.uid, known.version}, [](const SqlRow& row) {
-                                        return MemberRow{Small(row, 0), row.Bytes(1), row.Int(2) != 0};
-                                      }));
+                   connection_.Select(
+                       "SELECT number, id, active FROM members WHERE session = $1 AND version > $2",
+                       {row_.uid, known.version}, [](const SqlRow& row) {
+                         return MemberRow{Small(row, 0), row.Bytes(1), row.Int(2) != 0};
+                       }));
   std::sort(changes.members.begin(), changes.members.end(),
             [](const MemberRow& a, const MemberRow& b) { return a.number < b.number; });
-  ASSIGN_OR_RETURN(changes.pairs,
-                   connection_.Select("SELECT first, second, active FROM pairs WHERE session = $1 AND version > $2",
-                                      {row_.uid, known.version}, [](const SqlRow& row) {
-                                        return PairRow{Small(row, 0), Small(row, 1), row.Int(2) != 0};
-                                      }));
+  ASSIGN_OR_RETURN(
+      changes.pairs,
+      connection_.Select(
+          "SELECT first, second, active FROM pairs WHERE session = $1 AND version > $2",
+          {row_.uid, known.version}, [](const SqlRow& row) {
+            return PairRow{Small(row, 0), Small(row, 1), row.Int(2) != 0};
+          }));
   RETURN_IF_ERROR(ReadFeedback(known.last_feedback, changes.feedback));
   return changes;
 }
@@ -166,13 +199,17 @@ absl::StatusOr<Changes> SqlSessionReader::ChangesSince(const SessionRow& known) 
 absl::Status SqlSessionReader::ReadFeedback(int64_t after, std::deque<FeedbackRow>& rows) {
   for (; after < row_.last_feedback; after += kRowsPerRead) {
     const SqlValue values[] = {row_.uid, after, after + kRowsPerRead};
-    RETURN_IF_ERROR(connection_.Execute(
-        "SELECT number, round, group_index, rater, time, happiness, weight, members FROM feedback "
-        "WHERE session = $1 AND number > $2 AND number <= $3 ORDER BY number",
-        values, [&](const SqlRow& row) {
-          rows.push_back({row.Int(0), row.Int(1), Small(row, 2), Small(row, 3), row.Int(4), row.Real(5),
-                          row.Real(6), row.Bytes(7)});
-        }).status());
+    RETURN_IF_ERROR(
+        connection_
+            .Execute("SELECT number, round, group_index, rater, time, happiness, weight, members "
+                     "FROM feedback "
+                     "WHERE session = $1 AND number > $2 AND number <= $3 ORDER BY number",
+                     values,
+                     [&](const SqlRow& row) {
+                       rows.push_back({row.Int(0), row.Int(1), Small(row, 2), Small(row, 3),
+                                       row.Int(4), row.Real(5), row.Real(6), row.Bytes(7)});
+                     })
+            .status());
   }
   return absl::OkStatus();
 }
@@ -181,29 +218,36 @@ absl::Status SqlSessionReader::ReadFeedback(int64_t after, std::deque<FeedbackRo
 absl::StatusOr<std::vector<RoundRow>> SqlSessionReader::Rounds(int64_t first, int limit) {
   std::vector<RoundRow> rounds;
   size_t bytes = 0;
-  for (int step = 1; std::ssize(rounds) < limit && bytes < kRoundBytesPerRead; step = std::min(2 * step, 32)) {
+  for (int step = 1; std::ssize(rounds) < limit && bytes < kRoundBytesPerRead;
+       step = std::min(2 * step, 32)) {
     const int64_t wanted = std::min<int64_t>(step, limit - std::ssize(rounds));
     const SqlValue values[] = {row_.uid, rounds.empty() ? first : rounds.back().number + 1, wanted};
-    ASSIGN_OR_RETURN(const int64_t count,
-                     connection_.Execute("SELECT number, seating, cancelled, create_time FROM rounds "
-                                         "WHERE session = $1 AND number >= $2 ORDER BY number LIMIT $3",
-                                         values, [&](const SqlRow& row) {
-                                           if (bytes >= kRoundBytesPerRead) return;
-                                           rounds.push_back({row.Int(0), row.Bytes(1), row.Int(2) != 0, row.Int(3)});
-                                           bytes += rounds.back().seating.size();
-                                         }));
+    ASSIGN_OR_RETURN(
+        const int64_t count,
+        connection_.Execute(
+            "SELECT number, seating, cancelled, create_time FROM rounds "
+            "WHERE session = $1 AND number >= $2 ORDER BY number LIMIT $3",
+            values, [&](const SqlRow& row) {
+              if (bytes >= kRoundBytesPerRead) return;
+              rounds.push_back({row.Int(0), row.Bytes(1), row.Int(2) != 0, row.Int(3)});
+              bytes += rounds.back().seating.size();
+            }));
     if (count < wanted) break;
   }
   return rounds;
 }
 
-absl::StatusOr<std::optional<Receipt>> SqlSessionReader::FindReceipt(const std::string& request_id) {
+absl::StatusOr<std::optional<Receipt>> SqlSessionReader::FindReceipt(
+    const std::string& request_id) {
   return SelectReceipt(connection_, row_.uid, request_id);
 }
 
-absl::StatusOr<std::vector<Receipt>> SqlSessionReader::Receipts(const std::string& after, int64_t version, int limit) {
-  return connection_.Select(absl::StrCat(kSelectReceipts, "request_id > $2 AND version <= $3 ORDER BY request_id LIMIT $4"),
-                            {row_.uid, after, version, limit}, ToReceipt);
+absl::StatusOr<std::vector<Receipt>> SqlSessionReader::Receipts(const std::string& after,
+                                                                int64_t version, int limit) {
+  return connection_.Select(
+      absl::StrCat(kSelectReceipts,
+                   "request_id > $2 AND version <= $3 ORDER BY request_id LIMIT $4"),
+      {row_.uid, after, version, limit}, ToReceipt);
 }
 
 }  // namespace partita

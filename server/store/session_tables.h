@@ -9,20 +9,25 @@ namespace partita {
 inline constexpr int64_t kNoSession = 0;  // Owns the loose receipts.
 
 // `suffix` ends the query. NotFound if there is no such session.
-absl::StatusOr<SessionRow> SelectSession(Connection& connection, const SessionKey& key, absl::string_view suffix = "");
+absl::StatusOr<SessionRow> SelectSession(Connection& connection, const SessionKey& key,
+                                         absl::string_view suffix = "");
 
-absl::StatusOr<std::vector<SessionRow>> SelectSessions(Connection& connection, const std::string& tenant,
+absl::StatusOr<std::vector<SessionRow>> SelectSessions(Connection& connection,
+                                                       const std::string& tenant,
                                                        const std::string& after_name, int limit);
 
 // Inserts a session without a name, and returns its uid.
 absl::StatusOr<int64_t> InsertSession(Connection& connection, const SessionRow& row);
 
 // Writes `changes` to session `uid`. Aborted if its version is not `expected_version`.
-absl::Status WriteChanges(Connection& connection, int64_t uid, int64_t expected_version, const Changes& changes);
+absl::Status WriteChanges(Connection& connection, int64_t uid, int64_t expected_version,
+                          const Changes& changes);
 
-absl::Status InsertReceipts(Connection& connection, int64_t uid, int64_t version, std::span<const Receipt> receipts);
+absl::Status InsertReceipts(Connection& connection, int64_t uid, int64_t version,
+                            std::span<const Receipt> receipts);
 
-absl::StatusOr<std::optional<Receipt>> SelectReceipt(Connection& connection, int64_t uid, const std::string& request_id);
+absl::StatusOr<std::optional<Receipt>> SelectReceipt(Connection& connection, int64_t uid,
+                                                     const std::string& request_id);
 
 // Deletes a batch of the rows of a session without a name, and at last the session's own.
 // Returns whether there are more.
@@ -30,13 +35,15 @@ absl::StatusOr<bool> PurgeSome(Connection& connection, int64_t uid);
 
 class SqlSessionReader final : public SessionReader {
  public:
-  SqlSessionReader(Connection& connection, SessionRow row) : connection_(connection), row_(std::move(row)) {}
+  SqlSessionReader(Connection& connection, SessionRow row)
+      : connection_(connection), row_(std::move(row)) {}
 
   const SessionRow& row() const override { return row_; }
   absl::StatusOr<Changes> ChangesSince(const SessionRow& known) override;
   absl::StatusOr<std::vector<RoundRow>> Rounds(int64_t first, int limit) override;
   absl::StatusOr<std::optional<Receipt>> FindReceipt(const std::string& request_id) override;
-  absl::StatusOr<std::vector<Receipt>> Receipts(const std::string& after, int64_t version, int limit) override;
+  absl::StatusOr<std::vector<Receipt>> Receipts(const std::string& after, int64_t version,
+                                                int limit) override;
 
  private:
   absl::Status ReadFeedback(int64_t after, std::deque<FeedbackRow>& rows);

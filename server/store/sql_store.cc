@@ -4,6 +4,7 @@
 #include "base/errors.h"
 #include "base/status_macros.h"
 #include "base/text.h"
+#include "server/store/observed.h"
 #include "server/store/schema.h"
 #include "server/store/session_tables.h"
 #include "server/store/store.h"
@@ -12,7 +13,8 @@ namespace partita {
 namespace {
 
 constexpr int64_t kRowsPerExpiry = 5000;
-constexpr char kSelectKeys[] = "SELECT id, tenant, hash, description, create_time, revoke_time FROM api_keys WHERE ";
+constexpr char kSelectKeys[] =
+    "SELECT id, tenant, hash, description, create_time, revoke_time FROM api_keys WHERE ";
 
 int64_t FirstInt(const SqlRow& row) { return row.Int(0); }
 
@@ -24,17 +26,25 @@ absl::Status InsertLoose(Connection& connection, const std::optional<Receipt>& r
   return receipt ? InsertReceipts(connection, kNoSession, 0, {&*receipt, 1}) : absl::OkStatus();
 }
 
-absl::Status Name(Connection& connection, int64_t uid, const SessionKey& key, int64_t most_sessions) {
-  const auto named = connection.Run("UPDATE sessions SET tenant = $2, name = $3 WHERE uid = $1", {uid, key.tenant, key.name});
+absl::Status Name(Connection& connection, int64_t uid, const SessionKey& key,
+                  int64_t most_sessions) {
+  const auto named = connection.Run("UPDATE sessions SET tenant = $2, name = $3 WHERE uid = $1",
+                                    {uid, key.tenant, key.name});
   if (absl::IsAlreadyExists(named.status())) {
-    return WithReason(absl::AlreadyExistsError(absl::StrCat("tenant ", Quoted(key.tenant), " already has a session ",
-                                                            Quoted(key.name))), "SESSION_EXISTS");
+    return WithReason(
+        absl::AlreadyExistsError(absl::StrCat("tenant ", Quoted(key.tenant),
+                                              " already has a session ", Quoted(key.name))),
+        "SESSION_EXISTS");
   }
   RETURN_IF_ERROR(named.status());
-  ASSIGN_OR_RETURN(const auto count, connection.Select("SELECT count(*) FROM sessions WHERE tenant = $1", {key.tenant}, FirstInt));
+  ASSIGN_OR_RETURN(
+      const auto count,
+      connection.Select("SELECT count(*) FROM sessions WHERE tenant = $1", {key.tenant}, FirstInt));
   if (count.at(0) <= most_sessions) return absl::OkStatus();
-  return WithReason(absl::ResourceExhaustedError(absl::StrCat("tenant ", Quoted(key.tenant), " has reached its limit of ",
-                                                              most_sessions, " sessions; delete one first")), "SESSION_LIMIT");
+  return WithReason(absl::ResourceExhaustedError(
+                        absl::StrCat("tenant ", Quoted(key.tenant), " has reached its limit of ",
+                                     most_sessions, " sessions; delete one first")),
+                    "SESSION_LIMIT");
 }
 
 class SqlStore final : public Store {
@@ -42,7 +52,8 @@ class SqlStore final : public Store {
   explicit SqlStore(std::unique_ptr<Database> database) : database_(std::move(database)) {}
 
   absl::Status Ping() override {
-    return database_->Query([](Connection& c) { return c.Run("SELECT version FROM schema_version", {}).status(); });
+    return database_->Query(
+        [](Connection& c) { return c.Run("SELECT version FROM schema_version", {}).status(); });
   }
 
   absl::Status Create(const SessionKey& key, const Changes& first, int64_t most_sessions) override {
@@ -57,11 +68,13 @@ class SqlStore final : public Store {
     return Ask([&](Connection& c) { return SelectSession(c, key); });
   }
 
-  absl::StatusOr<std::vector<SessionRow>> List(const std::string& tenant, const std::string& after_name, int limit) override {
+  absl::StatusOr<std::vector<SessionRow>> List(const std::string& tenant,
+                                               const std::string& after_name, int limit) override {
     return Ask([&](Connection& c) { return SelectSessions(c, tenant, after_name, limit); });
   }
 
-  absl::Status Read(const SessionKey& key, absl::FunctionRef<absl::Status(SessionReader&)> read) override {
+  absl::Status Read(const SessionKey& key,
+                    absl::FunctionRef<absl::Status(SessionReader&)> read) override {
     return database_->Snapshot([&](Connection& c) -> absl::Status {
       ASSIGN_OR_RETURN(SessionRow row, SelectSession(c, key));
       SqlSessionReader reader(c, std::move(row));
@@ -78,7 +91,9 @@ class SqlStore final : public Store {
           ASSIGN_OR_RETURN(changes, plan(reader));
           return changes != nullptr;
         },
-        [&](Connection& c) { return WriteChanges(c, changes->session.uid, changes->session.version - 1, *changes); });
+        [&](Connection& c) {
+          return WriteChanges(c, changes->session.uid, changes->session.version - 1, *changes);
+        });
   }
 
   // The name goes at once. The rows follow in batches, so that other writes get their turns; if
@@ -89,7 +104,12 @@ class SqlStore final : public Store {
       ASSIGN_OR_RETURN(const SessionRow row, SelectSession(c, key, database_->dialect().lock_row));
       uid = row.uid;
       RETURN_IF_ERROR(InsertLoose(c, receipt));
-      return c.Run("UPDATE sessions SET tenant = NULL, name = NULL, version = -1, update_time = 0 WHERE uid = $1", {uid}).status();
+      return c
+          .Run(
+              "UPDATE sessions SET tenant = NULL, name = NULL, version = -1, update_time = 0 WHERE "
+              "uid = $1",
+              {uid})
+          .status();
     }));
     DiscardDraft(uid).IgnoreError();
     return absl::OkStatus();
@@ -100,7 +120,9 @@ class SqlStore final : public Store {
   }
 
   absl::Status AddToDraft(const Changes& changes) override {
-    return database_->Write([&](Connection& c) { return WriteChanges(c, changes.session.uid, changes.session.version, changes); });
+    return database_->Write([&](Connection& c) {
+      return WriteChanges(c, changes.session.uid, changes.session.version, changes);
+    });
   }
 
   absl::Status Publish(const SessionKey& key, const Changes& last, int64_t most_sessions) override {
@@ -124,38 +146,53 @@ class SqlStore final : public Store {
   absl::Status CreateKey(const KeyRow& key, const std::optional<Receipt>& receipt) override {
     return database_->Write([&](Connection& c) {
       RETURN_IF_ERROR(InsertLoose(c, receipt));
-      return c.Run("INSERT INTO api_keys (id, tenant, hash, description, create_time, revoke_time) VALUES ($1, $2, $3, $4, $5, 0)",
-                   {key.id, key.tenant, Blob{key.hash}, key.description, key.create_time}).status();
+      return c
+          .Run(
+              "INSERT INTO api_keys (id, tenant, hash, description, create_time, revoke_time) "
+              "VALUES ($1, $2, $3, $4, $5, 0)",
+              {key.id, key.tenant, Blob{key.hash}, key.description, key.create_time})
+          .status();
     });
   }
 
-  absl::Status RevokeKey(const std::string& id, int64_t time, const std::optional<Receipt>& receipt) override {
+  absl::Status RevokeKey(const std::string& id, int64_t time,
+                         const std::optional<Receipt>& receipt) override {
     return database_->Write([&](Connection& c) {
       RETURN_IF_ERROR(InsertLoose(c, receipt));
-      return c.Run("UPDATE api_keys SET revoke_time = $2 WHERE id = $1 AND revoke_time = 0", {id, time}).status();
+      return c
+          .Run("UPDATE api_keys SET revoke_time = $2 WHERE id = $1 AND revoke_time = 0", {id, time})
+          .status();
     });
   }
 
   absl::StatusOr<std::optional<KeyRow>> FindKey(const std::string& id) override {
-    ASSIGN_OR_RETURN(auto keys, Ask([&](Connection& c) { return c.Select(absl::StrCat(kSelectKeys, "id = $1"), {id}, ToKey); }));
+    ASSIGN_OR_RETURN(auto keys, Ask([&](Connection& c) {
+                       return c.Select(absl::StrCat(kSelectKeys, "id = $1"), {id}, ToKey);
+                     }));
     return keys.empty() ? std::nullopt : std::optional(std::move(keys.front()));
   }
 
-  absl::StatusOr<std::vector<KeyRow>> ListKeys(const std::string& tenant, const std::string& after_id, int limit) override {
+  absl::StatusOr<std::vector<KeyRow>> ListKeys(const std::string& tenant,
+                                               const std::string& after_id, int limit) override {
     return Ask([&](Connection& c) {
-      return c.Select(absl::StrCat(kSelectKeys, "($1 = '' OR tenant = $1) AND id > $2 ORDER BY id LIMIT $3"),
-                      {tenant, after_id, limit}, ToKey);
+      return c.Select(
+          absl::StrCat(kSelectKeys, "($1 = '' OR tenant = $1) AND id > $2 ORDER BY id LIMIT $3"),
+          {tenant, after_id, limit}, ToKey);
     });
   }
 
   absl::StatusOr<bool> Expire(const Expiry& before) override {
-    ASSIGN_OR_RETURN(const int64_t receipts, DeleteOlder("receipts", "request_id", before.receipts));
+    ASSIGN_OR_RETURN(const int64_t receipts,
+                     DeleteOlder("receipts", "request_id", before.receipts));
     // A receipt can refer to a round, so rounds wait until the receipts are gone.
     if (receipts == kRowsPerExpiry) return true;
     ASSIGN_OR_RETURN(const int64_t rounds, DeleteOlder("rounds", "number", before.rounds));
-    ASSIGN_OR_RETURN(const auto abandoned, Ask([&](Connection& c) {
-      return c.Select("SELECT uid FROM sessions WHERE tenant IS NULL AND update_time < $1 LIMIT 1", {before.drafts}, FirstInt);
-    }));
+    ASSIGN_OR_RETURN(
+        const auto abandoned, Ask([&](Connection& c) {
+          return c.Select(
+              "SELECT uid FROM sessions WHERE tenant IS NULL AND update_time < $1 LIMIT 1",
+              {before.drafts}, FirstInt);
+        }));
     if (!abandoned.empty()) RETURN_IF_ERROR(PurgeIfNameless(abandoned[0]).status());
     return rounds == kRowsPerExpiry || !abandoned.empty();
   }
@@ -165,29 +202,40 @@ class SqlStore final : public Store {
  private:
   // Runs `work`, which returns a StatusOr, by way of one of Database's methods.
   template <typename Work>
-  std::invoke_result_t<Work, Connection&> Through(absl::Status (Database::*method)(Database::Work), Work work) {
+  std::invoke_result_t<Work, Connection&> Through(absl::Status (Database::*method)(Database::Work),
+                                                  Work work) {
     std::invoke_result_t<Work, Connection&> result;
-    RETURN_IF_ERROR((*database_.*method)([&](Connection& c) { return (result = work(c)).status(); }));
+    RETURN_IF_ERROR(
+        (*database_.*method)([&](Connection& c) { return (result = work(c)).status(); }));
     return result;
   }
   template <typename Work>
-  std::invoke_result_t<Work, Connection&> Ask(Work work) { return Through(&Database::Query, work); }
+  std::invoke_result_t<Work, Connection&> Ask(Work work) {
+    return Through(&Database::Query, work);
+  }
   template <typename Work>
-  std::invoke_result_t<Work, Connection&> Change(Work work) { return Through(&Database::Write, work); }
+  std::invoke_result_t<Work, Connection&> Change(Work work) {
+    return Through(&Database::Write, work);
+  }
 
   // A draft whose Publish seemed to fail may have been published all the same, and must then stay.
   absl::StatusOr<bool> PurgeIfNameless(int64_t uid) {
     return Change([&](Connection& c) -> absl::StatusOr<bool> {
-      ASSIGN_OR_RETURN(const int64_t nameless,
-                       c.Run("UPDATE sessions SET version = -1, update_time = 0 WHERE uid = $1 AND tenant IS NULL", {uid}));
+      ASSIGN_OR_RETURN(
+          const int64_t nameless,
+          c.Run(
+              "UPDATE sessions SET version = -1, update_time = 0 WHERE uid = $1 AND tenant IS NULL",
+              {uid}));
       return nameless == 0 ? false : PurgeSome(c, uid);
     });
   }
 
   absl::StatusOr<int64_t> DeleteOlder(const char* table, const char* key, int64_t time) {
     return Change([&](Connection& c) {
-      return c.Run(absl::StrCat("DELETE FROM ", table, " WHERE (session, ", key, ") IN (SELECT session, ", key, " FROM ",
-                                table, " WHERE create_time < $1 LIMIT $2)"), {time, kRowsPerExpiry});
+      return c.Run(
+          absl::StrCat("DELETE FROM ", table, " WHERE (session, ", key, ") IN (SELECT session, ",
+                       key, " FROM ", table, " WHERE create_time < $1 LIMIT $2)"),
+          {time, kRowsPerExpiry});
     });
   }
 
@@ -196,15 +244,20 @@ class SqlStore final : public Store {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::string& location) {
-  const bool postgres = location.starts_with("postgresql://") || location.starts_with("postgres://");
+absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::string& location,
+                                                   StoreObserver observer) {
+  const bool postgres =
+      location.starts_with("postgresql://") || location.starts_with("postgres://");
   // Such a location is not echoed, since it may hold a password.
-  const bool mistaken = location.find("://") != std::string::npos || location.find("password=") != std::string::npos;
+  const bool mistaken =
+      location.find("://") != std::string::npos || location.find("password=") != std::string::npos;
   if (!postgres && (mistaken || location.empty() || location == ":memory:")) {
     return Invalid("the database must be the path of a SQLite file or a postgresql:// URL");
   }
-  ASSIGN_OR_RETURN(std::unique_ptr<Database> database, postgres ? OpenPostgres(location) : OpenSqlite(location));
+  ASSIGN_OR_RETURN(std::unique_ptr<Database> database,
+                   postgres ? OpenPostgres(location) : OpenSqlite(location));
   RETURN_IF_ERROR(Migrate(*database));
+  if (observer) database = Observed(std::move(database), std::move(observer));
   return std::make_unique<SqlStore>(std::move(database));
 }
 

@@ -82,10 +82,12 @@ struct Binder {
   int operator()(int64_t value) const { return sqlite3_bind_int64(statement, index, value); }
   int operator()(double value) const { return sqlite3_bind_double(statement, index, value); }
   int operator()(absl::string_view text) const {
-    return sqlite3_bind_text64(statement, index, Data(text), text.size(), SQLITE_STATIC, SQLITE_UTF8);
+    return sqlite3_bind_text64(statement, index, Data(text), text.size(), SQLITE_STATIC,
+                               SQLITE_UTF8);
   }
   int operator()(Blob blob) const {
-    return sqlite3_bind_blob64(statement, index, Data(blob.bytes), blob.bytes.size(), SQLITE_STATIC);
+    return sqlite3_bind_blob64(statement, index, Data(blob.bytes), blob.bytes.size(),
+                               SQLITE_STATIC);
   }
 
   sqlite3_stmt* statement;
@@ -96,8 +98,8 @@ class SqliteConnection final : public Connection {
  public:
   static absl::StatusOr<std::unique_ptr<SqliteConnection>> Open(const std::string& path) {
     auto connection = std::make_unique<SqliteConnection>();
-    RETURN_IF_ERROR(connection->Check(
-        sqlite3_open_v2(path.c_str(), &connection->db_, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr)));
+    RETURN_IF_ERROR(connection->Check(sqlite3_open_v2(
+        path.c_str(), &connection->db_, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr)));
     sqlite3_busy_timeout(connection->db_, 5000);
     return connection;
   }
@@ -108,7 +110,7 @@ class SqliteConnection final : public Connection {
   }
 
   absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) override {
-    ASSIGN_OR_RETURN(sqlite3_stmt* statement, Prepare(sql));
+    ASSIGN_OR_RETURN(sqlite3_stmt * statement, Prepare(sql));
     for (int i = 0; i < std::ssize(values); ++i) {
       RETURN_IF_ERROR(Check(std::visit(Binder{statement, i + 1}, values[i])));
     }
@@ -138,7 +140,8 @@ class SqliteConnection final : public Connection {
     std::string numbered(sql);
     std::replace(numbered.begin(), numbered.end(), '$', '?');
     sqlite3_stmt* statement = nullptr;
-    RETURN_IF_ERROR(Check(sqlite3_prepare_v3(db_, numbered.c_str(), -1, SQLITE_PREPARE_PERSISTENT, &statement, nullptr)));
+    RETURN_IF_ERROR(Check(sqlite3_prepare_v3(db_, numbered.c_str(), -1, SQLITE_PREPARE_PERSISTENT,
+                                             &statement, nullptr)));
     return statements_[sql] = statement;
   }
 
@@ -156,7 +159,8 @@ class FileLock {
 
   absl::Status Acquire(const std::string& path) {
     descriptor_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-    if (descriptor_ < 0) return absl::FailedPreconditionError(std::generic_category().message(errno));
+    if (descriptor_ < 0)
+      return absl::FailedPreconditionError(std::generic_category().message(errno));
     if (flock(descriptor_, LOCK_EX | LOCK_NB) == 0) return absl::OkStatus();
     return absl::FailedPreconditionError(
         "another server is using this file; several servers need a PostgreSQL database");
@@ -175,8 +179,10 @@ absl::Status CheckSoundAndOurs(Connection& connection) {
         "the file is corrupt or is not a database; restore a backup (",
         Printable(findings.ok() ? findings->at(0) : findings.status().message()), ")"));
   }
-  ASSIGN_OR_RETURN(const auto tables, connection.Select("SELECT name FROM sqlite_master", {}, first_text));
-  if (tables.empty() || std::count(tables.begin(), tables.end(), "schema_version") > 0) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const auto tables,
+                   connection.Select("SELECT name FROM sqlite_master", {}, first_text));
+  if (tables.empty() || std::count(tables.begin(), tables.end(), "schema_version") > 0)
+    return absl::OkStatus();
   return absl::FailedPreconditionError("the file is some other program's database");
 }
 
@@ -228,9 +234,12 @@ class Sqlite final : public Database {
   }
 
   absl::Status Scrub() override {
-    const auto checkpoint = [](Connection& writer) { return writer.Script("PRAGMA wal_checkpoint(TRUNCATE)"); };
+    const auto checkpoint = [](Connection& writer) {
+      return writer.Script("PRAGMA wal_checkpoint(TRUNCATE)");
+    };
     Job job{checkpoint};
-    commits_.Run(job, Commits::Company::kAlone, [&](std::span<Job* const>) { job.status = job.work(*writer_); });
+    commits_.Run(job, Commits::Company::kAlone,
+                 [&](std::span<Job* const>) { job.status = job.work(*writer_); });
     return job.status;
   }
 
@@ -265,7 +274,8 @@ class Sqlite final : public Database {
     }
     absl::Status status = work(*reader);
     const std::lock_guard lock(mutex_);
-    if (idle_readers_.size() < kMostIdleReaders && !reader->in_transaction()) idle_readers_.push_back(std::move(reader));
+    if (idle_readers_.size() < kMostIdleReaders && !reader->in_transaction())
+      idle_readers_.push_back(std::move(reader));
     return status;
   }
 
@@ -281,7 +291,8 @@ class Sqlite final : public Database {
 
 absl::StatusOr<std::unique_ptr<Database>> OpenSqlite(const std::string& path) {
   auto database = std::make_unique<Sqlite>();
-  RETURN_IF_ERROR(Prefixed(absl::StrCat("cannot open ", Printable(path), ": "), database->Open(path)));
+  RETURN_IF_ERROR(
+      Prefixed(absl::StrCat("cannot open ", Printable(path), ": "), database->Open(path)));
   return database;
 }
 

@@ -5,6 +5,7 @@
 // ResourceExhausted for a full disk, and DataLoss for corruption. Everything is thread-safe.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -43,11 +44,15 @@ struct Expiry {
   int64_t drafts = 0;  // By when they were last added to.
 };
 
+// Told of each "read" or "write": how long it took, and the code if the database itself failed.
+using StoreObserver = std::function<void(const char* kind, absl::StatusCode code, double seconds)>;
+
 class Store {
  public:
   // Opens a postgresql:// URL, or else a SQLite file, and creates or migrates its schema.
   // FailedPrecondition if the schema is newer than this build's, or another server has the file.
-  static absl::StatusOr<std::unique_ptr<Store>> Open(const std::string& location);
+  static absl::StatusOr<std::unique_ptr<Store>> Open(const std::string& location,
+                                                     StoreObserver observer = nullptr);
 
   virtual ~Store() = default;
 
@@ -56,13 +61,16 @@ class Store {
   // Those that take a key return NotFound if there is no such session.
 
   // AlreadyExists if the name is taken; ResourceExhausted if the tenant has `most_sessions`.
-  virtual absl::Status Create(const SessionKey& key, const Changes& first, int64_t most_sessions) = 0;
+  virtual absl::Status Create(const SessionKey& key, const Changes& first,
+                              int64_t most_sessions) = 0;
 
   virtual absl::StatusOr<SessionRow> Find(const SessionKey& key) = 0;
   virtual absl::StatusOr<std::vector<SessionRow>> List(const std::string& tenant,
-                                                       const std::string& after_name, int limit) = 0;
+                                                       const std::string& after_name,
+                                                       int limit) = 0;
 
-  virtual absl::Status Read(const SessionKey& key, absl::FunctionRef<absl::Status(SessionReader&)> read) = 0;
+  virtual absl::Status Read(const SessionKey& key,
+                            absl::FunctionRef<absl::Status(SessionReader&)> read) = 0;
 
   // Calls `plan`, and writes the changes that it returns, if it returns any. Their version must be
   // the row's plus one. No other server changes the session in between; within this one, callers
@@ -76,15 +84,18 @@ class Store {
   // A draft is a session too large for one transaction, which has no name until it is published.
   virtual absl::StatusOr<int64_t> CreateDraft(const SessionRow& row) = 0;
   virtual absl::Status AddToDraft(const Changes& changes) = 0;
-  virtual absl::Status Publish(const SessionKey& key, const Changes& last, int64_t most_sessions) = 0;
+  virtual absl::Status Publish(const SessionKey& key, const Changes& last,
+                               int64_t most_sessions) = 0;
   virtual absl::Status DiscardDraft(int64_t uid) = 0;
 
   // Receipts of writes that belong to no session.
-  virtual absl::StatusOr<std::optional<Receipt>> FindLooseReceipt(const std::string& request_id) = 0;
+  virtual absl::StatusOr<std::optional<Receipt>> FindLooseReceipt(
+      const std::string& request_id) = 0;
 
   // These two return AlreadyExists, and do nothing, if a loose receipt has the same id.
   virtual absl::Status CreateKey(const KeyRow& key, const std::optional<Receipt>& receipt) = 0;
-  virtual absl::Status RevokeKey(const std::string& id, int64_t time, const std::optional<Receipt>& receipt) = 0;
+  virtual absl::Status RevokeKey(const std::string& id, int64_t time,
+                                 const std::optional<Receipt>& receipt) = 0;
 
   virtual absl::StatusOr<std::optional<KeyRow>> FindKey(const std::string& id) = 0;
 

@@ -118,9 +118,9 @@ class LowRankEstimate final : public Estimate {
     const double confidence =
         1 - NormalTail(NormalScoreOfT((settings.max_shortfall - shortfall.mean) / shortfall.stddev,
                                       kDrawsToJudge));
-    const bool sound = fit_.rank_is_enough && std::none_of(members.begin(), members.end(), [&](int member) {
-      return rows_[member] == RowIndex::kUnseen;
-    });
+    const bool sound = fit_.rank_is_enough &&
+                       std::none_of(members.begin(), members.end(),
+                                    [&](int member) { return rows_[member] == RowIndex::kUnseen; });
     return {.converged = sound && confidence >= 1 - settings.delta,
             .confidence = sound ? confidence : 0,
             .shortfall = shortfall.mean};

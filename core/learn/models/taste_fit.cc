@@ -19,7 +19,7 @@ constexpr double kLeadToLeaveRankOne = 1.5;
 
 // A rank that is too high costs little accuracy, since unneeded coordinates shrink, while one that
 // is too low hides real doubt. So the ladder ends only at a rank this many standard errors worse.
-constexpr double kLagToStopClimbing = 1.5;
+constexpr double kLagToStopClimbing = 4;
 
 // If the last rung gained this many standard errors, there are probably more tastes to find.
 constexpr double kLeadToWantMore = 0.5;
@@ -93,7 +93,7 @@ class Ladder {
     if (Lead(best, first) < kLeadToLeaveRankOne) return first;
     sampler_.Resume(best.end);
     Trial tight = Try(kTight);
-    return Lead(tight, best) > 1 ? tight : best;
+    return Lead(tight, best) > 2 ? tight : best;
   }
 
   std::vector<double> MeanPredictions(int sweeps, double tightness) {

@@ -1,0 +1,69 @@
+// An archive file is one ArchivePart a line, in Protobuf's JSON mapping.
+#include <google/protobuf/util/json_util.h>
+
+#include <fstream>
+#include <iostream>
+
+#include "client/cli/shared.h"
+#include "client/cli/whole_file.h"
+
+namespace partita {
+namespace {
+
+absl::Status Export(Context& context) {
+  ProgressLine progress;
+  int64_t ratings = 0;
+  return WriteWholeFile(context.args().Text("file", "-"), [&](std::ostream& out) {
+    return context.client().ExportSession(
+        context.New<v1::ExportSessionRequest>(), [&](const v1::ArchivePart& part) {
+          ratings += part.feedback_size();
+          if (!part.has_footer()) progress.Show(absl::StrCat("exported ", ratings, " ratings"));
+          out << AsJson(part, /*one_line=*/true);
+          return out ? absl::OkStatus() : absl::DataLossError("cannot write the archive");
+        });
+  });
+}
+
+absl::Status Import(Context& context) {
+  const std::string path = context.args().Text("file", "-");
+  std::ifstream file;
+  if (path != "-") file.open(path, std::ios::binary);
+  if (!file) return Invalid("cannot read ", path);
+  int number = 0;
+  const auto next = [&](v1::ArchivePart& part) -> absl::StatusOr<bool> {
+    std::string line;
+    if (!std::getline(path == "-" ? std::cin : file, line))
+      return number > 0 ? absl::StatusOr<bool>(false) : Invalid(path, " is empty");
+    ++number;
+    if (google::protobuf::util::JsonStringToMessage(line, &part).ok()) return true;
+    return Invalid(path, ", line ", number,
+                   ": this is not part of an archive that this version's \"partita session "
+                   "export\" could write");
+  };
+  ASSIGN_OR_RETURN(const auto reply,
+                   context.client().ImportSession(context.New<v1::ImportSessionRequest>(), next));
+  return context.Print(reply,
+                       {{"members", "rounds", "feedback"},
+                        {{reply.member_count(), reply.round_count(), reply.feedback_count()}}});
+}
+
+}  // namespace
+
+Commands ArchiveCommands() {
+  return {{"session", "export", "Write a whole session to an archive",
+           "partita session export class --file class.jsonl",
+           SessionFlag() + Flags{{.name = "file",
+                                  .type = Type::kFile,
+                                  .help = "The archive (standard output)",
+                                  .letter = 'f'}},
+           Export},
+          {"session", "import", "Create a session from an archive",
+           "partita session import class --file class.jsonl",
+           SessionFlag() + Flags{{.name = "file",
+                                  .type = Type::kFile,
+                                  .help = "The archive (standard input)",
+                                  .letter = 'f'}},
+           Import}};
+}
+
+}  // namespace partita

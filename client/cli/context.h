@@ -1,0 +1,59 @@
+#pragma once
+
+#include <string>
+#include <utility>
+
+#include "base/errors.h"
+#include "base/status_macros.h"
+#include "client/cli/command.h"
+#include "client/cli/output.h"
+#include "client/files/inputs.h"
+#include "partita/client.h"
+
+namespace partita {
+
+// What a running command has to hand.
+class Context {
+ public:
+  Context(const Args& args, Client client) : args_(args), client_(std::move(client)) {}
+
+  const Args& args() const { return args_; }
+  const Client& client() const { return client_; }
+  std::string tenant() const { return args_.Text("tenant", "default"); }
+  std::string format() const { return args_.Text("output", "table"); }
+
+  // A request with its tenant, session and request id filled in, where it has them.
+  template <typename Request>
+  Request New() const {
+    Request request;
+    if constexpr (requires { request.tenant(); }) request.set_tenant(tenant());
+    if constexpr (requires { request.session(); }) request.set_session(args_.Text("session"));
+    if constexpr (requires { request.request_id(); })
+      request.set_request_id(args_.Text("request-id"));
+    return request;
+  }
+
+  // The file that `flag` names, or standard input for "-", through `read`.
+  template <typename Read>
+  auto Load(const std::string& flag, Read read) -> decltype(read(Source())) {
+    ASSIGN_OR_RETURN(const Source source, Open(flag));
+    return read(source);
+  }
+  absl::StatusOr<Source> Open(const std::string& flag);
+
+  // Prints `reply` or `listing`, as --output says. The remark is for people, on standard error.
+  absl::Status Print(const google::protobuf::Message& reply, const Listing& listing,
+                     const std::string& remark = "") const;
+
+  // Asks on the terminal, unless --yes was given. FailedPrecondition unless the answer is yes.
+  absl::Status Confirm(const std::string& question) const;
+
+ private:
+  const Args& args_;
+  Client client_;
+  bool read_standard_input_ = false;
+};
+
+absl::StatusOr<Client> ConnectAsTold(const Args& args);
+
+}  // namespace partita

@@ -1,0 +1,103 @@
+// partita: the command line.
+#include <grpc/support/log.h>
+#include <unistd.h>
+
+#include <iostream>
+
+#include "base/text.h"
+#include "client/cli/context.h"
+
+namespace partita {
+namespace {
+
+int ExitCodeOf(const absl::Status& status) {
+  switch (status.code()) {
+    case absl::StatusCode::kOk:
+      return 0;
+    case absl::StatusCode::kInvalidArgument:
+      return 2;
+    case absl::StatusCode::kNotFound:
+      return 3;
+    case absl::StatusCode::kFailedPrecondition:
+    case absl::StatusCode::kAlreadyExists:
+      return 4;
+    case absl::StatusCode::kUnauthenticated:
+    case absl::StatusCode::kPermissionDenied:
+      return 5;
+    case absl::StatusCode::kUnavailable:
+    case absl::StatusCode::kDeadlineExceeded:
+    case absl::StatusCode::kResourceExhausted:
+    case absl::StatusCode::kAborted:
+      return 6;
+    default:
+      return 1;
+  }
+}
+
+// What to do next, where the message does not say.
+std::string HintFor(const absl::Status& status, const Args& args) {
+  const std::string reason = Client::ReasonOf(status);
+  if (absl::IsUnavailable(status) && reason.empty()) {
+    return absl::StrCat("Cannot reach a server at ", args.Text("server", ClientOptions().server),
+                        ". Start one with \"partita-server\", or name another with --server. If it "
+                        "uses TLS, add --tls or --ca.");
+  }
+  if (absl::IsDeadlineExceeded(status) && reason.empty()) return "Allow more time with --timeout.";
+  if (absl::IsUnauthenticated(status))
+    return "Put a key in PARTITA_KEY; an operator makes one with \"partita key create\".";
+  if (absl::IsPermissionDenied(status)) return "Check --tenant and PARTITA_KEY.";
+  if (reason == "SESSION_NOT_FOUND")
+    return "\"partita session list\" shows the sessions of --tenant.";
+  if (reason == "NOT_CONVERGED") return "Add --allow-provisional for the best groups so far.";
+  return "";
+}
+
+Commands AllCommands() {
+  Commands commands;
+  for (const Commands& some :
+       {SessionCommands(), ArchiveCommands(), RoundCommands(), RosterCommands(), GroupingCommands(),
+        Commands{SimulateCommand(), ReportCommand()}, AdminCommands()}) {
+    commands.insert(commands.end(), some.begin(), some.end());
+  }
+  commands.push_back(
+      {"",
+       "completion",
+       "Print the script for tab completion",
+       "source <(partita completion bash)",
+       {{.name = "shell", .help = "The shell", .choices = {"bash"}, .positional = true}},
+       [](Context&) {
+         std::cout << BashCompletion(AllCommands());
+         return absl::OkStatus();
+       }});
+  return commands;
+}
+
+absl::Status Run(const Invocation& invocation) {
+  for (const char* flag : {"session", "tenant", "request-id", "members", "rater", "pool", "group",
+                           "keep-apart", "keep-together", "description"}) {
+    for (const std::string& text : invocation.args.All(flag)) {
+      if (ValidUtf8Prefix(text) < text.size()) return Invalid("--", flag, " is not valid UTF-8");
+    }
+  }
+  ASSIGN_OR_RETURN(Client client, ConnectAsTold(invocation.args));
+  Context context(invocation.args, std::move(client));
+  return invocation.command->run(context);
+}
+
+}  // namespace
+}  // namespace partita
+
+int main(int argc, char** argv) {
+  gpr_set_log_function([](gpr_log_func_args*) {});  // Whatever matters comes back as a status.
+  const partita::Commands commands = partita::AllCommands();
+  const partita::Invocation invocation = partita::Parse(argc, argv, commands);
+  if (invocation.command == nullptr) return invocation.exit_code;
+  const absl::Status status = partita::Run(invocation);
+  if (!status.ok()) {
+    std::cerr << (partita::WantsColour(STDERR_FILENO) ? "\x1b[31merror:\x1b[0m " : "error: ");
+    partita::Note(status.message());
+    if (const std::string hint = partita::HintFor(status, invocation.args); !hint.empty())
+      partita::Note(hint);
+  }
+  return partita::ExitCodeOf(status);
+}

@@ -1,0 +1,112 @@
+#include <CLI/CLI.hpp>
+#include <cmath>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "base/duration.h"
+#include "client/cli/command.h"
+
+namespace partita {
+namespace {
+
+constexpr char kFooter[] = R"(Examples:
+  partita simulate
+  partita solve --scores roster.csv --group-size 4
+  partita session create class --members-file roster.csv --group-size 4
+
+Exit codes:
+  0 done           2 bad usage or input   4 not possible now (not converged, exists, declined)
+  1 anything else  3 not found            5 key refused     6 unreachable, busy or out of time)";
+
+std::string GroupHelp(const std::string& group) {
+  static const std::map<std::string, std::string> kHelp = {
+      {"session", "Create, inspect, change, move and delete learning sessions"},
+      {"round", "Propose groups to try, and read them again"},
+      {"feedback", "Say how groups went"},
+      {"members", "See and change a session's roster"},
+      {"constraints", "Store pairs that must never share a group"},
+      {"key", "Manage tenants' keys (needs the admin key)"}};
+  return kHelp.at(group);
+}
+
+// What is wrong with `text` as a value of `flag`, or "".
+std::string Complaint(const Flag& flag, const std::string& text) {
+  int64_t whole = 0;
+  double real = 0;
+  if (flag.type == Flag::Type::kInteger && (!absl::SimpleAtoi(text, &whole) || whole < 0))
+    return "must be a whole number, and not negative";
+  if (flag.type == Flag::Type::kNumber && (!absl::SimpleAtod(text, &real) || !std::isfinite(real)))
+    return "must be a number, such as 2.5";
+  if (flag.type == Flag::Type::kDuration && !ParseDuration(text))
+    return "must be a duration, such as 500ms, 10s, 12h or 30d";
+  return "";
+}
+
+// Choices match in any case, and with _ for -.
+std::string CheckChoice(const Flag& flag, std::string& text) {
+  text = absl::StrReplaceAll(absl::AsciiStrToLower(text), {{"_", "-"}});
+  const bool known = std::count(flag.choices.begin(), flag.choices.end(), text) > 0;
+  return known ? "" : "must be one of " + absl::StrJoin(flag.choices, ", ");
+}
+
+void Declare(const Flag& flag, const char* heading, CLI::App& app, Args& args) {
+  constexpr const char* kTypeNames[] = {"TEXT", "", "IDS", "FILE", "N", "NUMBER", "DURATION"};
+  std::string names = "--" + flag.name;
+  if (flag.letter != 0) names += std::string(",-") + flag.letter;
+  if (flag.positional) names += "," + flag.name;
+  std::vector<std::string>& slot = args.Slot(flag.name);
+  CLI::Option* option = nullptr;
+  if (flag.type == Flag::Type::kSwitch) {
+    option = app.add_flag_callback(
+        names, [&slot] { slot = {"true"}; }, flag.help);
+  } else {
+    option = app.add_option(names, slot, flag.help)->allow_extra_args(false);
+    if (flag.type != Flag::Type::kList)
+      option->expected(1)->multi_option_policy(CLI::MultiOptionPolicy::Throw);
+    option->type_name(flag.choices.empty() ? kTypeNames[static_cast<int>(flag.type)]
+                                           : absl::StrJoin(flag.choices, "|"));
+    option->transform(CLI::Validator(
+        [flag](std::string& text) {
+          return flag.choices.empty() ? Complaint(flag, text) : CheckChoice(flag, text);
+        },
+        ""));
+  }
+  option->required(flag.required)->group(heading);
+  if (flag.from_environment)
+    option->envname("PARTITA_" +
+                    absl::AsciiStrToUpper(absl::StrReplaceAll(flag.name, {{"-", "_"}})));
+}
+
+}  // namespace
+
+Invocation Parse(int argc, char** argv, const Commands& commands) {
+  Invocation invocation;
+  CLI::App app("Partita: learns who gets along, and forms the best groups.", "partita");
+  app.set_version_flag("--version", "partita " PARTITA_VERSION);
+  app.require_subcommand(1)->fallthrough();
+  for (const Flag& flag : GlobalFlags())
+    Declare(flag, "Flags of every command", app, invocation.args);
+  std::map<std::string, CLI::App*> groups = {{"", &app}};
+  for (const Command& command : commands) {
+    CLI::App*& group = groups[command.group];
+    if (group == nullptr)
+      group = app.add_subcommand(command.group, GroupHelp(command.group))->require_subcommand(1);
+    CLI::App* leaf = group->add_subcommand(command.name, command.help)->require_subcommand(0, 0);
+    leaf->footer(
+        "Example:\n  " + command.example +
+        "\n\npartita --help lists the flags of every command, such as --server and --output.");
+    leaf->callback([&invocation, &command] { invocation.command = &command; });
+    for (const Flag& flag : command.flags) Declare(flag, "Options", *leaf, invocation.args);
+  }
+  app.footer(kFooter);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (argc == 1) std::cerr << app.help();
+    return {.exit_code = argc > 1 && app.exit(error) == 0 ? 0 : 2};
+  }
+  return invocation;
+}
+
+}  // namespace partita

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+
+namespace partita {
+
+// Text that is safe anywhere in HTML.
+std::string Html(absl::string_view text);
+
+struct Series {
+  struct Point {
+    double x = 0;
+    double y = 0;
+    double margin = 0;  // Drawn as an interval about y.
+    std::string label;  // Shown when pointed at.
+  };
+
+  std::string name;
+  bool is_baseline = false;  // Dashed and grey.
+  bool joined = true;
+  std::vector<Point> points;
+};
+
+struct Chart {
+  std::string x_title;
+  std::string y_title;
+  bool from_zero = false;
+  std::vector<Series> series;
+};
+
+// An inline SVG, or a sentence if there is nothing to draw.
+std::string Draw(const Chart& chart);
+
+}  // namespace partita

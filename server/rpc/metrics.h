@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "absl/status/status.h"
+
+namespace partita {
+
+// Prometheus metrics. Labels come from fixed sets, never from callers. Thread-safe.
+class Metrics {
+ public:
+  Metrics();
+  ~Metrics();
+
+  // Serves /metrics on HOST:PORT.
+  absl::Status Expose(const std::string& address);
+
+  void CountCall(const char* method, absl::StatusCode code, double seconds);
+  void CountFit(double seconds);
+  void CountSolve(double value, double upper_bound);
+  void CountStoreCall(const char* kind, absl::StatusCode code, double seconds);
+  void SetStoreUp(bool up);
+  void SetSessionsInMemory(size_t count);
+
+ private:
+  struct Families;
+  std::unique_ptr<Families> families_;
+};
+
+}  // namespace partita

@@ -1,0 +1,50 @@
+// The fields that many requests share.
+#pragma once
+
+#include <algorithm>
+#include <string>
+
+#include "base/status_macros.h"
+#include "server/rpc/crypto.h"
+#include "server/session/limits.h"
+#include "server/session/types.h"
+
+namespace partita {
+
+template <typename Request>
+absl::StatusOr<SessionKey> KeyOf(const Request& request) {
+  RETURN_IF_ERROR(Prefixed("session", CheckId(request.session())));
+  return SessionKey{request.tenant(), request.session()};
+}
+
+template <typename Request>
+absl::StatusOr<RequestId> IdOf(const Request& request) {
+  if (request.request_id().empty()) return RequestId();
+  RETURN_IF_ERROR(Prefixed("request_id", CheckId(request.request_id())));
+  return RequestId{request.request_id(),
+                   Sha256(request.GetTypeName() + request.SerializeAsString())};
+}
+
+// Page tokens for one listing. A token is a cursor behind a checksum of it and of what is being
+// listed, so that one from elsewhere is refused rather than misread.
+class Pager {
+ public:
+  template <typename Request>
+  Pager(Request request, int usual_size, int largest_size)
+      : token_(request.page_token()),
+        size_(request.page_size() == 0 ? usual_size : std::min(request.page_size(), largest_size)) {
+    request.clear_page_token();
+    request.clear_page_size();
+    listing_ = request.GetTypeName() + request.SerializeAsString();
+  }
+
+  absl::StatusOr<PageRequest> Wanted() const;
+  std::string TokenFor(const std::string& cursor) const;
+
+ private:
+  std::string token_;
+  int size_;
+  std::string listing_;
+};
+
+}  // namespace partita

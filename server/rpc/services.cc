@@ -1,0 +1,158 @@
+#include "server/rpc/services.h"
+
+#include "base/status_macros.h"
+#include "partita/v1/admin_service.grpc.pb.h"
+#include "partita/v1/matching_service.grpc.pb.h"
+#include "partita/v1/solver_service.grpc.pb.h"
+#include "server/rpc/admin_handlers.h"
+#include "server/rpc/solver_handlers.h"
+
+namespace partita {
+namespace {
+
+using Access = Gate::Access;
+using Context = grpc::ServerContext;
+
+template <typename Reply, typename Handler>
+grpc::Status Unary(Gate& gate, const Gate::Entry& entry, Reply* reply, Handler handler) {
+  return gate.Serve(entry, [&](const Call& call) -> absl::Status {
+    ASSIGN_OR_RETURN(*reply, handler(call));
+    return absl::OkStatus();
+  });
+}
+
+template <typename Request>
+auto TenantOf(const Request* request) {
+  return [request]() -> const std::string& { return request->tenant(); };
+}
+
+const std::string& NoTenant() {
+  static const std::string kNone;
+  return kNone;
+}
+
+class MatchingService final : public v1::MatchingService::Service {
+ public:
+  MatchingService(Gate& gate, Matching& matching) : gate_(gate), matching_(matching) {}
+
+  // NOLINTBEGIN(bugprone-macro-parentheses)
+#define PARTITA_UNARY(Method, Reply)                                                      \
+  grpc::Status Method(Context* context, const v1::Method##Request* request, Reply* reply) \
+      override {                                                                          \
+    return Unary(gate_, {*context, #Method, Access::kTenant, TenantOf(request)}, reply,   \
+                 [&](const Call& call) { return matching_.Handle(call, *request); });     \
+  }
+  // NOLINTEND(bugprone-macro-parentheses)
+  PARTITA_UNARY(CreateSession, v1::Session)
+  PARTITA_UNARY(GetSession, v1::Session)
+  PARTITA_UNARY(ListSessions, v1::ListSessionsResponse)
+  PARTITA_UNARY(UpdateSession, v1::Session)
+  PARTITA_UNARY(DeleteSession, google::protobuf::Empty)
+  PARTITA_UNARY(GetSessionHistory, v1::SessionHistory)
+  PARTITA_UNARY(AddMembers, v1::AddMembersResponse)
+  PARTITA_UNARY(RemoveMembers, v1::RemoveMembersResponse)
+  PARTITA_UNARY(ListMembers, v1::ListMembersResponse)
+  PARTITA_UNARY(AddStandingConstraints, v1::AddStandingConstraintsResponse)
+  PARTITA_UNARY(RemoveStandingConstraints, v1::RemoveStandingConstraintsResponse)
+  PARTITA_UNARY(ListStandingConstraints, v1::ListStandingConstraintsResponse)
+  PARTITA_UNARY(ProposeRound, v1::Round)
+  PARTITA_UNARY(GetRound, v1::Round)
+  PARTITA_UNARY(ListRounds, v1::ListRoundsResponse)
+  PARTITA_UNARY(CancelRound, v1::Round)
+  PARTITA_UNARY(SubmitFeedback, v1::SubmitFeedbackResponse)
+  PARTITA_UNARY(GetGrouping, v1::Grouping)
+  PARTITA_UNARY(PredictHappiness, v1::PredictHappinessResponse)
+#undef PARTITA_UNARY
+
+  grpc::Status WatchSession(Context* context, const v1::WatchSessionRequest* request,
+                            grpc::ServerWriter<v1::Session>* writer) override {
+    return gate_.Serve(
+        {*context, "WatchSession", Access::kWatch, TenantOf(request)}, [&](const Call& call) {
+          return matching_.Watch(call.stop, *request, [&](const v1::Session& session) {
+            return writer->Write(session);
+          });
+        });
+  }
+
+  grpc::Status ExportSession(Context* context, const v1::ExportSessionRequest* request,
+                             grpc::ServerWriter<v1::ExportSessionResponse>* writer) override {
+    return gate_.Serve(
+        {*context, "ExportSession", Access::kTenant, TenantOf(request)}, [&](const Call&) {
+          return matching_.Export(
+              *request, [&](const v1::ExportSessionResponse& part) { return writer->Write(part); });
+        });
+  }
+
+  grpc::Status ImportSession(Context* context, grpc::ServerReader<v1::ImportSessionRequest>* reader,
+                             v1::ImportSessionResponse* reply) override {
+    v1::ImportSessionRequest first;
+    const auto tenant = [&]() -> const std::string& {
+      return reader->Read(&first) ? first.tenant() : NoTenant();
+    };
+    return Unary(gate_, {*context, "ImportSession", Access::kTenant, tenant}, reply,
+                 [&](const Call&) {
+                   return matching_.Import(std::move(first), [&](v1::ImportSessionRequest& next) {
+                     return reader->Read(&next);
+                   });
+                 });
+  }
+
+ private:
+  Gate& gate_;
+  Matching& matching_;
+};
+
+class SolverService final : public v1::SolverService::Service {
+ public:
+  SolverService(Gate& gate, SolverDesk& solver) : gate_(gate), solver_(solver) {}
+
+  grpc::Status Solve(Context* context, const v1::SolveRequest* request,
+                     v1::Grouping* reply) override {
+    return Unary(gate_, {*context, "Solve", Access::kAnyKey, NoTenant}, reply,
+                 [&](const Call& call) { return HandleSolve(solver_, call, *request); });
+  }
+
+ private:
+  Gate& gate_;
+  SolverDesk& solver_;
+};
+
+class AdminService final : public v1::AdminService::Service {
+ public:
+  AdminService(Gate& gate, Keyring& keyring) : gate_(gate), keyring_(keyring) {}
+
+  grpc::Status CreateKey(Context* context, const v1::CreateKeyRequest* request,
+                         v1::Key* reply) override {
+    return Unary(gate_, {*context, "CreateKey", Access::kAdmin, NoTenant}, reply,
+                 [&](const Call&) { return HandleCreateKey(keyring_, *request); });
+  }
+
+  grpc::Status ListKeys(Context* context, const v1::ListKeysRequest* request,
+                        v1::ListKeysResponse* reply) override {
+    return Unary(gate_, {*context, "ListKeys", Access::kAdmin, NoTenant}, reply,
+                 [&](const Call&) { return HandleListKeys(keyring_, *request); });
+  }
+
+  grpc::Status RevokeKey(Context* context, const v1::RevokeKeyRequest* request,
+                         v1::Key* reply) override {
+    return Unary(gate_, {*context, "RevokeKey", Access::kAdmin, NoTenant}, reply,
+                 [&](const Call&) { return HandleRevokeKey(keyring_, *request); });
+  }
+
+ private:
+  Gate& gate_;
+  Keyring& keyring_;
+};
+
+}  // namespace
+
+std::vector<std::unique_ptr<grpc::Service>> MakeServices(Gate& gate, Matching& matching,
+                                                         SolverDesk& solver, Keyring& keyring) {
+  std::vector<std::unique_ptr<grpc::Service>> services;
+  services.push_back(std::make_unique<MatchingService>(gate, matching));
+  services.push_back(std::make_unique<SolverService>(gate, solver));
+  services.push_back(std::make_unique<AdminService>(gate, keyring));
+  return services;
+}
+
+}  // namespace partita
