@@ -20,6 +20,20 @@ partita_test(learn_test
   SOURCES core/learn/learn_order_test.cc core/learn/low_rank_test.cc core/learn/score_model_test.cc
   LIBRARIES partita_test_support)
 
+partita_test(store_test SOURCES server/store/contract_test.cc LIBRARIES partita_store)
+
+partita_test(session_test
+  SOURCES server/session/concurrency_test.cc server/session/rules_test.cc
+  LIBRARIES partita_session)
+
+partita_test(files_test SOURCES client/files_test.cc client/fuzz_target.cc LIBRARIES partita_files)
+
 if(NOT PARTITA_SANITIZE)
   add_subdirectory(bench)
+endif()
+
+# The example is built against the package by a test; here it is built so that lint sees it.
+if(NOT PARTITA_SANITIZE)
+  add_library(example OBJECT ${PROJECT_SOURCE_DIR}/examples/cpp/pairs.cc)
+  target_link_libraries(example PRIVATE partita_client)
 endif()

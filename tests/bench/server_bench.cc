@@ -1,0 +1,260 @@
+// The real server under load, over loopback. Every run is bounded, and the server ends with it.
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <csignal>
+#include <cstdio>
+#include <filesystem>
+#include <fstream>
+#include <thread>
+
+#include "absl/strings/str_cat.h"
+#include "base/random.h"
+#include "base/stop_signal.h"
+#include "partita/client.h"
+#include "tests/bench/harness.h"
+
+namespace partita::bench {
+namespace {
+
+constexpr int kClients = 64;
+constexpr int kConnections = 4;
+constexpr double kRunSeconds = 4;
+
+class Server {
+ public:
+  Server(const std::string& db, const std::string& address) : pid_(fork()) {
+    if (pid_ == 0) {
+      prctl(PR_SET_PDEATHSIG, SIGKILL);
+      execl(PARTITA_SERVER, "partita-server", "--db", db.c_str(), "--listen", address.c_str(),
+            "--log-level", "error", "--max-calls-per-second", "1e9", nullptr);
+      _exit(1);
+    }
+    for (int i = 0; i < kConnections; ++i)
+      clients_.push_back(*Client::Connect({.server = address, .most_attempts = 60}));
+    if (!client().CheckHealth().ok() || waitpid(pid_, nullptr, WNOHANG) != 0)
+      throw std::runtime_error("the server did not start");
+  }
+  Server(const Server&) = delete;
+  ~Server() {
+    kill(pid_, SIGTERM);
+    waitpid(pid_, nullptr, 0);
+  }
+
+  const Client& client(int number = 0) const { return clients_[number % kConnections]; }
+
+  double PeakMegabytes() const {
+    std::ifstream status(absl::StrCat("/proc/", pid_, "/status"));
+    std::string word;
+    while (status >> word && word != "VmHWM:") {
+    }
+    double kibibytes = 0;
+    status >> kibibytes;
+    return kibibytes * 1024 / 1e6;
+  }
+
+ private:
+  pid_t pid_;
+  std::vector<Client> clients_;
+};
+
+std::string Address(int replica = 0) {
+  return absl::StrCat("127.0.0.1:", 20'000 + getpid() % 5000 * 2 + replica);
+}
+
+struct ScratchFile {
+  ScratchFile() { std::filesystem::create_directory(folder); }
+  ~ScratchFile() { std::filesystem::remove_all(folder); }
+
+  std::filesystem::path folder =
+      std::filesystem::temp_directory_path() / absl::StrCat("partita-bench-", getpid());
+  std::string path = folder / "bench.db";
+};
+
+// Sessions named prefix0, prefix1, .. in which rider i has the score 1.3 + 0.9 * (i % 100) / 100.
+struct City {
+  std::string prefix;
+  int sessions;
+  int riders;
+  v1::Strategy strategy;
+
+  template <typename Request>
+  Request New(int session) const {
+    Request request;
+    request.set_tenant("bench");
+    request.set_session(absl::StrCat(prefix, session));
+    return request;
+  }
+
+  template <typename List>
+  void Pick(int count, Random& random, List& list) const {
+    while (list.members_size() < count) {
+      const std::string id = absl::StrCat(random.Below(riders));
+      if (std::count(list.members().begin(), list.members().end(), id) == 0) list.add_members(id);
+    }
+  }
+
+  template <typename List>
+  static double Stars(const List& group, Random& random) {
+    double mean = 0;
+    for (const std::string& id : group.members())
+      mean += (1.3 + 0.009 * (std::stoi(id) % 100)) / group.members_size();
+    return std::round(mean * mean + 0.6 * random.Normal());
+  }
+
+  // Each past ride is rated by two of its three riders.
+  void Found(const Client& client, int ratings) const {
+    Random random(1);
+    for (int session = 0; session < sessions; ++session) {
+      auto create = New<v1::CreateSessionRequest>(session);
+      for (int i = 0; i < riders; ++i) create.add_members(absl::StrCat(i));
+      create.mutable_config()->set_group_size(3);
+      create.mutable_config()->set_strategy(strategy);
+      client.CreateSession(create).value();
+      for (int sent = 0; sent < ratings; sent += 20'000) {
+        auto past = New<v1::SubmitFeedbackRequest>(session);
+        while (past.feedback_size() < std::min(20'000, ratings - sent)) {
+          v1::Feedback ride;
+          Pick(3, random, ride);
+          for (int rater = 0; rater < 2; ++rater) {
+            ride.set_rater(ride.members(rater));
+            ride.set_happiness(Stars(ride, random));
+            *past.add_feedback() = ride;
+          }
+        }
+        client.SubmitFeedback(past).value();
+      }
+    }
+  }
+
+  // Proposes for a pool of 16 and rates each group, adding the two calls' times.
+  void Ride(const Client& client, Random& random, std::vector<double> (&seconds)[2]) const {
+    const int session = random.Below(sessions);
+    auto propose = New<v1::ProposeRoundRequest>(session);
+    Pick(16, random, *propose.add_pools());
+    v1::Round round;
+    seconds[0].push_back(Seconds([&] { round = client.ProposeRound(propose).value(); }));
+    auto submit = New<v1::SubmitFeedbackRequest>(session);
+    for (int g = 0; g < round.groups_size(); ++g) {
+      v1::Feedback* item = submit.add_feedback();
+      item->set_round_id(round.round_id());
+      item->set_group_index(g);
+      item->set_happiness(Stars(round.groups(g), random));
+    }
+    seconds[1].push_back(Seconds([&] { client.SubmitFeedback(submit).value(); }));
+  }
+};
+
+struct Run {
+  std::vector<double> seconds[2];
+  double rate = 0;
+};
+
+using Turn = std::function<void(int client, Random&, std::vector<double> (&)[2])>;
+
+Run Drive(int clients, double duration, const Turn& turn) {
+  std::vector<Run> runs(clients);
+  const StopSignal stop = StopSignal().Within(duration);
+  const double elapsed = Seconds([&] {
+    std::vector<std::jthread> threads;
+    threads.reserve(clients);
+    for (int i = 0; i < clients; ++i) {
+      threads.emplace_back([&, i] {
+        for (Random random(i); !stop.Stopped();) turn(i, random, runs[i].seconds);
+      });
+    }
+  });
+  Run all;
+  for (const Run& run : runs) {
+    for (const int call : {0, 1})
+      all.seconds[call].insert(all.seconds[call].end(), run.seconds[call].begin(),
+                               run.seconds[call].end());
+  }
+  all.rate = static_cast<double>(all.seconds[0].size() + all.seconds[1].size()) / elapsed;
+  return all;
+}
+
+void Print(const std::string& what, const Run& run) {
+  std::printf("%-52s %6.0f calls/s; ms p50/p99: propose %.2f/%.1f, submit %.2f/%.1f\n",
+              what.c_str(), run.rate, 1e3 * Median(run.seconds[0]),
+              1e3 * Quantile(run.seconds[0], 0.99), 1e3 * Median(run.seconds[1]),
+              1e3 * Quantile(run.seconds[1], 0.99));
+}
+
+void Throughput(const Context& /*context*/) {
+  const ScratchFile db;
+  const Server server(db.path, Address());
+  const Run health = Drive(kClients, kRunSeconds, [&](int i, Random&, auto& seconds) {
+    seconds[0].push_back(Seconds([&] { server.client(i).CheckHealth().IgnoreError(); }));
+  });
+  std::printf("health checks: %.0f a second\n", health.rate);
+  for (const City& city :
+       {City{"a", 1, 10'000, v1::STRATEGY_EARN}, City{"b", 1, 600, v1::STRATEGY_EXPLORE},
+        City{"c", 1, 600, v1::STRATEGY_EARN}, City{"d", 1000, 100, v1::STRATEGY_EXPLORE},
+        City{"e", 1000, 100, v1::STRATEGY_EARN}}) {
+    city.Found(server.client(), 0);
+    const Run run = Drive(kClients, kRunSeconds, [&](int i, Random& random, auto& seconds) {
+      city.Ride(server.client(i), random, seconds);
+    });
+    Print(absl::StrCat(city.sessions, " x ", city.riders, " riders, ",
+                       v1::Strategy_Name(city.strategy), ", ",
+                       std::lround(100 * run.rate / health.rate), "% of health"),
+          run);
+  }
+}
+
+// Feedback keeps coming throughout, so refits are running for most of each measurement.
+void Scale(const Context& /*context*/) {
+  for (const int riders : {10'000, 100'000}) {
+    const ScratchFile db;
+    const City city{"s", 1, riders, v1::STRATEGY_EARN};
+    city.Found(Server(db.path, Address()).client(), 20 * riders);
+    const double start = StopSignal::Now();
+    const Server server(db.path, Address());
+    Random random(1);
+    std::vector<double> first[2];
+    city.Ride(server.client(), random, first);
+    const double restart = StopSignal::Now() - start;
+    const Run run = Drive(1, 2 * kRunSeconds, [&](int, Random& own, auto& seconds) {
+      city.Ride(server.client(), own, seconds);
+    });
+    Print(absl::StrCat(riders, " riders, ", 20 * riders, " ratings, one client"), run);
+    while (server.client().GetSession(city.New<v1::GetSessionRequest>(0))->signal() ==
+               v1::SIGNAL_UNSPECIFIED &&
+           StopSignal::Now() < start + 120) {
+      usleep(100'000);
+    }
+    std::printf("  restart to first proposal %.1f s; peak memory %.0f MB\n", restart,
+                server.PeakMegabytes());
+  }
+}
+
+void Replicas(const Context& /*context*/) {
+  const char* url = std::getenv("PARTITA_TEST_POSTGRES");
+  if (url == nullptr) throw std::runtime_error("PARTITA_TEST_POSTGRES is not set; use ./dev bench");
+  const Server servers[] = {{url, Address(0)}, {url, Address(1)}};
+  for (const int replicas : {1, 2}) {
+    for (const int sessions : {1, 200}) {
+      const City city{absl::StrCat(getpid(), "-", replicas, "-", sessions, "-"), sessions,
+                      sessions == 1 ? 10'000 : 100, v1::STRATEGY_EXPLORE};
+      city.Found(servers[0].client(), 0);
+      Print(absl::StrCat(replicas, " replica(s), ", sessions, " session(s)"),
+            Drive(kClients, kRunSeconds, [&](int i, Random& random, auto& seconds) {
+              city.Ride(servers[i % replicas].client(i / replicas), random, seconds);
+            }));
+    }
+  }
+}
+
+}  // namespace
+}  // namespace partita::bench
+
+int main(int argc, char** argv) {
+  using namespace partita::bench;  // NOLINT(google-build-using-namespace)
+  return Main(
+      argc, argv,
+      {{"throughput", false, Throughput}, {"scale", false, Scale}, {"replicas", false, Replicas}});
+}

@@ -1,0 +1,125 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_replace.h"
+#include "base/random.h"
+#include "base/status_macros.h"
+#include "client/files/decode.h"
+#include "client/files/inputs.h"
+#include "tests/client/fuzz_target.h"
+
+namespace partita::testing {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+
+template <typename Read>
+auto Load(const std::string& bytes, Read read) -> decltype(read(Source())) {
+  ASSIGN_OR_RETURN(const DecodedText text, DecodeText(bytes, ""));
+  return read({"f.csv", text.utf8});
+}
+
+std::string Utf16(const std::string& latin1, bool big_endian) {
+  std::string wide;
+  for (const char c : latin1) wide += big_endian ? std::string{'\0', c} : std::string{c, '\0'};
+  return wide;
+}
+
+TEST(Files, EveryWayOfSavingGivesTheSameScores) {
+  const std::string clean = "member,score\n007,1.5\nNA,2\n\"Müller, Jan\",1234.25\n";
+  const std::string latin1 = absl::StrReplaceAll(clean, {{"ü", "\xFC"}});
+  for (const std::string& bytes : std::vector<std::string>{
+           clean, "\xEF\xBB\xBF" + clean, latin1, "\xFF\xFE" + Utf16(latin1, false),
+           "\xFE\xFF" + Utf16(latin1, true), Utf16(latin1, false),
+           absl::StrReplaceAll(clean, {{"\n", "\r\n"}}), absl::StrReplaceAll(clean, {{"\n", "\r"}}),
+           "member;score\n007;1,5\nNA;2\nMüller, Jan;1.234,25",
+           "member\tscore\n007\t1.5\nNA\t2\nMüller, Jan\t1,234.25\n",
+           "sep=|\nmember|score\n=\"007\"|150%\nNA|2\nMüller, Jan|1 234.25\n",
+           "Class 7b, autumn,,\n\n Score ,Notes,Member ID,,\n1.5,\"a\nb\",007,,\n,,,,\n2,, NA "
+           ",,\n1234.25,,\"Müller, Jan\"\n\n"}) {
+    SCOPED_TRACE(absl::CEscape(bytes));
+    const absl::StatusOr<Table> table = Load(bytes, ReadScores);
+    ASSERT_TRUE(table.ok()) << table.status();
+    EXPECT_THAT(table->members, ElementsAre("007", "NA", "Müller, Jan"));
+    EXPECT_THAT(table->values, ElementsAre(1.5, 2, 1234.25));
+  }
+}
+
+TEST(Files, ARosterOfOneColumnKeepsItsCommas) {
+  EXPECT_THAT(*Load("Name\nMüller, Jan\nBo\n", ReadRoster), ElementsAre("Müller, Jan", "Bo"));
+  EXPECT_THAT(*Load("Name;;\nMüller, Jan;;\nBo;;\n", ReadRoster), ElementsAre("Müller, Jan", "Bo"));
+}
+
+TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
+  const std::pair<std::string, const char*> cases[] = {
+      {"member;score\na;2\nb;1.234\n", "f.csv, line 3, column \"score\": \"1.234\" could be"},
+      {"member,score\n\"a\nb\",1\nc,1,5\n", "line 4: it has 3 cells"},
+      {"member,score\na,1\n\"b,2\nc,3\n", "line 3: a quote is opened"},
+      {"member,score\na,1\na,2\n", "is on line 2 too"},
+      {"member,score\na,nan\n", "is not a number"},
+      {"member,score\na,\n", "the number is missing"},
+      {"member,score,Score\na,1,2\n", "two columns"},
+      {"a,1\nb,2\n", "--no-header"},
+      {"PK\x03\x04...", "workbook"}};
+  for (const auto& [bytes, cause] : cases)
+    EXPECT_THAT(std::string(Load(bytes, ReadScores).status().message()), HasSubstr(cause));
+}
+
+TEST(Files, EitherTriangleIsAMatrix) {
+  for (const char* bytes : {"m,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n", ",a,b,c\na,,1,2\nb,,,3\n",
+                            "Title\n;a;b;c\nc;2;3\nb;1\na\n"}) {
+    EXPECT_THAT(Load(bytes, ReadMatrix).value().values, ElementsAre(0, 1, 2, 1, 0, 3, 2, 3, 0));
+  }
+  EXPECT_THAT(Load(",a,b\na,0,1\nb,2,0\n", ReadMatrix).status().ToString(), HasSubstr("symmetric"));
+}
+
+TEST(Files, DatesInTheirUsualSpellings) {
+  const auto read = [](const std::string& date, const std::string& other = "2024-01-01") {
+    return Load(
+        "members,happiness,date\na;b,1,\"" + date + "\"\na;b,,2024-01-01\na;b,1," + other + "\n",
+        ReadFeedback);
+  };
+  const absl::Time day = absl::FromCivil(absl::CivilDay(2024, 3, 5), absl::UTCTimeZone());
+  for (const char* date :
+       {"2024-03-05", "2024/3/5", "05.03.2024", "5.3.24", "5 Mar 2024", "March 5, 2024",
+        "05-Mar-24", "20240305", "45356", "1709596800", "2024-03-05T01:00:00+01:00",
+        "2024-03-05T00:00:00.000Z", "2024-03-05 12:00 AM"}) {
+    const auto lines = read(date);
+    ASSERT_TRUE(lines.ok()) << lines.status();
+    EXPECT_EQ(lines->at(0).time, day) << date;
+    EXPECT_EQ(lines->size(), 2);  // An empty rating is no rating.
+  }
+  EXPECT_EQ(read("05/03/2024", "25/03/2024").value()[0].time, day);
+  EXPECT_EQ(read("3/5/24 0:00", "3/25/24").value()[0].time, day);
+  EXPECT_THAT(read("05/03/2024").status().ToString(), HasSubstr("--date-order"));
+}
+
+TEST(Files, ExportedCellsAreNotFormulas) {
+  for (const char* id : {"=1+1", "+1", "-1", "@x", "'=1", " =1"}) {
+    EXPECT_EQ(CsvText(id), std::string("'") + id);
+    EXPECT_EQ(TryReaders(id), "");
+  }
+}
+
+TEST(Files, MutatedFilesBreakNothing) {
+  const std::vector<std::string> seeds = {
+      "member,score,pool\na,1.5,x\n\"b\",2,y\n", "m;a;b\na;0;1,5\nb;;0\n",
+      "rule,members\napart,a;b\n",
+      "round_id,group_index,members,happiness,time\n1,0,a;b,3,1/2/2024 3:04\n",
+      "first,second,weight\na,b,1\n"};
+  const std::string spice = "\",;\t\r\n\\'= .-%e0\xC3\xFF";
+  Random random(1);
+  for (int i = 0; i < 3000; ++i) {
+    std::string bytes = random.Pick(seeds);
+    for (int edit = random.Below(5); edit >= 0; --edit) {
+      bytes.replace(random.Below(bytes.size()), random.Below(3), 1,
+                    spice[random.Below(spice.size())]);
+    }
+    ASSERT_EQ(TryReaders(bytes), "") << absl::CEscape(bytes);
+  }
+}
+
+}  // namespace
+}  // namespace partita::testing

@@ -1,0 +1,39 @@
+#include "tests/client/fuzz_target.h"
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "base/text.h"
+#include "client/files/decode.h"
+#include "client/files/inputs.h"
+
+namespace partita::testing {
+
+std::string TryReaders(const std::string& bytes) {
+  const absl::StatusOr<DecodedText> text = DecodeText(bytes, "");
+  if (!text.ok()) return "";
+  if (ValidUtf8Prefix(text->utf8) != text->utf8.size()) return "decoding gave bad UTF-8";
+  const Source source{.name = "f.csv", .text = text->utf8, .has_header = bytes.size() % 5 != 0};
+  for (const absl::Status& status :
+       {ReadRoster(source).status(), ReadScores(source).status(), ReadMatrix(source).status(),
+        ReadPairs(source).status(), ReadConstraints(source).status(), ReadPools(source).status(),
+        ReadFeedback(source).status(), ReadTrips(source).status()}) {
+    if (!status.ok() && status.message().find("f.csv") != 0)
+      return "an error does not name the file";
+  }
+  const Ids ids = {text->utf8, "x"};
+  if (ids[0].empty()) return "";
+  const auto rows = ParseCsv(CsvText(ids[0]) + "," + CsvText(JoinIds(ids, ';')), ',', 1);
+  const bool same = rows.ok() && rows->at(0).cells.at(0) == ids[0] &&
+                    SplitIds(rows->at(0).cells.at(1), ';') == ids;
+  return same ? "" : "an id did not survive being written and read";
+}
+
+}  // namespace partita::testing
+
+// For libFuzzer; see `./dev fuzz`.
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  if (!partita::testing::TryReaders({reinterpret_cast<const char*>(data), size}).empty())
+    std::abort();
+  return 0;
+}

@@ -1,0 +1,138 @@
+import csv
+import io
+import json
+import os
+import pty
+import subprocess
+
+import pytest
+
+from harness import ADMIN, BIN, ENV, ROOT, free_address
+
+SCORES = ROOT / "examples/data/scores.csv"
+ODD_IDS = ["007", "NA", "Müller, Jan", "=1+1", "a;b", "<b>&\x1b[2J", "-5", 'say "hi"']
+
+
+def as_json(done):
+    return json.loads(done.stdout)
+
+
+def as_rows(done):
+    return list(csv.DictReader(io.StringIO(done.stdout)))
+
+
+def test_an_organiser_runs_a_session_from_spreadsheets(server, tmp_path):
+    server.api(tenant="default").CreateSession(members=ODD_IDS, config=dict(group_size=2))
+    score = {member: 1 + i for i, member in enumerate(ODD_IDS)}
+    assert "--allow-provisional" in server.cli("grouping", "s", code=4).stderr
+    for number in range(1, 11):
+        rows = as_rows(server.cli("round", "propose", "s", "-o", "csv"))
+        groups = as_json(server.cli("round", "get", "s", number, "-o", "json"))["groups"]
+        assert not any(row["members"][0] in "=+-@" for row in rows)
+        for row, group in zip(rows[1:], groups[1:]):
+            happiness = (sum(map(score.get, group["members"])) / 2) ** 2
+            row["happiness"] = str(happiness).replace(".", ",")
+        with open(tmp_path / "round.csv", "w", encoding="utf-16", newline="") as sheet:
+            writer = csv.DictWriter(sheet, rows[0].keys(), delimiter=";")
+            writer.writeheader()
+            writer.writerows(rows)
+        for _ in range(2):
+            reply = server.cli("feedback", "submit", "s", "-f", sheet.name, "-o", "json")
+        assert as_json(reply)["feedback_count"] == str(3 * number)
+    best = as_json(server.cli("grouping", "s", "-o", "json"))
+    assert sorted(best["groups"][0]["members"]) == sorted(ODD_IDS[-2:])
+    assert "converged" in server.cli("session", "watch", "s", "--until-converged").stdout
+    assert "\x1b" not in server.cli("members", "list", "s").stdout
+
+    exported = server.cli("members", "list", "s", "-o", "csv").stdout
+    again = as_json(server.cli("solve", "--scores", "-", "-k", 2, "-o", "json", stdin=exported))
+    assert again["groups"] == best["groups"]
+    page = server.cli("report", "s").stdout
+    assert "&lt;b&gt;&amp;" in page and "<b>" not in page and page.count("<svg") == 3
+
+
+def test_an_interrupted_load_can_be_run_again(server, tmp_path):
+    server.cli("session", "create", "s", "-k", 2, "--members", "a,b,c")
+    history = tmp_path / "history.csv"
+    history.write_text("members,happiness\n" + "a;b,1\n" * 11_000 + "a;late,2\n")
+    said = server.cli("feedback", "submit", "s", "-f", history, code=2).stderr
+    assert "line 11002" in said and "first 10000" in said
+    server.cli("members", "add", "s", "--members", "late")
+    for _ in range(2):
+        server.cli("feedback", "submit", "s", "-f", history)
+    assert as_rows(server.cli("session", "list", "-o", "csv"))[0]["feedback"] == "11001"
+
+
+def test_the_other_commands_reach_their_rpcs(start, postgres, tmp_path):
+    server = start(env={"PARTITA_ADMIN_KEY": ADMIN})
+    key = as_json(server.cli("key", "create", "--key", ADMIN, "-o", "json"))
+
+    def run(*words, **options):
+        return server.cli(*words, env={"PARTITA_KEY": key["secret"]}, **options)
+    run("session", "create", "s", "-k", 2, "--members-file", SCORES)
+    assert "earn" in run("session", "update", "s", "--strategy", "earn").stdout
+    run("constraints", "add", "s", "--keep-apart", "p01,p02,p03")
+    run("constraints", "remove", "s", "--keep-apart", "p01,p02")
+    assert len(as_rows(run("constraints", "list", "s", "-o", "csv"))) == 2
+    run("round", "propose", "s", "--pool", "p01,p02", "--pool", "p04,p05")
+    run("feedback", "submit", "s", "--round", 1, "--group", 0, "--happiness", 4)
+    run("round", "cancel", "s", 1)
+    assert "cancelled" in run("round", "list", "s").stdout
+    assert as_rows(run("session", "history", "s", "-o", "csv"))[0]["happiness"] == "4"
+    assert as_rows(run("predict", "s", "--group", "p01,p02", "-o", "csv"))[0]["happiness"] == "4"
+    run("members", "remove", "s", "--members", "p09", "--erase", "--yes")
+
+    run("session", "export", "s", "-f", tmp_path / "s.jsonl")
+    other = start(db=postgres.fresh_url())
+    other.cli("session", "import", "s", "-f", tmp_path / "s.jsonl")
+    assert other.cli("members", "list", "s").stdout == run("members", "list", "s").stdout
+
+    assert key["key_id"] in server.cli("key", "list", "--key", ADMIN).stdout
+    server.cli("key", "revoke", key["key_id"], "--yes", "--key", ADMIN)
+    assert "PARTITA_KEY" in run("session", "list", code=5).stderr
+
+
+def test_deleting_asks_first(server):
+    server.cli("session", "create", "s", "-k", 2)
+    assert "--yes" in server.cli("session", "delete", "s", code=4).stderr
+    for answer, code in ((b"n\n", 4), (b"y\n", 0)):
+        keyboard, terminal = pty.openpty()
+        os.write(keyboard, answer)
+        done = subprocess.run([BIN / "partita", "-s", server.address, "session", "delete", "s"],
+                              stdin=terminal, capture_output=True, env=ENV)
+        assert done.returncode == code and b"[y/N]" in done.stderr
+    assert "session list" in server.cli("session", "get", "s", code=3).stderr
+
+
+def test_errors_say_what_to_do(server):
+    said = server.cli("session", "list", "--server", free_address(), code=6).stderr
+    assert "partita-server" in said
+    assert "--group-size" in server.cli("solve", "--scores", SCORES, code=2).stderr
+    assert "cannot read" in server.cli("solve", "--scores", "no.csv", "-k", 2, code=2).stderr
+
+
+def test_completion_offers_commands_flags_and_choices(server):
+    script = server.cli("completion", "bash").stdout
+    for line, expected in (("ses", "session"), ("session cr", "create"),
+                           ("solve --gr", "--group-size"), ("solve --objective mo", "moa mom")):
+        probe = (f"{script}\nCOMP_WORDS=(partita {line}); COMP_CWORD={len(line.split())}\n"
+                 '_partita; echo "${COMPREPLY[*]}"')
+        assert subprocess.check_output(["bash", "-c", probe], text=True).strip() == expected
+
+
+@pytest.mark.parametrize("flags", [
+    ["--scores", SCORES], ["--strategy", "learn-order", "--noise", "0.05", "--members", "9"],
+    ["--matrix", ROOT / "examples/data/matrix.csv", "--rounds", "80", "-k", "3"]])
+def test_a_simulation_finds_the_best_groups(server, flags):
+    result = as_json(server.cli("simulate", *flags, "-o", "json"))
+    assert result["results"][0]["objective"] == "aoa"
+    assert result["results"][0]["percent_of_gain"] > 95
+    assert as_rows(server.cli("session", "list", "-o", "csv")) == []
+
+
+def test_simulated_traffic_earns_with_parties_from_trips(server):
+    trips = "pickup_time,pickup_zone,passengers\n" + "".join(
+        f"2024-01-01 00:0{i % 10}:00,{i % 3},{1 + (i % 7 == 0)}\n" for i in range(72))
+    result = as_json(server.cli("simulate", "--trips", "-", "--members", 50, "--rounds", 50,
+                                "-o", "json", stdin=trips))
+    assert result["results"][-2]["percent_of_gain"] > 60

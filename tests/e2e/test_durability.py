@@ -1,0 +1,184 @@
+"""Histories under faults, checked against a model: a list of what was acknowledged."""
+import os
+import random
+import resource
+import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import grpc
+import pytest
+
+from harness import ADMIN, Code, eventually, failure, play, roster
+
+KILLS = int(os.environ.get("PARTITA_TEST_KILLS", "8"))
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+class Load:
+    """Writers who retry each call, on any of the servers, until it is acknowledged."""
+
+    def __init__(self, servers):
+        self.apis = [server.api() for server in servers]
+        self.rounds, self.ratings, self.retries, self.stopping = {}, [], 0, False
+        self.apis[0].CreateSession(members=roster(12), config=dict(group_size=3))
+
+    def insist(self, method, **fields):
+        for _ in range(5000):
+            try:
+                return getattr(random.choice(self.apis), method)(**fields)
+            except grpc.RpcError as error:
+                assert error.code() in (Code.UNAVAILABLE, Code.RESOURCE_EXHAUSTED), error
+                self.retries += 1
+                time.sleep(0.01)
+        raise AssertionError(f"{method} never got through")
+
+    def write(self, writer):
+        for turn in range(100_000):
+            proposal = self.insist("ProposeRound", request_id=f"p{writer}/{turn}")
+            assert self.rounds.setdefault(proposal.round_id, proposal) is proposal
+            # Unsigned ratings by members never replace each other, so a double would show.
+            values = [writer * 1e6 + turn + part / 4 for part in range(3)]
+            self.insist("SubmitFeedback", request_id=f"f{writer}/{turn}", feedback=[
+                dict(members=group.members, happiness=value)
+                for group, value in zip(proposal.groups, values)])
+            self.ratings += values
+            if self.stopping:
+                return
+
+    def progress(self):
+        before = len(self.ratings)
+        eventually(lambda: len(self.ratings) > before + 10)
+
+    @contextmanager
+    def running(self):
+        with ThreadPoolExecutor(6) as pool:
+            writers = [pool.submit(self.write, writer) for writer in range(6)]
+            try:
+                yield
+                self.progress()
+            finally:
+                self.stopping = True
+        for writer in writers:
+            writer.result()
+        assert self.retries > 0
+
+    def check(self, api):
+        parts = [response.part for response in api.ExportSession()]
+        stored = [rating.happiness for part in parts for rating in part.feedback]
+        assert sorted(stored) == sorted(self.ratings)
+        assert api.GetSession().round_count == len(self.rounds)
+        for round_id in random.sample(sorted(self.rounds), min(40, len(self.rounds))):
+            assert api.GetRound(round_id=round_id) == self.rounds[round_id]
+
+
+def test_sigkill_under_load(start, db):
+    server = start(db=db)
+    load = Load([server])
+    with load.running():
+        for _ in range(KILLS):
+            load.progress()
+            time.sleep(random.random() / 20)
+            server.kill()
+            server.start()
+    load.check(server.api())
+
+
+def test_a_full_disk(start, tmp_path):
+    server = start(db=tmp_path / "full.db")
+    load = Load([server])
+    unlimited = resource.RLIM_INFINITY
+    with load.running():
+        load.progress()
+        size = (tmp_path / "full.db-wal").stat().st_size
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (size, unlimited))
+        eventually(lambda: load.retries > 30)
+        assert server.api().GetSession().feedback_count == len(load.ratings)
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+    load.check(server.api())
+    server.kill()
+    server.start()
+    load.check(server.api())
+
+
+def test_the_database_crashes_and_comes_back(start, postgres):
+    server = start(db=postgres.fresh_url())
+    api = server.api()
+    load = Load([server])
+    with load.running():
+        for _ in range(2):
+            load.progress()
+            postgres.run("stop")
+            try:
+                eventually(lambda: not api.ready())
+                assert api.ready("liveness") and failure(api.GetSession).code == Code.UNAVAILABLE
+            finally:
+                postgres.run("start")
+            eventually(api.ready)
+    load.check(api)
+
+
+def test_three_replicas_write_to_one_session_while_one_is_killed(start, postgres):
+    url = postgres.fresh_url()
+    servers = [start(db=url) for _ in range(3)]
+    load = Load(servers)
+    with load.running():
+        for server in servers:
+            load.progress()
+            server.kill()
+            load.progress()
+            server.start()
+    for server in servers:
+        load.check(server.api())
+        assert server.api().ListMembers() == servers[0].api().ListMembers()
+
+
+def test_watches_deletions_and_revocations_cross_replicas(start, postgres):
+    url = postgres.fresh_url()
+    one, two = (start(db=url, env={"PARTITA_ADMIN_KEY": ADMIN}) for _ in range(2))
+    admin = one.api(key=ADMIN)
+    key = admin.CreateKey()
+    there = two.api(key=key.secret)
+    admin.CreateSession(members=roster(4), config=dict(group_size=2))
+    watch = there.WatchSession()
+    next(watch)
+    play(admin)
+    assert any(session.feedback_count == 2 for session in watch)
+    admin.DeleteSession()
+    assert failure(lambda: list(watch)).code == Code.NOT_FOUND
+    admin.CreateSession(members=["new"], config=dict(group_size=2))
+    assert [member.id for member in there.ListMembers().members] == ["new"]
+    admin.RevokeKey(key_id=key.key_id)
+    eventually(lambda: failure(there.GetSession).code == Code.UNAUTHENTICATED)
+
+
+@pytest.mark.parametrize("form", ["sqlite.sql", "postgres.sql", "archive.jsonl"])
+def test_what_format_1_stored_still_opens_whole(start, postgres, tmp_path, form):
+    fixture = FIXTURES / f"v1.{form}"
+    db = tmp_path / "old.db"
+    if form == "sqlite.sql":
+        sqlite3.connect(db).executescript(fixture.read_text()).connection.close()
+    else:
+        db = postgres.fresh_url()
+    if form == "postgres.sql":
+        postgres.sql(db, fixture.read_text())
+    forever = ["--round-retention", "36500d", "--request-id-retention", "36500d"]
+    server = start(*forever, db=db, env={"PARTITA_ADMIN_KEY": ADMIN})
+    if form == "archive.jsonl":
+        server.cli("session", "import", "s", "-t", "acme", "-f", fixture, "--key", ADMIN)
+    api = server.api(key=ADMIN)
+    session = api.GetSession()
+    assert (session.member_count, session.round_count, session.feedback_count) == (8, 9, 26)
+    assert (session.config.strategy, session.config.tolerance, session.config.seed) == (3, 0.5, 7)
+    assert session.config.half_life.seconds == 86_400
+    for member in api.ListMembers().members:
+        assert member.score == pytest.approx(1 + int(member.id[1:]), abs=0.2)
+    assert list(api.ListStandingConstraints().keep_apart[0].members) == ["m6", "m7"]
+    last = api.GetRound(round_id=9)
+    assert last.state == 2 and sorted(last.groups[0].members) == ["[erased]", "m0"]
+    assert api.ProposeRound(request_id="kept", pools=[dict(members=["m0", "m8"])]).round_id == 9
+    if form != "archive.jsonl":
+        secret = api.CreateKey(request_id="key").secret
+        assert len(api.ListKeys().keys) == 1 and server.api(key=secret).GetSession() == session

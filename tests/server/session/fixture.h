@@ -1,0 +1,79 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "server/session/sessions.h"
+#include "tests/support/stores.h"
+
+namespace partita::testing {
+
+// One session whose member "m7" has the true score 1 + 7 % 10, and so on.
+class SessionFixture : public OnBothStores {
+ protected:
+  void SetUp() override {
+    OnBothStores::SetUp();
+    if (store_ != nullptr) Restart();
+  }
+
+  void Restart() {
+    sessions_ =
+        std::make_unique<Sessions>(*store_, SessionsOptions{.idle_time = absl::ZeroDuration()});
+  }
+
+  static Ids Roster(int count) {
+    Ids ids;
+    for (int i = 0; i < count; ++i) ids.push_back(absl::StrCat("m", i));
+    return ids;
+  }
+
+  static double TrueHappiness(const Ids& group) {
+    double mean = 0;
+    for (const std::string& id : group)
+      mean += (1 + std::stoi(id.substr(1)) % 10) / static_cast<double>(group.size());
+    return mean * mean;
+  }
+
+  void Create(int members, Settings settings) {
+    ASSERT_OK(sessions_->Create(key_, Roster(members), settings, {}));
+  }
+
+  Round Propose(const Gathering& gathering = {}) {
+    return sessions_->Propose(key_, gathering, {}, {}).value();
+  }
+
+  static std::vector<Feedback> RatingsOf(const Round& round) {
+    std::vector<Feedback> items;
+    Random random(round.id);
+    for (const Ids& group : round.lineup.groups) {
+      items.push_back({round.id, static_cast<int>(items.size()),
+                       TrueHappiness(group) + random.Uniform(-0.3, 0.3)});
+    }
+    return items;
+  }
+
+  Tally Play(int rounds) {
+    Tally tally;
+    for (int i = 0; i < rounds; ++i)
+      tally = sessions_->Submit(key_, RatingsOf(Propose()), {}).value();
+    return tally;
+  }
+
+  std::map<std::string, double> Scores(const SessionKey& key) {
+    const Page<MemberView> page = sessions_->ListMembers(key, {.size = 10'000}).value();
+    std::map<std::string, double> scores;
+    for (const MemberView& member : page.items) scores[member.id] = member.score.mean;
+    return scores;
+  }
+
+  absl::StatusOr<ServedGrouping> Serve(Gathering gathering = {}, bool allow_provisional = false) {
+    return sessions_->GetGrouping(key_, {std::move(gathering), {}, allow_provisional, [] {
+                                           return SolveOptions{.work = 1e6};
+                                         }});
+  }
+
+  const SessionKey key_{"acme", "s"};
+  std::unique_ptr<Sessions> sessions_;
+};
+
+}  // namespace partita::testing

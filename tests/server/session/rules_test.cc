@@ -1,0 +1,221 @@
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <set>
+
+#include "tests/server/session/fixture.h"
+
+namespace partita::testing {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using ::testing::UnorderedElementsAre;
+
+class SessionRules : public SessionFixture {};
+
+TEST_P(SessionRules, ServesOnlyOnceConvergedAndLearnsAgainForANewcomer) {
+  Create(9, {.group_size = 3});
+  EXPECT_THAT(Serve().status().ToString(), HasSubstr("round(s) to go"));
+  EXPECT_TRUE(Serve({}, true)->provisional);
+  EXPECT_FALSE(Serve({.pools = {{"m0", "m1", "m2"}}})->provisional);
+  for (int round = 0; !Play(1).converged; ++round) {
+    ASSERT_FALSE(sessions_->Get(key_)->tally.converged);
+    ASSERT_LT(round, 30);
+  }
+  EXPECT_THAT(Serve()->lineup.groups[0], UnorderedElementsAre("m8", "m7", "m6"));
+  EXPECT_TRUE(sessions_->List("acme", {.size = 9})->items.at(0).tally.converged);
+  EXPECT_FALSE(sessions_->AddMembers(key_, {"m9"}, {})->converged);
+  EXPECT_EQ(ReasonOf(Serve().status()), "NOT_CONVERGED");
+  ASSERT_OK(Serve({.pools = {{"m0", "m3", "m5", "m8"}}}));
+  EXPECT_TRUE(sessions_->RemoveMembers(key_, {"m9"}, false, {})->converged);
+}
+
+TEST_P(SessionRules, RestartsChangeNeitherProposalsNorEstimates) {
+  for (const Settings& settings :
+       {Settings{.group_size = 3, .strategy = StrategyKind::kEarn},
+        Settings{.group_size = 3, .strategy = StrategyKind::kEarn, .model = ModelKind::kLowRank},
+        Settings{.group_size = 3, .strategy = StrategyKind::kLearnOrder, .noise_bound = 0.3}}) {
+    std::vector<std::vector<Ids>> proposals[2];
+    std::map<std::string, double> scores[2];
+    for (const int restarting : {0, 1}) {
+      Create(10, settings);
+      for (int round = 0; round < 6; ++round) {
+        Play(1);
+        if (restarting == 1) Restart();
+        proposals[restarting].push_back(Propose().lineup.groups);
+      }
+      scores[restarting] = Scores(key_);
+      ASSERT_OK(sessions_->Delete(key_, {}));
+    }
+    EXPECT_EQ(proposals[0], proposals[1]);
+    EXPECT_EQ(scores[0], scores[1]);
+  }
+}
+
+TEST_P(SessionRules, ABadItemIsNamedAndItsBatchLeavesNoTrace) {
+  Create(4, {.group_size = 2, .open_roster = true});
+  const Round round = Propose();
+  const std::string outsider = round.lineup.groups[1][0];
+  const std::pair<Feedback, const char*> cases[] = {
+      {{1, 0, NAN}, "feedback[1].happiness"},
+      {{9, 0, 1}, "feedback[1].round_id 9"},
+      {{1, 2, 1}, "feedback[1].group_index"},
+      {{1, 0, 1, outsider}, "feedback[1].rater"},
+      {{1, 0, 1, "", {outsider}}, "feedback[1].members[0]"},
+      {{0, 0, 1, "", {"x", "x"}}, "feedback[1].members[1]"},
+      {{1, 0, 1, "", {}, -1}, "feedback[1].weight"},
+      {{0, 0, 1}, "feedback[1].round_id"},
+      {{1, 0, 1, "", {}, 1, absl::Now() + absl::Hours(99)}, "feedback[1].time"}};
+  for (const auto& [bad, named] : cases) {
+    EXPECT_THAT(sessions_->Submit(key_, {{.happiness = 1, .members = {"new", "m0"}}, bad}, {})
+                    .status()
+                    .ToString(),
+                HasSubstr(named));
+  }
+  Restart();
+  EXPECT_EQ(sessions_->Get(key_)->tally.feedback_count, 0);
+  EXPECT_EQ(Scores(key_).size(), 4);
+}
+
+TEST_P(SessionRules, ASecondRatingReplacesTheFirstAndANoShowIsLeftOut) {
+  Create(3, {.group_size = 3});
+  const Round round = Propose();
+  EXPECT_EQ(
+      sessions_
+          ->Submit(key_, {{1, 0, 100, "m0"}, {1, 0, 50, "m0"}, {1, 0, 4, "m1", {"m0", "m1"}}}, {})
+          ->replaced,
+      1);
+  const Tally tally = *sessions_->Submit(key_, {{1, 0, 4, "m0", {"m0", "m1"}}}, {});
+  EXPECT_EQ(tally.replaced, 1);
+  EXPECT_EQ(tally.feedback_count, 2);
+  for (int run = 0; run < 2; ++run, Restart()) {
+    EXPECT_NEAR(sessions_->Predict(key_, {{"m0", "m1"}})->at(0).mean, 4, 1e-6);
+    EXPECT_EQ(sessions_->ListMembers(key_, {.size = 3})->items[2].feedback_count, 0);
+  }
+  EXPECT_TRUE(sessions_->Cancel(key_, round.id, {})->cancelled);
+  EXPECT_EQ(ReasonOf(sessions_->Submit(key_, {{1, 0, 1}}, {}).status()), "ROUND_CANCELLED");
+}
+
+TEST_P(SessionRules, ARepeatGetsTheFirstReplyUntilItExpires) {
+  ASSERT_OK(sessions_->Create(key_, Roster(6), {.group_size = 2}, {"c", "C"}));
+  const Round first = *sessions_->Propose(key_, {}, {}, {"p", "P"});
+  ASSERT_OK(sessions_->Submit(key_, RatingsOf(first), {"f", "F"}));
+  Play(3);
+  Restart();
+  EXPECT_EQ(sessions_->Create(key_, Roster(6), {.group_size = 2}, {"c", "C"})->tally.round_count,
+            0);
+  EXPECT_EQ(sessions_->Propose(key_, {}, {}, {"p", "P"})->lineup.groups, first.lineup.groups);
+  EXPECT_EQ(sessions_->Submit(key_, RatingsOf(first), {"f", "F"})->feedback_count, 3);
+  EXPECT_EQ(ReasonOf(sessions_->Propose(key_, {}, {}, {"p", "other"}).status()),
+            "REQUEST_ID_REUSED");
+  ASSERT_OK(sessions_->Expire(absl::Now() + absl::Hours(24 * 100)));
+  EXPECT_EQ(ReasonOf(sessions_->GetRound(key_, 1).status()), "ROUND_EXPIRED");
+  EXPECT_EQ(sessions_->Propose(key_, {}, {}, {"p", "P"})->id, 5);
+  EXPECT_EQ(sessions_->Get(key_)->tally.feedback_count, 12);
+
+  ASSERT_OK(sessions_->Delete(key_, {"d", "D"}));
+  Create(4, {.group_size = 2});
+  ASSERT_OK(sessions_->Delete(key_, {"d", "D"}));
+  EXPECT_EQ(sessions_->Get(key_)->tally.member_count, 4);
+}
+
+TEST_P(SessionRules, WaitingRotatesOnTheRosterAndIsByOrderInAPool) {
+  Create(5, {.group_size = 2});
+  std::set<std::string> waited;
+  for (int round = 0; round < 5; ++round) waited.insert(Propose().lineup.unplaced.at(0).member);
+  EXPECT_EQ(waited.size(), 5);
+  const Round round = Propose({.pools = {{"m4", "m0", "m2"}, {"m1", "m3"}}});
+  EXPECT_EQ(round.lineup.unplaced.at(0).member, "m2");
+  EXPECT_THAT(round.lineup.groups,
+              ElementsAre(UnorderedElementsAre("m4", "m0"), UnorderedElementsAre("m1", "m3")));
+  const auto error = [&](const Gathering& gathering) {
+    return sessions_->Propose(key_, gathering, {}, {}).status().ToString();
+  };
+  EXPECT_THAT(error({{{"m0", "x"}}}), HasSubstr("pools[0].members[1] is unknown"));
+  EXPECT_THAT(error({{{"m0", "m1"}, {"m1", "m2"}}}),
+              HasSubstr("pools[1].members[0] is a duplicate"));
+  EXPECT_THAT(error({{{"m0", "m1"}, {"m2", "m3"}}, {.keep_together = {{"m0", "m2"}}}}),
+              HasSubstr("not in the same pool"));
+}
+
+TEST_P(SessionRules, StandingConstraintsHoldAndNeverFailACall) {
+  Create(6, {.group_size = 3, .strategy = StrategyKind::kEarn});
+  EXPECT_EQ(sessions_->SetStandingPairs(key_, {{"m3", "m4", "m5"}}, true, {})->pair_count, 3);
+  Restart();
+  Play(8);
+  const std::vector<Ids> groups = Serve({}, true)->lineup.groups;
+  EXPECT_EQ(groups.size(), 3);
+  for (const Ids& group : groups) EXPECT_NE(group[0] >= "m3", group[1] >= "m3");
+  EXPECT_EQ(Propose({{{"m3", "m4"}}}).lineup.unplaced.size(), 2);
+  const Page<Ids> page = *sessions_->ListStandingPairs(key_, {.size = 2});
+  EXPECT_THAT(sessions_->ListStandingPairs(key_, {page.next, 2})->items,
+              ElementsAre(ElementsAre("m4", "m5")));
+  EXPECT_EQ(sessions_->SetStandingPairs(key_, {{"m4", "m3"}}, false, {})->pair_count, 2);
+  EXPECT_EQ(Propose({{{"m3", "m4"}}}).lineup.groups.size(), 1);
+}
+
+TEST_P(SessionRules, ErasingAnIdLeavesTheOthersEstimates) {
+  Create(9, {.group_size = 3});
+  const Round first = *sessions_->Propose(key_, {{{"m0", "m1"}}}, {}, {"p", "P"});
+  Play(10);
+  const auto before = Scores(key_);
+  ASSERT_OK(sessions_->RemoveMembers(key_, {"m0"}, true, {}));
+  Restart();
+  for (const auto& [id, score] : Scores(key_)) EXPECT_NEAR(score, before.at(id), 1e-9);
+  EXPECT_THAT(sessions_->Propose(key_, {}, {}, {"p", "P"})->lineup.groups[0],
+              UnorderedElementsAre("[erased]", "m1"));
+  ASSERT_OK(sessions_->AddMembers(key_, {"m0"}, {}));
+  EXPECT_EQ(sessions_->ListMembers(key_, {.size = 9})->items.back().feedback_count, 0);
+}
+
+TEST_P(SessionRules, LearnOrderSaysThatItNeedsItsRoster) {
+  Create(6, {.group_size = 2, .strategy = StrategyKind::kLearnOrder, .noise_bound = 1});
+  EXPECT_EQ(ReasonOf(sessions_->Propose(key_, {{{"m0", "m1"}}}, {}, {}).status()), "FIXED_ROSTER");
+  EXPECT_EQ(ReasonOf(sessions_->AddMembers(key_, {"x"}, {}).status()), "FIXED_ROSTER");
+  Play(20);
+  const auto edit = [](Settings settings) {
+    settings.strategy = StrategyKind::kExplore;
+    return settings;
+  };
+  EXPECT_EQ(sessions_->Update(key_, edit, {})->tally.feedback_count, 60);
+  EXPECT_NEAR(Scores(key_)["m5"], 6, 0.2);
+}
+
+TEST_P(SessionRules, AnExportImportsWholeOrNotAtAll) {
+  Create(9, {.group_size = 3, .strategy = StrategyKind::kEarn});
+  ASSERT_OK(sessions_->Submit(
+      key_, std::vector<Feedback>(2500, {.happiness = 2.25, .members = {"m0", "m1"}}), {"f", "F"}));
+  Play(6);
+  ASSERT_OK(sessions_->SetStandingPairs(key_, {{"m7", "m8"}}, true, {}));
+  ASSERT_OK(sessions_->RemoveMembers(key_, {"m2"}, true, {}));
+  std::vector<ArchivePart> parts;
+  ASSERT_OK(sessions_->Export(key_, [&](const ArchivePart& part) {
+    parts.push_back(part);
+    return absl::OkStatus();
+  }));
+  const SessionKey copy{"other", "copy"};
+  const auto import = [&](std::vector<ArchivePart> given) {
+    size_t next = 0;
+    return sessions_
+        ->Import(copy,
+                 [&] { return next < given.size() ? std::optional(given[next++]) : std::nullopt; },
+                 {"i", "I"})
+        .status();
+  };
+  ASSERT_EQ(parts.size(), 2);
+  EXPECT_THAT(import({parts[0]}).ToString(), HasSubstr("ends before its footer"));
+  std::vector<ArchivePart> damaged = parts;
+  damaged[1].ratings[0].members[1] = 9;
+  EXPECT_THAT(import(damaged).ToString(), HasSubstr("is malformed"));
+  EXPECT_TRUE(absl::IsNotFound(sessions_->Get(copy).status()));
+  for (int attempt = 0; attempt < 2; ++attempt) ASSERT_OK(import(parts));
+  EXPECT_EQ(Scores(copy), Scores(key_));
+  EXPECT_EQ(sessions_->Propose(copy, {}, {}, {})->lineup.groups, Propose().lineup.groups);
+  EXPECT_EQ(sessions_->Submit(copy, {}, {"f", "F"})->accepted, 2500);
+}
+
+RUN_ON_BOTH_STORES(SessionRules);
+
+}  // namespace
+}  // namespace partita::testing
