@@ -1,0 +1,41 @@
+#!/usr/bin/env bash
+# ./dev test
+set -euo pipefail
+# shellcheck source=scripts/common.sh
+source scripts/common.sh
+
+run_ctest() { ctest --output-on-failure --no-tests=error --parallel "$(nproc)" --test-dir "$@"; }
+
+stage_unit() {
+  build all
+  run_ctest build
+}
+
+# CI kills the server fewer times.
+stage_e2e() {
+  need dpkg-dev file openssl python3-grpcio python3-protobuf python3-pytest
+  build partita partita-server
+  need_npm examples/node
+  generate_python
+  [[ -n ${CI:-} ]] || export PARTITA_TEST_KILLS=${PARTITA_TEST_KILLS:-50}
+  /usr/bin/python3 -m pytest -q -p no:cacheprovider tests/e2e
+}
+
+stage_asan() {
+  build_in build-asan address,undefined all
+  run_ctest build-asan
+}
+
+# ThreadSanitizer cannot cope with the address randomisation of some kernels.
+stage_tsan() {
+  local prefix=()
+  build_in build-tsan thread session_test
+  if setarch -R true 2>/dev/null; then prefix=(setarch -R); fi
+  "${prefix[@]}" build-tsan/bin/session_test --gtest_brief=1 --gtest_filter='*Concurrency*'
+}
+
+need postgresql
+start_postgres
+for stage in ${*:-unit e2e asan tsan}; do
+  "stage_$stage"
+done
