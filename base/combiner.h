@@ -20,37 +20,62 @@ class Combiner {
   template <typename Process>
   void Run(Job& job, Company company, Process process) {
     Waiter self{&job, company};
-    std::unique_lock lock(mutex_);
-    queue_.push_back(&self);
-    self.wake.wait(lock, [&] { return self.done || queue_.front() == &self; });
-    if (self.done) return;
-
-    std::vector<Job*> batch = {&job};
-    while (company == Company::kShared && batch.size() < std::min(kLargestBatch, queue_.size()) &&
-           queue_[batch.size()]->company == Company::kShared) {
-      batch.push_back(queue_[batch.size()]->job);
-    }
-    lock.unlock();
+    if (!JoinAtFront(self) && self.Wait() == Call::kDone) return;
+    const std::vector<Job*> batch = BatchAtFront();
     process(std::span<Job* const>(batch));
-    lock.lock();
-
-    if (queue_.size() > batch.size()) queue_[batch.size()]->wake.notify_one();
-    for (size_t i = 0; i < batch.size(); ++i) {
-      queue_.front()->done = true;
-      queue_.front()->wake.notify_one();
-      queue_.pop_front();
-    }
+    // The next batch starts first: waking all the others takes a while.
+    std::unique_lock lock(mutex_);
+    const auto end = queue_.begin() + std::ssize(batch);
+    const std::vector<Waiter*> served(queue_.begin() + 1, end);
+    queue_.erase(queue_.begin(), end);
+    Waiter* next = queue_.empty() ? nullptr : queue_.front();
+    lock.unlock();
+    if (next != nullptr) next->Wake(Call::kLead);
+    for (Waiter* waiter : served) waiter->Wake(Call::kDone);
   }
 
  private:
   static constexpr size_t kLargestBatch = 256;
 
+  enum class Call { kNone, kLead, kDone };
+
   struct Waiter {
+    Call Wait() {
+      std::unique_lock lock(mutex);
+      called.wait(lock, [&] { return call != Call::kNone; });
+      return call;
+    }
+
+    // Notifies under the lock, since the waiter may be gone as soon as it is released.
+    void Wake(Call why) {
+      const std::lock_guard lock(mutex);
+      call = why;
+      called.notify_one();
+    }
+
     Job* job;
     Company company;
-    bool done = false;
-    std::condition_variable wake;
+    Call call = Call::kNone;
+    std::mutex mutex;
+    std::condition_variable called;
   };
+
+  bool JoinAtFront(Waiter& waiter) {
+    const std::lock_guard lock(mutex_);
+    queue_.push_back(&waiter);
+    return queue_.size() == 1;
+  }
+
+  std::vector<Job*> BatchAtFront() {
+    const std::lock_guard lock(mutex_);
+    std::vector<Job*> batch = {queue_.front()->job};
+    while (queue_.front()->company == Company::kShared &&
+           batch.size() < std::min(kLargestBatch, queue_.size()) &&
+           queue_[batch.size()]->company == Company::kShared) {
+      batch.push_back(queue_[batch.size()]->job);
+    }
+    return batch;
+  }
 
   std::mutex mutex_;
   std::deque<Waiter*> queue_;  // The running batch is at the front.

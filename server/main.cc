@@ -137,6 +137,9 @@ absl::Status Run(const ServerOptions& options) {
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
 
+  // Debian builds Abseil with its debugging check of lock order, which slows every call.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+
   RETURN_IF_ERROR(CheckSafe(options));
   Metrics metrics;
   const auto observe = [&](const char* kind, absl::StatusCode code, double seconds) {

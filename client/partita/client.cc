@@ -3,10 +3,11 @@
 #include <google/protobuf/wrappers.pb.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/impl/client_unary_call.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <fstream>
-#include <random>
 #include <sstream>
 #include <thread>
 
@@ -28,8 +29,9 @@ constexpr std::chrono::milliseconds kFirstPause{50};
 constexpr std::chrono::milliseconds kLongestPause{2000};
 
 uint64_t RandomBits() {
-  thread_local std::random_device device;
-  return uint64_t{device()} << 32 | device();
+  uint64_t bits = 0;
+  if (getentropy(&bits, sizeof(bits)) != 0) std::abort();  // Equal request ids would lose writes.
+  return bits;
 }
 
 template <typename Request>
@@ -58,12 +60,15 @@ bool MayPass(const absl::Status& status) {
 }
 
 // Waits before attempt number `attempt`, longer each time and with jitter, unless out of time.
-bool Pause(int attempt, Clock::time_point deadline) {
+// Reconnecting makes progress only while some thread waits on the channel, so a sleep will not do.
+bool Pause(grpc::Channel& link, int attempt, Clock::time_point deadline) {
   const auto longest = std::min<std::chrono::milliseconds>(
       kLongestPause, kFirstPause * (1 << std::min(attempt - 2, 10)));
   const auto pause = longest / 2 + longest * static_cast<int>(RandomBits() % 51) / 100;
-  if (Clock::now() + pause >= deadline) return false;
-  std::this_thread::sleep_for(pause);
+  const Clock::time_point until = Clock::now() + pause;
+  if (until >= deadline) return false;
+  const bool was_connected = link.GetState(/*try_to_connect=*/true) == GRPC_CHANNEL_READY;
+  if (!link.WaitForConnected(until) || was_connected) std::this_thread::sleep_until(until);
   return true;
 }
 
@@ -143,7 +148,8 @@ class Client::Channel {
       Authorize(context);
       context.set_deadline(deadline);
       absl::Status status = FromGrpc(call(context));
-      if (!MayPass(status) || attempt >= options.most_attempts || !Pause(attempt + 1, deadline))
+      if (!MayPass(status) || attempt >= options.most_attempts ||
+          !Pause(*link, attempt + 1, deadline))
         return status;
     }
   }
@@ -246,7 +252,7 @@ absl::Status Client::WatchSession(const v1::WatchSessionRequest& request,
     absl::Status status = FromGrpc(reader->Finish());
     if (!wanted) return absl::OkStatus();
     if (!MayPass(status) || attempt >= channel_->options.most_attempts) return status;
-    Pause(attempt + 2, Clock::time_point::max());
+    Pause(*channel_->link, attempt + 2, Clock::time_point::max());
   }
 }
 

@@ -40,7 +40,7 @@ constexpr char kWriterSettings[] = R"(
     PRAGMA wal_autocheckpoint = 8192;
     PRAGMA journal_size_limit = 67108864)";
 
-constexpr size_t kMostIdleReaders = 16;
+constexpr size_t kMostIdleReaders = 96;
 
 absl::StatusCode CodeOf(int result) {
   switch (result & 0xFF) {
@@ -226,7 +226,7 @@ class Sqlite final : public Database {
   // This is the only process, so there is nobody to lock out.
   absl::Status ReadThenWrite(Decide read, Work write) override {
     bool wanted = false;
-    RETURN_IF_ERROR(Query([&](Connection& reader) -> absl::Status {
+    RETURN_IF_ERROR(Snapshot([&](Connection& reader) -> absl::Status {
       ASSIGN_OR_RETURN(wanted, read(reader));
       return absl::OkStatus();
     }));
@@ -271,6 +271,7 @@ class Sqlite final : public Database {
     }
     if (reader == nullptr) {
       ASSIGN_OR_RETURN(reader, SqliteConnection::Open(path_));
+      RETURN_IF_ERROR(reader->Script("PRAGMA cache_size = -512"));
     }
     absl::Status status = work(*reader);
     const std::lock_guard lock(mutex_);
@@ -290,6 +291,9 @@ class Sqlite final : public Database {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Database>> OpenSqlite(const std::string& path) {
+  // SQLite otherwise takes a global lock for each allocation, only to count it.
+  static std::once_flag configured;
+  std::call_once(configured, [] { sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); });
   auto database = std::make_unique<Sqlite>();
   RETURN_IF_ERROR(
       Prefixed(absl::StrCat("cannot open ", Printable(path), ": "), database->Open(path)));

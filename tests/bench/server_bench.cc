@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "base/random.h"
 #include "base/stop_signal.h"
 #include "partita/client.h"
@@ -254,6 +255,7 @@ void Replicas(const Context& /*context*/) {
 
 int main(int argc, char** argv) {
   using namespace partita::bench;  // NOLINT(google-build-using-namespace)
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);  // As the server does.
   return Main(
       argc, argv,
       {{"throughput", false, Throughput}, {"scale", false, Scale}, {"replicas", false, Replicas}});

@@ -18,7 +18,7 @@ namespace {
 constexpr size_t kMostMembersForExactMean = 400;
 
 // Successive samples are alike, so their spread understates the doubt by about this factor.
-constexpr double kWidening = 1.2;
+constexpr double kWidening = 1.3;
 
 constexpr int kDrawsToJudge = 6;
 
