@@ -57,6 +57,18 @@ std::string UnmarkedWideEncoding(std::string_view bytes) {
   return nuls[1] > nuls[0] ? "UTF-16LE" : "UTF-16BE";
 }
 
+// Western text has its accented letters in ones and twos, and they do not happen to spell UTF-8.
+bool CouldBeWindows1252(absl::string_view bytes) {
+  constexpr int kLongestRunOfAccents = 3;
+  int run = 0;
+  for (size_t i = 0; i < bytes.size(); ++i) {
+    run = (bytes[i] & 0x80) != 0 ? run + 1 : 0;
+    if (run > kLongestRunOfAccents || (run == 1 && ValidUtf8Prefix(bytes.substr(i, 4)) > 0))
+      return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 absl::StatusOr<DecodedText> DecodeText(std::string bytes, const std::string& encoding) {
@@ -70,11 +82,10 @@ absl::StatusOr<DecodedText> DecodeText(std::string bytes, const std::string& enc
   if (mark != std::end(kMarks)) from = mark->second;
   const size_t valid = ValidUtf8Prefix(bytes);
   const bool guessed = from.empty() && valid < bytes.size();
-  if (guessed && std::any_of(bytes.data(), bytes.data() + valid,
-                             [](char byte) { return (byte & 0x80) != 0; })) {
-    return Invalid(
-        "line ", LineAt(bytes, valid),
-        " is not UTF-8, though the text before it is; name the file's encoding with --encoding");
+  if (guessed && !CouldBeWindows1252(bytes)) {
+    return Invalid("line ", LineAt(bytes, valid),
+                   " is not UTF-8, and the file does not look like Windows-1252; name its encoding "
+                   "with --encoding");
   }
   DecodedText text{.guessed = guessed};
   if (guessed) from = "WINDOWS-1252";

@@ -28,6 +28,12 @@ absl::StatusOr<Ids> DifferentIds(const Sheet& sheet, int column) {
                          absl::StrCat(Quoted(ids.back()), " is on line ", first->second, " too"));
     }
   }
+  const std::string last = ids.empty() ? "" : absl::AsciiStrToLower(ids.back());
+  if (last == "total" || last == "sum" || last == "average") {
+    return sheet.Error(
+        sheet.rows() - 1, column,
+        "this looks like a summary; delete the line, or move it up if it is a member");
+  }
   return ids;
 }
 

@@ -62,6 +62,9 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
       {"member,score\na,\n", "the number is missing"},
       {"member,score,Score\na,1,2\n", "two columns"},
       {"a,1\nb,2\n", "--no-header"},
+      {"member,score\na,1\nTotal,1\n", "looks like a summary"},
+      {"member,score\n\xC8\xE2\xE0\xED,1\n", "--encoding"},
+      {"member,score\n\xE9,1\nZo\xC3\xAB,2\n", "line 2 is not UTF-8"},
       {"PK\x03\x04...", "workbook"}};
   for (const auto& [bytes, cause] : cases)
     EXPECT_THAT(std::string(Load(bytes, ReadScores).status().message()), HasSubstr(cause));
