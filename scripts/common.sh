@@ -56,11 +56,11 @@ build_in() {
 
 build() { build_in build "" "$@"; }
 
-# The API for Python, in build/python. Arguments go to protoc.
+# The API for Python, in build/python.
 generate_python() {
   mkdir -p build/python
   protoc -Iproto --python_out=build/python --grpc_out=build/python \
-    --plugin=protoc-gen-grpc="$(command -v grpc_python_plugin)" "$@" proto/partita/v1/*.proto
+    --plugin=protoc-gen-grpc="$(command -v grpc_python_plugin)" proto/partita/v1/*.proto
 }
 
 start_postgres() {

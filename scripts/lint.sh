@@ -31,7 +31,8 @@ sources '*.sh' dev .ci/run | xargs shellcheck
 
 step "flake8 and mypy"
 sources '*.py' | xargs /usr/bin/python3 -m flake8 --max-line-length 100
-generate_python --mypy_out=quiet:build/python
+generate_python
+protoc -Iproto --mypy_out=quiet:build/python proto/partita/v1/*.proto
 MYPYPATH=build/python /usr/bin/python3 -m mypy --cache-dir build/mypy examples/python
 
 step buf

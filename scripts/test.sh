@@ -36,6 +36,7 @@ stage_tsan() {
 
 need postgresql
 start_postgres
-for stage in ${*:-unit e2e asan tsan}; do
+(($# > 0)) || set -- unit e2e asan tsan
+for stage in "$@"; do
   "stage_$stage"
 done
