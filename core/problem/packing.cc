@@ -149,6 +149,9 @@ std::optional<std::vector<int>> Fill(int seats, const Stock& stock) {
 
 std::optional<Packing> Pack(const std::vector<int>& sizes, const Shape& shape) {
   if (!shape.CanHold(shape.members, shape.groups)) return std::nullopt;
+  const auto needs_own_group = [&](int size) { return 2 * size > shape.largest; };
+  if (std::count_if(sizes.begin(), sizes.end(), needs_own_group) > shape.groups)
+    return std::nullopt;
   return Packer(sizes, shape).Run();
 }
 

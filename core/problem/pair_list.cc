@@ -98,6 +98,31 @@ std::vector<Weights> PairList::BestPartners(int count) const {
   return best;
 }
 
+Weights PairList::Within(Members group) const {
+  Group sorted(group.begin(), group.end());
+  std::sort(sorted.begin(), sorted.end());
+  Weights weights;
+  size_t unlisted = group.size() * (group.size() - 1) / 2;
+  for (const int member : sorted) {
+    for (size_t at = starts_[member]; at < starts_[member + 1] && partners_[at] < member; ++at) {
+      if (!std::binary_search(sorted.begin(), sorted.end(), partners_[at])) continue;
+      weights.Add(weights_[at]);
+      --unlisted;
+    }
+  }
+  if (unlisted == 0) return weights;
+  return {weights.sum + static_cast<double>(unlisted) * default_weight_,
+          std::min(weights.least, default_weight_)};
+}
+
+double PairList::Happiness(Members group) const {
+  double sum = 2 * Within(group).sum;
+  for (const int member : group) sum += diagonal_[member];
+  return sum / static_cast<double>(group.size() * group.size());
+}
+
+double PairList::WorstPair(Members group) const { return Within(group).least; }
+
 Members PairList::Favourites(int member) const {
   return {partners_.data() + starts_[member], partners_.data() + starts_[member + 1]};
 }

@@ -30,9 +30,13 @@ class PairList final : public Compatibility {
   CompatibilityPtr Among(Members members) const override;
   double OffDiagonalSum() const override;
   std::vector<Weights> BestPartners(int count) const override;
+  double Happiness(Members group) const override;
+  double WorstPair(Members group) const override;
   Members Favourites(int member) const override;
 
  private:
+  // Over the unordered pairs of `group`, in time that follows its members' lists.
+  Weights Within(Members group) const;
   double default_weight_;
   std::vector<double> diagonal_;
   // Member i's partners, in order, and their weights are at starts_[i] .. starts_[i + 1].

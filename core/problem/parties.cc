@@ -103,11 +103,22 @@ int Parties::Clashes(Members some, Members others) const {
   return clashes;
 }
 
+int Parties::ClashesWithin(Members group) const {
+  constexpr size_t kLargestGroupToCompareInPairs = 8;
+  if (!any_apart()) return 0;
+  if (group.size() <= kLargestGroupToCompareInPairs) return Clashes(group, group) / 2;
+  std::vector<int> lists;
+  for (const int member : group)
+    lists.insert(lists.end(), lists_of_[member].begin(), lists_of_[member].end());
+  std::sort(lists.begin(), lists.end());
+  return static_cast<int>(lists.end() - std::unique(lists.begin(), lists.end()));
+}
+
 bool Parties::Allows(const Partition& partition) const {
   if (!constrained()) return true;
   std::vector<const Group*> group_of(count(), nullptr);
   for (const Group& group : partition) {
-    if (Clashes(group, group) > 0) return false;
+    if (ClashesWithin(group) > 0) return false;
     for (const int member : group) {
       const Group*& home = group_of[PartyOf(member)];
       if (home != nullptr && home != &group) return false;

@@ -44,6 +44,9 @@ class Parties {
   // The number of pairs, one from `some` and a different one from `others`, that clash.
   int Clashes(Members some, Members others) const;
 
+  // 0 if no two members of `group` clash, and otherwise more, the more do.
+  int ClashesWithin(Members group) const;
+
   // Whether `partition`, which must hold every member once, keeps every constraint.
   bool Allows(const Partition& partition) const;
 

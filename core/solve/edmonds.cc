@@ -82,7 +82,8 @@ std::optional<HeaviestMatching> HeaviestMatching::Find(int nodes, const std::vec
   result.blossoms_.resize(nodes);
   for (const int index : outer_first) {
     for (Weighted::BlossomIt node(matching, index); node != lemon::INVALID; ++node) {
-      std::vector<Blossom>& around = result.blossoms_[Graph::id(Graph::Node(node))];
+      const Graph::Node member = node;
+      std::vector<Blossom>& around = result.blossoms_[Graph::id(member)];
       const int64_t outer = around.empty() ? 0 : around.back().dual_with_outer;
       around.push_back({index, outer + matching.blossomValue(index)});
     }

@@ -180,7 +180,7 @@ class Annealer {
     if (!layout_.Draft(a, b, swap, random_)) return;
     const Group& first = layout_.drafted(0);
     const Group& second = layout_.drafted(1);
-    if (parties.Clashes(first, first) > 0 || parties.Clashes(second, second) > 0) return;
+    if (parties.ClashesWithin(first) > 0 || parties.ClashesWithin(second) > 0) return;
     const double value_a = ValueOf(first);
     const double value_b = ValueOf(second);
     const double gain = Gain(a, b, value_a, value_b);

@@ -33,13 +33,26 @@ Partition Unpack(const Parties& parties, const Packing& packing, Random& random)
   return partition;
 }
 
+// At least one member of every pair that clashes.
+std::vector<int> InClashes(const Parties& parties, const Layout& layout) {
+  std::vector<int> clashing;
+  std::vector<const Group*> last_list(layout.partition().size(), nullptr);  // By group.
+  for (const Group& list : parties.apart()) {
+    for (const int member : list) {
+      if (std::exchange(last_list[layout.GroupOf(member)], &list) == &list)
+        clashing.push_back(member);
+    }
+  }
+  return clashing;
+}
+
 // Exchanges clashing members at random, rarely accepting more clashes than before.
 bool Untangle(const Parties& parties, Layout& layout, Pace pace, Random& random) {
-  const auto clashes = [&](const Group& group) { return parties.Clashes(group, group) / 2; };
+  const auto clashes = [&](const Group& group) { return parties.ClashesWithin(group); };
   const auto group_of = [&](int member) -> const Group& {
     return layout.partition()[layout.GroupOf(member)];
   };
-  std::vector<int> suspects = Range(parties.members());
+  std::vector<int> suspects = InClashes(parties, layout);
   while (!suspects.empty()) {
     std::swap(suspects.back(), suspects[random.Below(suspects.size())]);
     const int a = suspects.back();
@@ -48,7 +61,7 @@ bool Untangle(const Parties& parties, Layout& layout, Pace pace, Random& random)
       continue;
     }
     const int b = random.Below(parties.members());
-    if (!pace.Spend(100 + 20 * std::pow(group_of(a).size(), 2))) return false;
+    if (!pace.Spend(100 + 100.0 * static_cast<double>(group_of(a).size()))) return false;
     if (!layout.Draft(a, b, random.Chance(0.8), random)) continue;
     const int before = clashes(group_of(a)) + clashes(group_of(b));
     const int after = clashes(layout.drafted(0)) + clashes(layout.drafted(1));

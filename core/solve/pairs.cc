@@ -56,7 +56,7 @@ class PairValues {
 
   Edge EdgeOf(int i, int j) const {
     const double share = greatest_ > least_ ? (At(i, j) - least_) / (greatest_ - least_) : 0;
-    return {i, j, static_cast<int64_t>(share * kWholeRange + 0.5)};
+    return {i, j, static_cast<int64_t>(share * kWholeRange)};
   }
 
  private:

@@ -62,7 +62,7 @@ bool KeepsConstraints(const Parties& parties, const Group& group) {
       if (std::find(group.begin(), group.end(), mate) == group.end()) return false;
     }
   }
-  return parties.Clashes(group, group) == 0;
+  return parties.ClashesWithin(group) == 0;
 }
 
 // The graph of the pairs whose weight reaches a threshold.

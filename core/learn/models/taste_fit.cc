@@ -75,7 +75,7 @@ class Ladder {
 
  private:
   Trial Choose() {
-    const Trial first = Try(1);
+    Trial first = Try(1);
     Trial best = first;
     double last_lead = kInfinity;
     for (const int rank : kRanks) {

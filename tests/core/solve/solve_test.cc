@@ -130,6 +130,15 @@ TEST(Solve, LargerProblemsKeepEveryRuleAndBeatRandomGroups) {
   }
 }
 
+TEST(Solve, KeepsFoesApartInHugeGroupsWithLittleWork) {
+  Rules rules{.group_size = 500, .make_room = true};  // Which caps the work.
+  for (int i = 0; i < 3000; i += 100) rules.constraints.keep_apart.push_back({i, i + 1, i + 2});
+  const Problem problem = EqualScores(3000, rules);
+  const Grouping grouping = Solve(problem, Repeatable()).value();
+  EXPECT_EQ(Sizes(grouping), std::vector<size_t>(6, 500));
+  EXPECT_TRUE(KeepsConstraints(rules.constraints, grouping.groups));
+}
+
 TEST(Solve, SizesDifferByAtMostOne) {
   EXPECT_THAT(Sizes(*Solve(EqualScores(14, {.group_size = 4}), Repeatable())),
               UnorderedElementsAre(4, 4, 3, 3));
