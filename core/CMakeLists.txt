@@ -8,6 +8,8 @@ partita_library(partita_problem
 find_library(LEMON_LIBRARY lemon REQUIRED)
 partita_library(partita_edmonds SOURCES solve/edmonds.cc PRIVATE ${LEMON_LIBRARY})
 set_target_properties(partita_edmonds PROPERTIES CXX_STANDARD 17)
+# LEMON copies its own uninitialised handles, which GCC sees once it inlines them here.
+target_compile_options(partita_edmonds PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
 partita_library(partita_solve
   SOURCES solve/bounds.cc solve/colouring.cc solve/cover.cc solve/exchange_annealing.cc
