@@ -20,6 +20,19 @@ struct Progress {
   std::optional<double> shortfall;  // Expected, as a share of the gain, for models that do not.
 };
 
+// A rating that a fit has not seen.
+struct News {
+  Members group;
+  double happiness;
+  double weight;
+};
+
+// Standard deviations. News that is further than this from what was expected counts as this far.
+inline constexpr double kLargestSurprise = 3;
+
+class Estimate;
+using EstimatePtr = std::shared_ptr<const Estimate>;
+
 // What a model makes of some evidence. Members that it has never seen are at its prior.
 // Immutable, and so thread-safe.
 class Estimate {
@@ -44,9 +57,12 @@ class Estimate {
 
   // About how many times the present feedback it would take to converge, if that can be told.
   virtual std::optional<double> Growth(Members members, const Settings& settings) const = 0;
-};
 
-using EstimatePtr = std::shared_ptr<const Estimate>;
+  // A quick stand-in for a refit with `news` added, or null if the model has none. Each item moves
+  // only its own group's members, and the result is the same however the items are split over
+  // calls.
+  virtual EstimatePtr After(std::span<const News> /*news*/) const { return nullptr; }
+};
 
 // Fits `evidence`, which comes from `record` and may be empty. The result depends on nothing else,
 // unless `stop` cuts the fit short.

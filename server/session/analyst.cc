@@ -1,6 +1,7 @@
 #include "server/session/analyst.h"
 
 #include <algorithm>
+#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -25,6 +26,12 @@ bool IsSmall(size_t members) { return members <= kMostMembersKeptExact; }
 
 bool GrewSlightly(const Stamp& from, int64_t basis, int64_t ratings) {
   return from.basis == basis && static_cast<double>(ratings) <= kSlightGrowth * from.ratings;
+}
+
+std::vector<int> PositionsFrom(int first, const Record& record) {
+  std::vector<int> positions(record.ratings.size() - first);
+  std::iota(positions.begin(), positions.end(), first);
+  return positions;
 }
 
 }  // namespace
@@ -66,6 +73,12 @@ AnalysisPtr Analyst::For(const Snapshot& now) {
   return analysis;
 }
 
+EstimatePtr Analyst::ForProposals(const Snapshot& now) {
+  if (!IsSmall(now.record.roster.size())) return For(now)->estimate();
+  if (std::exchange(tracked_basis_, now.stamp.basis) != now.stamp.basis) tracker_ = Tracker();
+  return tracker_.Follow(now.record);
+}
+
 AnalysisPtr Analyst::After(const Draft& draft) {
   if (!draft.touches_record() || !IsSmall(draft.row().member_count))
     return For(draft.image().snapshot());
@@ -95,8 +108,26 @@ bool Analyst::ConvergedAfter(const Draft& draft, AnalysisPtr& made) {
       latest->growth().value_or(0) >= kFarFromConverged) {
     return false;
   }
+  if (same_question && StaysAsItWas(draft, latest)) return before.converged;
   made = After(draft);
   return made->progress().converged;
+}
+
+// A change of state is always left to a fit.
+bool Analyst::StaysAsItWas(const Draft& draft, const AnalysisPtr& latest) {
+  const Record& stored = draft.image().record();
+  if (std::exchange(ran_from_, latest->stamp()) != latest->stamp()) {
+    running_.emplace(latest->estimate(), latest->record(), latest->record().ratings.Standing());
+    ran_to_ = latest->stamp().ratings;
+  }
+  const auto planned =
+      static_cast<int>(draft.row().last_feedback - draft.image().row().last_feedback);
+  if (!running_->CanJudgeAfter(stored.ratings.size() - ran_to_ + planned)) return false;
+  running_->Add(stored, PositionsFrom(std::exchange(ran_to_, stored.ratings.size()), stored));
+  const Snapshot preview = draft.Preview();
+  RunningEstimate ahead = *running_;
+  ahead.Add(preview.record, PositionsFrom(ran_to_, preview.record));
+  return ahead.Converged(preview.record) == draft.image().row().converged;
 }
 
 void Analyst::Committed(const Snapshot& now, const AnalysisPtr& made) {

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "core/learn/outlook.h"
+#include "core/learn/running.h"
 #include "server/session/analysis.h"
 #include "server/session/background.h"
 #include "server/session/draft.h"
@@ -36,6 +37,11 @@ class Analyst : public std::enable_shared_from_this<Analyst> {
   // An analysis of `now`, or of an earlier snapshot if the session is large.
   AnalysisPtr For(const Snapshot& now);
 
+  // The next three are for the one thread that is planning the session's writes.
+
+  // What proposals draw from. It has seen all of `now`, unless the session is large.
+  EstimatePtr ForProposals(const Snapshot& now);
+
   // Whether the session will have converged once `draft` is applied. If that takes an analysis, it
   // is put in `made`, to be adopted when the draft is committed.
   bool ConvergedAfter(const Draft& draft, AnalysisPtr& made);
@@ -52,6 +58,7 @@ class Analyst : public std::enable_shared_from_this<Analyst> {
 
  private:
   AnalysisPtr Latest() const;
+  bool StaysAsItWas(const Draft& draft, const AnalysisPtr& latest);
   AnalysisPtr Analyse(Snapshot snapshot, const StopSignal& stop) const;
   void Adopt(const AnalysisPtr& analysis);
   void RefitSoon();
@@ -62,6 +69,13 @@ class Analyst : public std::enable_shared_from_this<Analyst> {
   Source source_;
   std::mutex fitting_;   // Held through a fit that callers wait for, so that they share it.
   std::mutex checking_;  // Likewise.
+
+  // The planning thread's own.
+  Tracker tracker_;
+  int64_t tracked_basis_ = 0;
+  std::optional<RunningEstimate> running_;  // From the fit of `ran_from_`, up to `ran_to_` ratings.
+  Stamp ran_from_;
+  int ran_to_ = 0;
 
   mutable std::mutex mutex_;  // Guards the rest.
   AnalysisPtr latest_;

@@ -150,9 +150,7 @@ absl::StatusOr<Round> Sessions::Propose(const SessionKey& key, const Gathering& 
                                         const StopSignal& stop, const RequestId& request) {
   Round round;
   const auto plan = [&](Desk& desk) -> absl::Status {
-    const auto estimate = [&] {
-      return desk.analyst.For(desk.draft.image().snapshot())->estimate();
-    };
+    const auto estimate = [&] { return desk.analyst.ForProposals(desk.draft.image().snapshot()); };
     ASSIGN_OR_RETURN(round, ProposeRound(gathering, estimate, stop, desk.draft));
     return absl::OkStatus();
   };

@@ -152,7 +152,7 @@ Gains Rideshare(Objective objective, double noise, int seed) {
   std::deque<Partition> riding;
   Gains gains;
   for (world.round = 1; world.round <= 150; ++world.round) {
-    const EstimatePtr estimate = Fit(world.record);
+    const EstimatePtr estimate = world.tracker.Follow(world.record);
     std::vector<int> present;
     for (const int rider : world.record.roster) {
       if (random.Chance(0.4)) present.push_back(rider);

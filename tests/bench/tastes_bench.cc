@@ -5,6 +5,7 @@
 #include "core/learn/outlook.h"
 #include "core/problem/matrix.h"
 #include "core/problem/vectors.h"
+#include "core/solve/solve.h"
 #include "tests/bench/harness.h"
 #include "tests/support/world.h"
 
@@ -125,6 +126,34 @@ void FacebookStops(const Context& context) {
         [&](int seed) { return World(ReadFacebook(context), LowRank(seed), UniformNoise(0.03)); });
 }
 
+// What the proposed groups themselves are worth, with and without a refit before each round.
+void Earning(const Context& /*context*/) {
+  constexpr int kRounds = 100;
+  for (const bool refit : {false, true}) {
+    std::vector<double> late;
+    const std::vector<double> overall = OverSeeds(kSeeds, [&](int seed) {
+      Random random(seed);
+      World world(RandomVectors(60, 3, random), LowRank(seed), NormalNoise(0.1));
+      world.record.settings.strategy = StrategyKind::kEarn;
+      const Grouping best = *Solve({world.truth, Objective::kAoA, {4}}, {.work = kWork});
+      std::vector<double> shares;
+      for (world.round = 1; world.round <= kRounds; ++world.round) {
+        const EstimatePtr estimate = refit ? Fit(world.record) : world.tracker.Follow(world.record);
+        const Partition groups = world.Propose(world.record.roster, estimate.get()).groups;
+        for (const Group& group : groups)
+          world.Rate(group, world.truth->Happiness(group) + world.noise(world.random));
+        shares.push_back((Value(*world.truth, Objective::kAoA, groups) - best.random_value) /
+                         (best.value - best.random_value));
+      }
+      late.push_back(Mean({shares.end() - 20, shares.end()}));
+      return Mean(shares);
+    });
+    std::printf("EARN on 60 vectors of rank 3, %s: %.0f%% over %d rounds, %.0f%% in the last 20\n",
+                refit ? "refitting each round" : "as served", 100 * Mean(overall), kRounds,
+                100 * Mean(late));
+  }
+}
+
 void Refit(const Context& /*context*/) {
   Random random(1);
   World world(RandomVectors(10'000, 3, random), LowRank(1), NormalNoise(0.1));
@@ -148,5 +177,6 @@ int main(int argc, char** argv) {
                {"synthetic", false, Synthetic},
                {"stops", false, SyntheticStops},
                {"facebook-stops", true, FacebookStops},
+               {"earning", false, Earning},
                {"refit", false, Refit}});
 }

@@ -72,7 +72,7 @@ void World::Play(int rounds) {
   for (int i = 0; i < rounds; ++i) {
     ++round;
     const EstimatePtr estimate =
-        Strategy::For(record.settings).needs_estimate() ? Fit(record) : nullptr;
+        Strategy::For(record.settings).needs_estimate() ? tracker.Follow(record) : nullptr;
     std::vector<int> members = record.roster;
     random.Shuffle(members);
     for (const Group& group : Propose(members, estimate.get()).groups) {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "core/learn/running.h"
 #include "core/learn/strategy.h"
 
 namespace partita::testing {
@@ -49,6 +50,7 @@ struct World {
   CompatibilityPtr truth;
   Noise noise;
   Record record;
+  Tracker tracker;
   Random random;
   int64_t round = 0;  // One round takes a second.
 };

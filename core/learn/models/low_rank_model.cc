@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/learn/models/score_model.h"
-#include "core/learn/models/taste_fit.h"
+#include "core/learn/models/taste_ensemble.h"
 #include "core/learn/rehearsal.h"
 #include "core/problem/vectors.h"
 
@@ -48,30 +48,16 @@ class Stack {
   double base_ = 0;
 };
 
-Tastes MeanOf(const std::vector<Tastes>& samples) {
-  Tastes mean = samples.front();
-  for (size_t i = 1; i < samples.size(); ++i) {
-    const auto share = 1 / static_cast<float>(i + 1);
-    const auto blend = [&](std::vector<float>& into, const std::vector<float>& from) {
-      for (size_t at = 0; at < into.size(); ++at) into[at] += share * (from[at] - into[at]);
-    };
-    blend(mean.rows, samples[i].rows);
-    blend(mean.prior_mean, samples[i].prior_mean);
-    mean.base += share * (samples[i].base - mean.base);
-  }
-  return mean;
-}
-
 class LowRankEstimate final : public Estimate {
  public:
-  LowRankEstimate(RowIndex rows, TasteFit fit)
-      : rows_(std::move(rows)), fit_(std::move(fit)), mean_{MeanOf(fit_.samples)} {}
+  explicit LowRankEstimate(TasteEnsemble ensemble) : ensemble_(std::move(ensemble)) {}
 
   Belief Score(int member) const override {
     Moments score;
     Random random(member);
-    for (const Tastes& sample : fit_.samples) {
-      const std::vector<float> own = DrawRow(sample, member, random);
+    for (int s = 0; s < ensemble_.size(); ++s) {
+      const Tastes& sample = ensemble_.Sample(s);
+      const std::vector<float> own = ensemble_.DrawRow(s, member, random);
       const auto with_average = [&](const std::vector<float>& row) {
         return std::inner_product(row.begin(), row.end() - 1, sample.prior_mean.begin(),
                                   sample.base);
@@ -83,22 +69,18 @@ class LowRankEstimate final : public Estimate {
   }
 
   Belief Happiness(Members group) const override {
-    std::vector<int> rows;
-    for (const int member : group) rows.push_back(rows_[member]);
     Moments known;
-    for (const Tastes& sample : fit_.samples) known.Add(sample.Happiness(rows));
-    if (std::count(rows.begin(), rows.end(), RowIndex::kUnseen) == 0) {
-      return {known.mean(), kWidening * known.stddev()};
-    }
+    for (const double happiness : ensemble_.Happiness(group)) known.Add(happiness);
+    if (KnowsAll(group)) return {known.mean(), kWidening * known.stddev()};
     Moments drawn;
     Random random(0);
-    for (size_t i = 0; i < fit_.samples.size(); ++i) {
+    for (int i = 0; i < ensemble_.size(); ++i) {
       drawn.Add(Draw(group, 1, random)->Happiness(Range(group.size())));
     }
     return {known.mean(), kWidening * drawn.stddev()};
   }
 
-  double noise() const override { return std::sqrt(fit_.noise_variance); }
+  double noise() const override { return std::sqrt(ensemble_.fit().noise_variance); }
 
   CompatibilityPtr Expected(Members members) const override {
     return StackMean(members, 1).Build();
@@ -106,10 +88,10 @@ class LowRankEstimate final : public Estimate {
 
   CompatibilityPtr Draw(Members members, double spread, Random& random) const override {
     Stack stack = spread < 1 ? StackMean(members, 1 - spread) : Stack(members.size());
-    const Tastes& sample = random.Pick(fit_.samples);
-    stack.AddBase(sample.base, spread);
+    const int s = random.Below(ensemble_.size());
+    stack.AddBase(ensemble_.Sample(s).base, spread);
     for (size_t i = 0; i < members.size(); ++i)
-      stack.AddMember(i, DrawRow(sample, members[i], random), spread);
+      stack.AddMember(i, ensemble_.DrawRow(s, members[i], random), spread);
     return std::move(stack).Build();
   }
 
@@ -118,9 +100,7 @@ class LowRankEstimate final : public Estimate {
     const double confidence =
         1 - NormalTail(NormalScoreOfT((settings.max_shortfall - shortfall.mean) / shortfall.stddev,
                                       kDrawsToJudge));
-    const bool sound = fit_.rank_is_enough &&
-                       std::none_of(members.begin(), members.end(),
-                                    [&](int member) { return rows_[member] == RowIndex::kUnseen; });
+    const bool sound = ensemble_.fit().rank_is_enough && KnowsAll(members);
     return {.converged = sound && confidence >= 1 - settings.delta,
             .confidence = sound ? confidence : 0,
             .shortfall = shortfall.mean};
@@ -133,25 +113,27 @@ class LowRankEstimate final : public Estimate {
     return std::max(1.0, (shortfall.mean + 2 * shortfall.stddev) / settings.max_shortfall);
   }
 
+  EstimatePtr After(std::span<const News> news) const override {
+    TasteEnsemble later = ensemble_;
+    for (const News& item : news) later.TakeIn(item);
+    return std::make_shared<LowRankEstimate>(std::move(later));
+  }
+
  private:
-  std::vector<float> DrawRow(const Tastes& sample, int member, Random& random) const {
-    const std::span<const float> known = sample.Of(rows_[member]);
-    std::vector<float> row(known.begin(), known.end());
-    for (size_t d = 0; d < row.size() && rows_[member] == RowIndex::kUnseen; ++d) {
-      row[d] += sample.prior_stddev[d] * static_cast<float>(random.Normal());
-    }
-    return row;
+  bool KnowsAll(Members members) const {
+    return std::all_of(members.begin(), members.end(),
+                       [&](int member) { return ensemble_.Knows(member); });
   }
 
   Stack StackMean(Members members, double weight) const {
-    const std::vector<Tastes>& samples =
-        members.size() <= kMostMembersForExactMean ? fit_.samples : mean_;
-    weight /= static_cast<double>(samples.size());
+    const bool exact = members.size() <= kMostMembersForExactMean;
+    const int first = exact ? 0 : ensemble_.size();
+    const int count = exact ? ensemble_.size() : 1;
     Stack stack(members.size());
-    for (const Tastes& sample : samples) {
-      stack.AddBase(sample.base, weight);
+    for (int s = first; s < first + count; ++s) {
+      stack.AddBase(ensemble_.Sample(s).base, weight / count);
       for (size_t i = 0; i < members.size(); ++i)
-        stack.AddMember(i, sample.Of(rows_[members[i]]), weight);
+        stack.AddMember(i, ensemble_.Row(s, members[i]), weight / count);
     }
     return stack;
   }
@@ -170,9 +152,7 @@ class LowRankEstimate final : public Estimate {
     return {share.mean(), std::max(share.stddev(), 1e-9)};
   }
 
-  RowIndex rows_;
-  TasteFit fit_;
-  std::vector<Tastes> mean_;  // One: the mean of the samples.
+  TasteEnsemble ensemble_;
 };
 
 }  // namespace
@@ -180,8 +160,8 @@ class LowRankEstimate final : public Estimate {
 EstimatePtr FitLowRankModel(const Evidence& evidence, const Record& record,
                             const StopSignal& stop) {
   if (evidence.groups() == 0) return FitScoreModel(evidence, record, stop);
-  return std::make_shared<LowRankEstimate>(evidence.index(),
-                                           FitTastes(evidence, record.settings.seed, stop));
+  return std::make_shared<LowRankEstimate>(
+      TasteEnsemble(evidence.index(), FitTastes(evidence, record.settings.seed, stop)));
 }
 
 }  // namespace partita

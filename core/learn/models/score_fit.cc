@@ -21,7 +21,6 @@ constexpr double kImaginedDeviation = 0.3;
 constexpr double kSpareRatingsToTrustNoise = 4;
 
 constexpr double kLeastNoise = 1e-5;  // As a share of a typical happiness.
-constexpr double kLeastSlope = 0.05;  // The square is flat at 0, where a step would be unbounded.
 
 // Lengthens steps that keep going the same way; weak evidence otherwise moves a variance slowly.
 class Stride {
@@ -105,8 +104,8 @@ class Fitter {
     std::vector<double> precisions(evidence_.groups());
     for (int g = 0; g < evidence_.groups(); ++g) {
       const Members rows = evidence_.RowsOf(g);
-      const double mean = std::max(std::sqrt(std::abs(predictions_[g])), kLeastSlope * fit_.scale);
-      const double slope = 2 * mean / static_cast<double>(rows.size());
+      const double mean = std::sqrt(std::abs(predictions_[g]));
+      const double slope = SlopeAt(mean, fit_.scale) / static_cast<double>(rows.size());
       const double weight = totals_.weights[g] / fit_.noise_variance;
       precisions[g] = weight * slope * slope;
       const double pull = weight * slope * (totals_.means[g] - predictions_[g]);

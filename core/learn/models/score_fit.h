@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "base/stop_signal.h"
@@ -21,6 +23,11 @@ struct ScoreFit {
 // The happiness of a group whose mean score is `mean`: its square. Negative feedback needs the
 // curve to go on below zero, so the square keeps the sign.
 inline double HappinessAt(double mean) { return mean * std::abs(mean); }
+
+// The slope of that curve, but never so flat that a step along it would be unbounded.
+inline double SlopeAt(double mean, double scale) {
+  return 2 * std::max(std::abs(mean), 0.05 * scale);
+}
 
 // Fits all ratings at once, to happiness = (mean score)^2 + noise, with scores drawn from a normal
 // prior. The prior's mean and spread and the noise are estimated too.

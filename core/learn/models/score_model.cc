@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "core/learn/models/score_fit.h"
 #include "core/problem/scores.h"
 
@@ -18,7 +19,11 @@ constexpr double kMostGrowth = 1e9;
 
 class ScoreEstimate final : public Estimate {
  public:
-  ScoreEstimate(RowIndex rows, ScoreFit fit) : rows_(std::move(rows)), fit_(std::move(fit)) {
+  ScoreEstimate(RowIndex rows, ScoreFit fit)
+      : shared_(
+            std::make_shared<const std::pair<RowIndex, ScoreFit>>(std::move(rows), std::move(fit))),
+        rows_(shared_->first),
+        fit_(shared_->second) {
     const double freedom = std::max(fit_.degrees_of_freedom, 2.0);
     widening_ = fit_.scores.empty() ? 1 : 1 + 1.25 / freedom + 1.6 / (freedom * freedom);
   }
@@ -46,30 +51,30 @@ class ScoreEstimate final : public Estimate {
   CompatibilityPtr Draw(Members members, double spread, Random& random) const override {
     std::vector<int> rows;
     for (const int member : members) {
-      if (Seen(member)) rows.push_back(rows_[member]);
+      if (Fitted(member)) rows.push_back(rows_[member]);
     }
     const std::vector<double> errors = fit_.covariance.Draw(rows, random);
     auto error = errors.begin();
     std::vector<double> scores = Means(members);
     for (size_t i = 0; i < members.size(); ++i) {
-      scores[i] += spread * widening_ *
-                   (Seen(members[i]) ? *error++ : std::sqrt(fit_.prior_variance) * random.Normal());
+      scores[i] +=
+          spread * widening_ * NudgeOf(members[i]).narrowing *
+          (Fitted(members[i]) ? *error++ : std::sqrt(fit_.prior_variance) * random.Normal());
     }
     return AsScores(std::move(scores));
   }
 
   Progress Judge(Members members, const Settings& settings) const override {
     const double tolerance = Tolerance(settings);
-    if (!std::all_of(members.begin(), members.end(), [&](int member) { return Seen(member); })) {
-      return {.tolerance = tolerance};
-    }
+    const auto rated = [&](int member) { return Fitted(member) || nudges_.contains(member); };
+    if (!std::all_of(members.begin(), members.end(), rated)) return {.tolerance = tolerance};
     const double risk = Risk(Ranked(members), tolerance, 1, 1);
     return {risk <= settings.delta, std::max(0.0, 1 - risk), tolerance};
   }
 
   std::optional<double> Growth(Members members, const Settings& settings) const override {
     if (fit_.scores.empty() || members.empty()) return std::nullopt;
-    const std::vector<int> ranked = Ranked(members);
+    const std::vector<Place> ranked = Ranked(members);
     const double shrink = LeastThat(1, kMostGrowth, [&](double factor) {
       return Risk(ranked, Tolerance(settings), factor, settings.delta) <= settings.delta;
     });
@@ -83,15 +88,60 @@ class ScoreEstimate final : public Estimate {
     return noise_is_known && shrink < kMostGrowth ? std::optional(growth) : std::nullopt;
   }
 
+  EstimatePtr After(std::span<const News> news) const override {
+    auto later = std::make_shared<ScoreEstimate>(*this);
+    for (const News& item : news) later->TakeIn(item);
+    return later;
+  }
+
  private:
-  bool Seen(int member) const { return rows_[member] != RowIndex::kUnseen; }
+  // What the news since the fit has done to one member's score.
+  struct Nudge {
+    double shift = 0;
+    double narrowing = 1;  // Of the standard deviation.
+  };
+
+  // A step of an extended Kalman filter that takes the members' errors to be independent.
+  void TakeIn(const News& item) {
+    const auto size = static_cast<double>(item.group.size());
+    double mean = 0;
+    double doubt = 0;
+    for (const int member : item.group) {
+      mean += Mean(member) / size;
+      doubt += Cov(member, member);
+    }
+    const double slope = SlopeAt(mean, fit_.scale) / size;
+    const double bend = 2 * std::pow(doubt / (size * size), 2);  // What a straight line misses.
+    const double variance = fit_.noise_variance / item.weight + slope * slope * doubt + bend;
+    const double most = kLargestSurprise * std::sqrt(variance);
+    const double miss = std::clamp(item.happiness - HappinessAt(mean), -most, most);
+    for (const int member : item.group) {
+      const double gain = Cov(member, member) * slope / variance;
+      Nudge& nudge = nudges_[member];
+      nudge.shift += gain * miss;
+      nudge.narrowing *= std::sqrt(std::max(1 - gain * slope, 1e-12));
+    }
+  }
+
+  bool Fitted(int member) const { return rows_[member] != RowIndex::kUnseen; }
+
+  Nudge NudgeOf(int member) const {
+    if (nudges_.empty()) return {};
+    const auto found = nudges_.find(member);
+    return found == nudges_.end() ? Nudge() : found->second;
+  }
+
   double Mean(int member) const {
-    return Seen(member) ? fit_.scores[rows_[member]] : fit_.prior_mean;
+    return (Fitted(member) ? fit_.scores[rows_[member]] : fit_.prior_mean) + NudgeOf(member).shift;
+  }
+
+  double FittedCov(int i, int j) const {
+    if (Fitted(i) && Fitted(j)) return fit_.covariance.At(rows_[i], rows_[j]);
+    return i == j ? fit_.prior_variance : 0;
   }
 
   double Cov(int i, int j) const {
-    if (Seen(i) && Seen(j)) return fit_.covariance.At(rows_[i], rows_[j]);
-    return i == j ? fit_.prior_variance : 0;
+    return FittedCov(i, j) * NudgeOf(i).narrowing * NudgeOf(j).narrowing;
   }
 
   std::vector<double> Means(Members members) const {
@@ -111,30 +161,41 @@ class ScoreEstimate final : public Estimate {
     return settings.ToleranceAt(std::max(std::abs(fit_.prior_mean), 0.5 * fit_.scale));
   }
 
-  std::vector<int> Ranked(Members members) const {
-    std::vector<int> ranked = DescendingOrder(Means(members));
-    for (int& at : ranked) at = members[at];
+  struct Place {
+    int member;
+    double mean;
+    double variance;
+    double narrowing;
+    // A few members can hold all the risk, so those are never left to a sample.
+    bool doubtful = false;
+  };
+
+  std::vector<Place> Ranked(Members members) const {
+    std::vector<Place> ranked;
+    ranked.reserve(members.size());
+    Moments variances;
+    for (const int at : DescendingOrder(Means(members))) {
+      const int member = members[at];
+      ranked.push_back({member, Mean(member), Cov(member, member), NudgeOf(member).narrowing});
+      variances.Add(ranked.back().variance);
+    }
+    for (Place& place : ranked) place.doubtful = place.variance > 2 * variances.mean();
     return ranked;
   }
 
   // The expected number of pairs wrongly ordered by more than `tolerance`, if all variances were
   // `shrink` times smaller. Stops counting past `enough`.
-  double Risk(const std::vector<int>& ranked, double tolerance, double shrink,
+  double Risk(const std::vector<Place>& ranked, double tolerance, double shrink,
               double enough) const {
     const auto n = static_cast<int>(ranked.size());
     const double freedom = std::max(fit_.degrees_of_freedom * shrink, 0.6);
-    const auto chance = [&](int high, int low) {
-      const double variance = Cov(high, high) + Cov(low, low) - 2 * Cov(high, low);
-      const double t =
-          (Mean(high) - Mean(low) + tolerance) / std::sqrt(std::max(variance, 1e-300) / shrink);
+    const auto chance = [&](const Place& high, const Place& low) {
+      const double joint = FittedCov(high.member, low.member) * high.narrowing * low.narrowing;
+      const double variance = std::max(high.variance + low.variance - 2 * joint, 1e-300);
+      const double t = (high.mean - low.mean + tolerance) / std::sqrt(variance / shrink);
       return NormalTail(NormalScoreOfT(t, freedom));
     };
-    // A few doubtful members can hold all the risk, so those are never left to the sample.
-    Moments variances;
-    for (const int member : ranked) variances.Add(Cov(member, member));
-    const auto doubtful = [&](int at) {
-      return Cov(ranked[at], ranked[at]) > 2 * variances.mean();
-    };
+    const auto doubtful = [&](int at) { return ranked[at].doubtful; };
     const int every = 1 + n / kMostAnchors;
     double risk = 0;
     for (int at = 0; at < n && risk <= enough; ++at) {
@@ -151,8 +212,10 @@ class ScoreEstimate final : public Estimate {
     return risk;
   }
 
-  RowIndex rows_;
-  ScoreFit fit_;
+  std::shared_ptr<const std::pair<RowIndex, ScoreFit>> shared_;  // With the estimates After this.
+  const RowIndex& rows_;
+  const ScoreFit& fit_;
+  absl::flat_hash_map<int, Nudge> nudges_;  // By member.
   double widening_;  // Makes 1.96 standard deviations a 95% interval under Student's t.
 };
 

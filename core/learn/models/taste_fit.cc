@@ -79,10 +79,11 @@ class Ladder {
     Trial best = first;
     double last_lead = kInfinity;
     for (const int rank : kRanks) {
-      // Vectors half as long as there are members are not short.
-      if (2 * rank > evidence_.rows()) last_lead = 0;
+      // Vectors half as long as there are members are not short, and outnumber their pairs.
+      const bool too_long = 2 * rank + (evidence_.mean_group_size() < 3 ? 1 : 0) > evidence_.rows();
+      if (too_long) last_lead = 0;
       // Nor can they be told from fewer groups than they have numbers in all.
-      if (2 * rank > evidence_.rows() || rank * evidence_.rows() > evidence_.groups()) break;
+      if (too_long || rank * evidence_.rows() > evidence_.groups()) break;
       sampler_.Widen(rank);
       Trial trial = Try(1);
       if (rank > kRanks[0]) last_lead = Lead(trial, best);
@@ -110,8 +111,12 @@ class Ladder {
     for (int sweep = 0; sweep < sweeps_ / 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(tightness);
     const std::vector<double> predictions = MeanPredictions(sweeps_ / 2, tightness);
     Trial trial{sampler_.tastes(), tightness};
+    // A group that met a hundred times still tests only one prediction, and must not drown the
+    // rest.
+    const double most = totals_.TotalWeight() / totals_.count;
     for (const int g : held_out_) {
-      trial.losses.push_back(totals_.weights[g] * std::pow(totals_.means[g] - predictions[g], 2));
+      trial.losses.push_back(std::min(totals_.weights[g], most) *
+                             std::pow(totals_.means[g] - predictions[g], 2));
     }
     return trial;
   }

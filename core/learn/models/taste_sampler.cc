@@ -18,16 +18,15 @@ std::span<const float> Tastes::Of(int row) const {
   return {rows.data() + static_cast<size_t>(row) * (rank + 1), prior_mean.size()};
 }
 
-double Tastes::Happiness(Members group_rows) const {
-  const auto size = static_cast<double>(group_rows.size());
+double Tastes::Happiness(std::span<const std::span<const float>> group) const {
+  const auto size = static_cast<double>(group.size());
   double total = base * size * (size - 1);
-  for (const int row : group_rows) total += Of(row)[rank];
+  for (const std::span<const float> row : group) total += row[rank];
   for (int d = 0; d < rank; ++d) {
     double sum = 0;
-    for (const int row : group_rows) {
-      const double value = Of(row)[d];
-      total += 2 * sum * value;
-      sum += value;
+    for (const std::span<const float> row : group) {
+      total += 2 * sum * row[d];
+      sum += row[d];
     }
   }
   return total / (size * size);

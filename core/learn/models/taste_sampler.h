@@ -26,7 +26,8 @@ struct Tastes {
   // The prior mean for RowIndex::kUnseen.
   std::span<const float> Of(int row) const;
 
-  double Happiness(Members group_rows) const;
+  // Of a group whose members have these rows.
+  double Happiness(std::span<const std::span<const float>> group) const;
 };
 
 class TasteSampler {
