@@ -32,6 +32,9 @@ class Parties {
   bool constrained() const { return any_together() || any_apart(); }
   const std::vector<Group>& apart() const { return apart_; }
 
+  // The indices into apart() of the lists that name `member`, in constrained parties.
+  const std::vector<int>& ListsOf(int member) const { return lists_of_[member]; }
+
   // Whether a keep_apart list names `member`.
   bool HasFoes(int member) const { return any_apart() && !lists_of_[member].empty(); }
 

@@ -57,16 +57,19 @@ double MeanHappiness(const Task& task) {
                                       : MeanHappinessOfAnySizes(task);
 }
 
-// The member with the least share is in some group, at best with those whose shares are greatest.
+// Every member is in a group of one of the sizes, at best with those whose shares are greatest.
 double UnluckiestMember(const Task& task) {
   if (!task.shape.sizes_are_fixed()) return kInfinity;
-  double bound = -kInfinity;
+  std::vector<double> hopes(task.shape.members, -kInfinity);
   for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
-    const std::vector<double> shares = Descending(BestShares(task.weights, size));
-    bound =
-        std::max(bound, std::accumulate(shares.begin(), shares.begin() + size - 1, shares.back()));
+    const std::vector<double> shares = BestShares(task.weights, size);
+    const std::vector<double> sorted = Descending(shares);
+    const double company = std::accumulate(sorted.begin(), sorted.begin() + size - 1, 0.0);
+    for (size_t i = 0; i < hopes.size(); ++i) {
+      hopes[i] = std::max(hopes[i], company + std::min(shares[i], sorted[size - 1]));
+    }
   }
-  return bound;
+  return *std::min_element(hopes.begin(), hopes.end());
 }
 
 // For each member, the most that the worst pair of their group can be; highest first.

@@ -22,7 +22,7 @@ class Colouring {
         barred_(parties.count()),
         barred_count_(parties.count()),
         loads_(shape.groups),
-        spare_(shape.members - shape.groups * shape.smallest) {
+        spare_(parties.members() - shape.groups * shape.smallest) {
     for (int party = 0; party < parties.count(); ++party) {
       if (parties.SizeOf(party) > 1 || !foes[party].empty()) {
         waiting_.push_back(party);
@@ -39,6 +39,7 @@ class Colouring {
     if (verdict != Verdict::kFound) return {verdict};
     Partition partition(shape_.groups);
     for (const int party : waiting_) {
+      if (group_of_[party] < 0) continue;
       for (const int member : parties_.MembersOf(party)) {
         partition[group_of_[party]].push_back(member);
       }
@@ -70,7 +71,13 @@ class Colouring {
       if (verdict != Verdict::kImpossible) return verdict;
       Count(party, g, -1);
     }
-    return Verdict::kImpossible;
+    if (parties_.members() == shape_.members || spare_ < parties_.SizeOf(party))
+      return Verdict::kImpossible;
+    group_of_[party] = -1;
+    spare_ -= parties_.SizeOf(party);
+    const Verdict verdict = Search(left - 1, opened);
+    spare_ += parties_.SizeOf(party);
+    return verdict;
   }
 
   void Count(int party, int g, int sign) {

@@ -8,6 +8,8 @@ namespace partita {
 
 // Seats every party so that no two foes share a group, or proves that impossible. `foes` lists,
 // for each party, the parties that it must not meet; the constraints within `parties` are not read.
+// An even shape may hold fewer than all the members, and then the search also picks who is left
+// out.
 //
 // Method: backtracking on the party barred from the most groups (Brelaz's DSATUR), never trying
 //         two empty groups for the same party.

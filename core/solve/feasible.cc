@@ -33,6 +33,35 @@ Partition Unpack(const Parties& parties, const Packing& packing, Random& random)
   return partition;
 }
 
+// Deals out each keep_apart list in turn, round the groups like cards. That settles lists that do
+// not overlap, however large the groups.
+Partition Deal(const Parties& parties, const Packing& packing, Random& random) {
+  std::map<int, std::vector<std::pair<int, int>>> seats;  // By party size: turns and groups.
+  for (int g = 0; g < std::ssize(packing); ++g) {
+    std::map<int, int> turns;
+    for (const int size : packing[g]) seats[size].emplace_back(turns[size]++, g);
+  }
+  for (auto& [size, same] : seats) std::sort(same.rbegin(), same.rend());
+  std::vector<Group> lists = parties.apart();
+  random.Shuffle(lists);
+  lists.push_back(Range(parties.members()));
+  Partition partition(packing.size());
+  std::vector<bool> dealt(parties.count());
+  for (Group& list : lists) {
+    random.Shuffle(list);
+    for (const int named : list) {
+      const int party = parties.PartyOf(named);
+      if (dealt[party]) continue;
+      dealt[party] = true;
+      auto& free = seats[parties.SizeOf(party)];
+      for (const int member : parties.MembersOf(party))
+        partition[free.back().second].push_back(member);
+      free.pop_back();
+    }
+  }
+  return partition;
+}
+
 // At least one member of every pair that clashes.
 std::vector<int> InClashes(const Parties& parties, const Layout& layout) {
   std::vector<int> clashing;
@@ -91,17 +120,47 @@ std::optional<std::vector<std::vector<int>>> FoesByParty(const Parties& parties)
   return foes;
 }
 
-// The group nearest to index `wanted` that can take `party`, or -1.
-int NearestRoom(const Parties& parties, int party, int wanted, const Partition& partition,
-                const std::vector<int>& room) {
-  constexpr int kFarthest = 2000;
-  for (int step = 0; step <= 2 * std::min<int>(kFarthest, static_cast<int>(room.size())); ++step) {
-    const int g = wanted + (step % 2 == 0 ? -step / 2 : (step + 1) / 2);
-    if (g < 0 || g >= std::ssize(room) || room[g] < parties.SizeOf(party)) continue;
-    if (parties.Clashes(parties.MembersOf(party), partition[g]) == 0) return g;
+// Seats parties near the groups that they want, and away from their foes.
+class Usher {
+ public:
+  Usher(const Parties& parties, std::vector<int> room)
+      : parties_(parties),
+        room_(std::move(room)),
+        barred_for_(room_.size(), -1),
+        groups_of_list_(parties.apart().size()) {}
+
+  // The group nearest to index `wanted` that can take `party`, which then sits there; or -1.
+  int Seat(int party, int wanted) {
+    constexpr int kFarthest = 5000;
+    ForEachList(party, [&](const std::vector<int>& groups) {
+      for (const int g : groups) barred_for_[g] = party;
+    });
+    for (int step = 0; step <= 2 * std::min<int>(kFarthest, static_cast<int>(room_.size()));
+         ++step) {
+      const int g = wanted + (step % 2 == 0 ? -step / 2 : (step + 1) / 2);
+      if (g < 0 || g >= std::ssize(room_) || room_[g] < parties_.SizeOf(party) ||
+          barred_for_[g] == party)
+        continue;
+      room_[g] -= parties_.SizeOf(party);
+      ForEachList(party, [&](std::vector<int>& groups) { groups.push_back(g); });
+      return g;
+    }
+    return -1;
   }
-  return -1;
-}
+
+ private:
+  template <typename Visit>
+  void ForEachList(int party, Visit visit) {
+    for (const int member : parties_.MembersOf(party)) {
+      for (const int list : parties_.ListsOf(member)) visit(groups_of_list_[list]);
+    }
+  }
+
+  const Parties& parties_;
+  std::vector<int> room_;
+  std::vector<int> barred_for_;  // By group: the last party found to have a foe there.
+  std::vector<std::vector<int>> groups_of_list_;
+};
 
 }  // namespace
 
@@ -110,16 +169,23 @@ Finding FindFeasible(const Parties& parties, const Shape& shape, const Packing& 
   for (const Group& list : parties.apart()) {
     if (std::ssize(list) > shape.groups) return {Verdict::kImpossible};
   }
-  Layout layout(parties, shape, Unpack(parties, packing, random));
+  std::optional<Layout> layout(std::in_place, parties, shape, Unpack(parties, packing, random));
   std::optional<std::vector<std::vector<int>>> foes;
+  bool first_turn = true;
   double work = 50'000 + 100.0 * shape.members;
   StopSignal turn_stop;  // The first turn is so short that even a caller with no time gets it.
   do {
-    if (Untangle(parties, layout, Pace::ForWork(work, turn_stop), random)) {
-      return {Verdict::kFound, layout.partition()};
+    if (Untangle(parties, *layout, Pace::ForWork(work, turn_stop), random)) {
+      return {Verdict::kFound, layout->partition()};
+    }
+    if (std::exchange(first_turn, false)) {
+      Layout dealt(parties, shape, Deal(parties, packing, random));
+      const size_t clashes = InClashes(parties, dealt).size();
+      if (clashes == 0) return {Verdict::kFound, dealt.partition()};
+      if (clashes < InClashes(parties, *layout).size()) layout.emplace(std::move(dealt));
+      foes = FoesByParty(parties);
     }
     if (shape.largest == 2 && shape.members <= kMostMatchedMembers) return AnyPairs(parties);
-    if (!foes) foes = FoesByParty(parties);
     if (foes) {
       Finding finding = Colour(parties, *foes, shape, Pace::ForWork(work, turn_stop));
       if (finding.verdict != Verdict::kUnknown) return finding;
@@ -130,8 +196,42 @@ Finding FindFeasible(const Parties& parties, const Shape& shape, const Packing& 
   return {};
 }
 
+Finding FindFullGroups(const Parties& parties, int groups, int size, const StopSignal& stop) {
+  const int waiting = parties.members() - groups * size;
+  for (const Group& list : parties.apart()) {
+    if (std::ssize(list) > groups + waiting) return {Verdict::kImpossible};
+  }
+  if (size == 2 && waiting <= 1 && parties.members() <= kMostMatchedMembers)
+    return AnyPairs(parties);
+  const auto foes = FoesByParty(parties);
+  if (!foes) return {};
+  return Colour(parties, *foes, {groups * size, groups, size, size}, Pace::ForTimeLeft(stop));
+}
+
+Partition FirstFit(const Parties& parties, int capacity) {
+  constexpr size_t kMostOpen = 16;
+  Partition partition;
+  std::vector<int> open;
+  for (int party = 0; party < parties.count(); ++party) {
+    const Members members = parties.MembersOf(party);
+    auto home = std::find_if(open.begin(), open.end(), [&](int g) {
+      return std::ssize(partition[g]) + std::ssize(members) <= capacity &&
+             parties.Clashes(members, partition[g]) == 0;
+    });
+    if (home == open.end()) {
+      if (open.size() == kMostOpen) open.erase(open.begin());
+      home = open.insert(open.end(), static_cast<int>(partition.size()));
+      partition.emplace_back();
+    }
+    Group& group = partition[*home];
+    group.insert(group.end(), members.begin(), members.end());
+    if (std::ssize(group) == capacity) open.erase(home);
+  }
+  return partition;
+}
+
 std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape,
-                                      const Partition& ideal) {
+                                      const Partition& ideal, const StopSignal& stop) {
   const Layout home(parties, shape, ideal);
   std::vector<int> room;
   for (const Group& group : ideal) {
@@ -144,14 +244,15 @@ std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape
   std::stable_sort(bound.begin(), bound.end(),
                    [&](int a, int b) { return parties.SizeOf(a) > parties.SizeOf(b); });
   Partition partition(shape.groups);
-  for (const int party : bound) {
+  Usher usher(parties, std::move(room));
+  for (int seated = 0; const int party : bound) {
+    if (++seated % 256 == 0 && stop.Stopped()) return std::nullopt;
     double centre = 0;
     for (const int member : parties.MembersOf(party)) centre += home.GroupOf(member);
     const auto wanted = static_cast<int>(centre / parties.SizeOf(party));
-    const int g = NearestRoom(parties, party, wanted, partition, room);
+    const int g = usher.Seat(party, wanted);
     if (g < 0) return std::nullopt;
     for (const int member : parties.MembersOf(party)) partition[g].push_back(member);
-    room[g] -= parties.SizeOf(party);
   }
   std::vector<int> displaced;
   for (int g = 0; g < shape.groups; ++g) {

@@ -17,9 +17,16 @@ namespace partita {
 Finding FindFeasible(const Parties& parties, const Shape& shape, const Packing& packing,
                      double most_work, const StopSignal& stop, Random& random);
 
+// Fills `groups` groups of exactly `size` with any of the parties, or proves that no choice of who
+// waits allows it.
+Finding FindFullGroups(const Parties& parties, int groups, int size, const StopSignal& stop);
+
+// Groups of up to `capacity` from one greedy pass, which cannot fail. Some may hold one member.
+Partition FirstFit(const Parties& parties, int capacity);
+
 // `ideal` with as few changes as a greedy pass needs to keep the constraints, if the pass succeeds.
 // Displaced members go to groups with a nearby index, so `ideal` should have similar groups close.
 std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape,
-                                      const Partition& ideal);
+                                      const Partition& ideal, const StopSignal& stop);
 
 }  // namespace partita

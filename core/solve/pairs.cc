@@ -54,8 +54,17 @@ class PairValues {
   int size() const { return size_; }
   double At(int i, int j) const { return values_[i * size_ + j]; }
 
+  // Gives up telling apart the pairs that are too bad for any matching with a mean above `value`,
+  // so that they cannot use up the precision. Returns whether that gained much.
+  bool FocusAbove(double value) {
+    const double before = greatest_ - least_;
+    least_ = std::max(least_, greatest_ - size_ * std::max(0.0, greatest_ - value));
+    return greatest_ - least_ < before / 4;
+  }
+
   Edge EdgeOf(int i, int j) const {
-    const double share = greatest_ > least_ ? (At(i, j) - least_) / (greatest_ - least_) : 0;
+    const double share =
+        greatest_ > least_ ? std::max(0.0, At(i, j) - least_) / (greatest_ - least_) : 0;
     return {i, j, static_cast<int64_t>(share * kWholeRange)};
   }
 
@@ -86,7 +95,8 @@ bool AddPromising(const PairValues& values, Promise promise, std::vector<Edge>& 
   return edges.size() > before;
 }
 
-void SolveHeaviest(const PairValues& values, const StopSignal& stop, Incumbent& best) {
+// Returns whether the matching offered is proved the heaviest in whole numbers.
+bool MatchHeaviest(const PairValues& values, const StopSignal& stop, Incumbent& best) {
   std::vector<Edge> edges;
   std::vector<int64_t> settled(values.size());
   for (const Group& pair : best.partition()) {
@@ -100,14 +110,22 @@ void SolveHeaviest(const PairValues& values, const StopSignal& stop, Incumbent& 
   while (!stop.Stopped()) {
     const auto matching =
         HeaviestMatching::Find(values.size(), edges, [&] { return stop.Stopped(); });
-    if (!matching) return;
+    if (!matching) break;
     best.Offer(PairsOf(matching->mates()), kMethod);
     if (!AddPromising(
             values, [&](const Edge& edge) { return matching->Excess(edge); }, edges)) {
-      best.Bound(best.value(), kMethod);
-      return;
+      return true;
     }
   }
+  return false;
+}
+
+void SolveHeaviest(PairValues& values, const StopSignal& stop, Incumbent& best) {
+  values.FocusAbove(best.value());
+  do {
+    if (!MatchHeaviest(values, stop, best)) return;
+  } while (values.FocusAbove(best.value()));
+  best.Bound(best.value(), kMethod);
 }
 
 void SolveBottleneck(const PairValues& values, const StopSignal& stop, Incumbent& best) {
@@ -142,7 +160,7 @@ void SolveBottleneck(const PairValues& values, const StopSignal& stop, Incumbent
 }  // namespace
 
 void SolvePairs(const Task& task, const StopSignal& stop, Incumbent& best) {
-  const PairValues values(task);
+  PairValues values(task);
   if (JudgesWorstGroup(task.objective)) {
     SolveBottleneck(values, stop, best);
   } else {
@@ -151,14 +169,17 @@ void SolvePairs(const Task& task, const StopSignal& stop, Incumbent& best) {
 }
 
 Finding AnyPairs(const Parties& parties) {
+  const int n = parties.members();
   std::vector<Edge> edges;
-  for (int i = 0; i < parties.members(); ++i) {
+  for (int i = 0; i < n; ++i) {
     for (int j = 0; j < i; ++j) {
       if (MayPair(parties, i, j)) edges.push_back({i, j});
     }
+    if (n % 2 == 1 && parties.SizeOf(parties.PartyOf(i)) == 1) edges.push_back({i, n});
   }
-  const auto mates = PerfectMatching(parties.members(), edges);
+  std::optional<std::vector<int>> mates = PerfectMatching(n + n % 2, edges);
   if (!mates) return {Verdict::kImpossible};
+  if (n % 2 == 1) (*mates)[mates->back()] = -1;
   return {Verdict::kFound, PairsOf(*mates)};
 }
 

@@ -13,7 +13,8 @@ namespace partita {
 // Cost:   O(n^2) a step for a handful of steps in practice; O(n^3 log n) a step at worst.
 void SolvePairs(const Task& task, const StopSignal& stop, Incumbent& best);
 
-// Pairs everyone up within the constraints, or proves that impossible. Cost: O(n^3).
+// Pairs up everyone, or all but one of an odd number, within the constraints; or proves that
+// impossible. Cost: O(n^3).
 Finding AnyPairs(const Parties& parties);
 
 }  // namespace partita

@@ -95,12 +95,13 @@ Verdict Arrange(Plan plan, const Rules& rules, const StopSignal& stop, Random& r
                 Seating& seating) {
   const bool may_loosen = rules.make_room && rules.remainder == Remainder::kUneven;
   const double work = rules.make_room ? kWorkBeforeMakingRoom : kInfinity;
-  while (true) {
+  for (const int fewest = plan.shape.groups;;) {
     seating.shape = plan.shape;
     Finding finding = FindFeasible(seating.parties, plan.shape, plan.packing, work, stop, random);
     seating.feasible = std::move(finding.partition);
     if (finding.verdict == Verdict::kFound || !may_loosen || stop.Stopped()) return finding.verdict;
-    if (plan.shape.smallest == 2 && plan.shape.largest == rules.group_size) ++plan.shape.groups;
+    if (plan.shape.smallest == 2 && plan.shape.largest == rules.group_size)
+      plan.shape.groups += 1 + (plan.shape.groups - fewest) / 8;
     plan.shape.smallest = 2;
     plan.shape.largest = rules.group_size;
     std::optional<Packing> packing = Pack(PartySizes(seating.parties), plan.shape);
@@ -123,20 +124,68 @@ std::vector<int> HardestToSeat(const Seating& seating) {
   return members;
 }
 
-absl::Status Failure(Verdict verdict, const Seating& seating, const Rules& rules) {
-  if (verdict == Verdict::kUnknown) {
-    return WithReason(absl::DeadlineExceededError(
-                          "no grouping that keeps the constraints was found in time, though one "
-                          "may exist: raise time_limit or drop some of constraints.keep_apart"),
-                      "NONE_FOUND_IN_TIME");
+absl::Status NoneFound() {
+  return WithReason(absl::DeadlineExceededError(
+                        "no grouping that keeps the constraints was found in time, though one "
+                        "may exist: raise time_limit or drop some of constraints.keep_apart"),
+                    "NONE_FOUND_IN_TIME");
+}
+
+absl::Status Impossible(const Seating& seating, const Rules& rules) {
+  const Shape& shape = seating.shape;
+  return WithReason(
+      absl::FailedPreconditionError(absl::StrCat(
+          "constraints.keep_apart is proved impossible: no way to form ", shape.groups,
+          " group(s) of ", shape.smallest, shape.even() ? "" : absl::StrCat(" to ", shape.largest),
+          " keeps them all (the most constrained is ", NameSome(HardestToSeat(seating), rules.name),
+          "); lower group_size or drop a constraint")),
+      "CONSTRAINTS_IMPOSSIBLE");
+}
+
+// The seating in which `groups` are formed, and everyone else waits.
+absl::StatusOr<Seating> SeatAs(Partition groups, const Parties& everyone, const Rules& rules) {
+  std::vector<int> position(everyone.members(), -1);
+  Seating seating;
+  for (const Group& group : groups) {
+    for (const int member : group) position[member] = 0;
   }
-  return WithReason(absl::FailedPreconditionError(absl::StrCat(
-                        "constraints.keep_apart is proved impossible: no way to split ",
-                        seating.shape.members, " members into ", seating.shape.groups,
-                        " group(s) keeps them all (the most constrained is ",
-                        NameSome(HardestToSeat(seating), rules.name),
-                        "); lower group_size or drop a constraint")),
-                    "CONSTRAINTS_IMPOSSIBLE");
+  for (int member = 0; member < everyone.members(); ++member) {
+    if (position[member] < 0) {
+      seating.unplaced.push_back({member, everyone.HasFoes(member)
+                                              ? WaitReason::kKeptApart
+                                              : ReasonToWait(rules.remainder)});
+    } else {
+      position[member] = static_cast<int>(seating.placed.size());
+      seating.placed.push_back(member);
+    }
+  }
+  seating.shape = {static_cast<int>(seating.placed.size()), static_cast<int>(groups.size()),
+                   rules.group_size, rules.group_size};
+  for (Group& group : groups) {
+    if (std::ssize(group) < rules.group_size) seating.shape.smallest = 2;
+    for (int& member : group) member = position[member];
+  }
+  seating.feasible = std::move(groups);
+  ASSIGN_OR_RETURN(seating.parties, PartiesAmong(seating.placed, rules));
+  return seating;
+}
+
+// What is left to try when the usual way has failed, having set out from `first`.
+absl::StatusOr<Seating> SeatAtLast(int members, const Seating& first, Verdict verdict,
+                                   const Rules& rules, const StopSignal& stop) {
+  ASSIGN_OR_RETURN(const Parties everyone, Parties::Create(members, rules));
+  if (rules.make_room) {
+    Partition groups = FirstFit(everyone, rules.group_size);
+    const int smallest = rules.remainder == Remainder::kFullGroups ? rules.group_size : 2;
+    std::erase_if(groups, [&](const Group& group) { return std::ssize(group) < smallest; });
+    return SeatAs(std::move(groups), everyone, rules);
+  }
+  Finding finding{verdict};
+  if (!first.unplaced.empty())
+    finding = FindFullGroups(everyone, first.shape.groups, rules.group_size, stop);
+  if (finding.verdict == Verdict::kFound)
+    return SeatAs(std::move(finding.partition), everyone, rules);
+  return finding.verdict == Verdict::kUnknown ? NoneFound() : Impossible(first, rules);
 }
 
 Seating SeatFreely(int members, const Rules& rules) {
@@ -156,6 +205,7 @@ absl::StatusOr<Seating> Seat(int members, const Rules& rules, const StopSignal& 
   if (rules.constraints.empty()) return SeatFreely(members, rules);
   std::vector<int> present = Range(members);
   std::vector<Unplaced> kept_apart;
+  std::optional<Seating> first;
   while (true) {
     ASSIGN_OR_RETURN(Parties parties, PartiesAmong(present, rules));
     Plan plan = PlanSizes(PartySizes(parties), rules);
@@ -170,10 +220,11 @@ absl::StatusOr<Seating> Seat(int members, const Rules& rules, const StopSignal& 
       seating.unplaced.insert(seating.unplaced.end(), kept_apart.begin(), kept_apart.end());
       return seating;
     }
+    if (!first) first = seating;
     // Someone who was only waiting for their turn may be able to take the seat instead.
     const bool has_stand_in = !seating.unplaced.empty() && verdict == Verdict::kImpossible;
     if ((!rules.make_room && !has_stand_in) || stop.Stopped()) {
-      return Failure(rules.make_room ? Verdict::kUnknown : verdict, seating, rules);
+      return SeatAtLast(members, *first, verdict, rules, stop);
     }
     for (const int member : HardestToSeat(seating)) {
       kept_apart.push_back({member, WaitReason::kKeptApart});

@@ -82,7 +82,8 @@ Grouping SolveSeated(const Task& task, Partition feasible, const SolveOptions& o
   const double bound = std::min(free_bound, BoundFromParties(task));
   const bool start_is_feasible = task.parties.Allows(start.partition);
   std::optional<Partition> repaired;
-  if (!start_is_feasible) repaired = FeasibleNear(task.parties, task.shape, start.partition);
+  if (!start_is_feasible)
+    repaired = FeasibleNear(task.parties, task.shape, start.partition, options.stop.Portion(0.7));
   Incumbent best(task, std::move(start_is_feasible ? start.partition : feasible),
                  start_is_feasible ? start.method : "first-fit", bound);
   if (repaired) best.Offer(*std::move(repaired), "first-fit");

@@ -14,6 +14,8 @@ namespace partita {
 namespace {
 
 constexpr char kMethod[] = "exact";
+constexpr size_t kStepsBetweenLooks = 200'000;
+constexpr size_t kStepsOfAState = 3000;
 
 using Mask = uint32_t;  // A set of parties.
 
@@ -25,8 +27,9 @@ struct State {
 
 class SubsetSearch {
  public:
-  SubsetSearch(const Task& task, double to_beat)
+  SubsetSearch(const Task& task, double to_beat, const StopSignal& stop)
       : task_(task),
+        stop_(stop),
         worst_group_(JudgesWorstGroup(task.objective)),
         to_beat_(worst_group_ ? to_beat : to_beat * task.shape.groups),
         values_(size_t{1} << task.parties.count(), std::numeric_limits<double>::quiet_NaN()),
@@ -35,13 +38,13 @@ class SubsetSearch {
     if (task.weights.scores() == nullptr && !worst_group_) FindBestGroup();
   }
 
-  Finding Run(const StopSignal& stop) {
+  Finding Run() {
     layers_ = {{{static_cast<Mask>(values_.size() - 1), 0, worst_group_ ? kInfinity : 0}}};
     for (groups_left_ = task_.shape.groups; groups_left_ > 0; --groups_left_) {
       std::vector<State> next;
       for (parent_ = 0; parent_ < std::ssize(layers_.back()); ++parent_) {
-        if (parent_ % 64 == 63 && stop.Stopped()) return {};
         Expand(layers_.back()[parent_], next);
+        if (!Spend(kStepsOfAState)) return {};
       }
       if (next.empty()) return {Verdict::kImpossible};
       for (const State& state : next) slots_[state.unseated] = -1;
@@ -73,6 +76,20 @@ class SubsetSearch {
     }
   }
 
+  // Returns whether there is still time. Work that is over before the first look is always allowed.
+  bool Spend(size_t steps) {
+    if ((steps_ += steps) > kStepsBetweenLooks) {
+      steps_ = 0;
+      stopped_ = stopped_ || stop_.Stopped();
+    }
+    return !stopped_;
+  }
+
+  double ValueOf(Members group) {
+    Spend(order_.size() + group.size() * group.size());
+    return GroupValue(task_.weights, task_.objective, group);
+  }
+
   const Group& MembersOf(Mask mask) {
     scratch_.clear();
     for (size_t i = 0; i < order_.size(); ++i) {
@@ -83,12 +100,14 @@ class SubsetSearch {
 
   void FindBestGroup() {
     best_group_ = -kInfinity;
-    for (Mask group = 1; group < values_.size(); ++group) {
+    for (Mask group = 1; group < values_.size() && !stopped_; ++group) {
       const int parties = std::popcount(group);
       if (parties > task_.shape.largest) continue;
       if (parties < task_.shape.smallest && !task_.parties.any_together()) continue;
-      if (!task_.shape.Allows(static_cast<int>(MembersOf(group).size()))) continue;
-      values_[group] = GroupValue(task_.weights, task_.objective, scratch_);
+      int size = 0;
+      for (Mask rest = group; rest != 0; rest &= rest - 1) size += sizes_[std::countr_zero(rest)];
+      if (!task_.shape.Allows(size)) continue;
+      values_[group] = ValueOf(MembersOf(group));
       best_group_ = std::max(best_group_, values_[group]);
     }
   }
@@ -128,7 +147,7 @@ class SubsetSearch {
   void Grow(const State& state, Mask group, int size, Mask choices, int spare,
             std::vector<State>& next) {
     if (size >= smallest_) Seat(state, group, next);
-    while (choices != 0 && size + spare >= smallest_ && size < largest_) {
+    while (choices != 0 && size + spare >= smallest_ && size < largest_ && !stopped_) {
       const int party = std::countr_zero(choices);
       choices &= choices - 1;
       spare -= sizes_[party];
@@ -143,7 +162,7 @@ class SubsetSearch {
 
   void Seat(const State& state, Mask group, std::vector<State>& next) {
     double& own = values_[group];
-    if (std::isnan(own)) own = GroupValue(task_.weights, task_.objective, MembersOf(group));
+    if (std::isnan(own)) own = ValueOf(MembersOf(group));
     const State reached{state.unseated ^ group, parent_, Fold(state.value, own)};
     if ((worst_group_ || groups_left_ == 1) && reached.value <= to_beat_) return;
     int& slot = slots_[reached.unseated];
@@ -167,6 +186,9 @@ class SubsetSearch {
   }
 
   const Task& task_;
+  const StopSignal& stop_;
+  size_t steps_ = 0;
+  bool stopped_ = false;
   bool worst_group_;
   double to_beat_;
   double best_group_ = kInfinity;
@@ -187,7 +209,7 @@ class SubsetSearch {
 }  // namespace
 
 void SolveBySubsets(const Task& task, const StopSignal& stop, Incumbent& best) {
-  Finding better = SubsetSearch(task, best.value()).Run(stop);
+  Finding better = SubsetSearch(task, best.value(), stop).Run();
   if (better.verdict == Verdict::kUnknown) return;
   if (better.verdict == Verdict::kFound) best.Offer(std::move(better.partition), kMethod);
   best.Bound(best.value(), kMethod);

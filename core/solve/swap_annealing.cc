@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <tuple>
 #include <vector>
 
 #include "core/solve/swap_table.h"
@@ -16,8 +16,42 @@ constexpr double kFirstRate = 0.2;
 constexpr double kLastRate = 0.005;
 constexpr float kRounding = 1e-5F;
 constexpr int kSampleSize = 1024;
-constexpr double kGuideWidth = 0.1;  // As a share of the weights' range.
+constexpr double kGuideWidth = 0.1;       // As a share of the weights' range.
+constexpr double kSpreadsBelowUsual = 4;  // For each member of a group.
 constexpr double kConflictTemperature = 0.25;
+
+// The weights, with those so low that they only say "never" drawn in towards the rest. Single
+// precision could not otherwise hold both.
+class Softened {
+ public:
+  Softened(const Matrix& weights, int group_size) : weights_(weights) {
+    Random random(0);
+    const std::vector<double> sample = weights.SortedSample(kSampleSize, random);
+    std::tie(least_, greatest_) = weights.Extremes();
+    const auto below_the_top =
+        std::lower_bound(sample.begin(), sample.end(), greatest_) - sample.begin();
+    if (below_the_top == 0) return;
+    const double usual = sample[std::min<size_t>(kSampleSize / 2, below_the_top - 1)];
+    spread_ = greatest_ - usual;
+    floor_ = usual - kSpreadsBelowUsual * group_size * spread_;
+  }
+
+  int size() const { return weights_.size(); }
+  double At(int i, int j) const { return Soften(weights_.At(i, j)); }
+  double least() const { return Soften(least_); }
+  double greatest() const { return greatest_; }
+
+ private:
+  double Soften(double weight) const {
+    return weight >= floor_ ? weight : floor_ - spread_ * std::log1p((floor_ - weight) / spread_);
+  }
+
+  const Matrix& weights_;
+  double least_ = 0;
+  double greatest_ = 0;
+  double spread_ = 0;
+  double floor_ = -kInfinity;
+};
 
 void Forbid(const Task& task, float penalty, SwapTable& table) {
   for (const Group& list : task.parties.apart()) {
@@ -29,17 +63,18 @@ void Forbid(const Task& task, float penalty, SwapTable& table) {
 
 // With equal sizes, what a member adds to all their pairs alike changes no swap's gain. Taking it
 // out keeps single precision for the part that matters.
-void LoadHappiness(const Task& task, const Matrix& weights, SwapTable& table) {
+void LoadHappiness(const Task& task, const Matrix& matrix, SwapTable& table) {
+  const Softened weights(matrix, task.shape.largest);
   const int n = weights.size();
   std::vector<double> level(n, 0);
   double mean = 0;
   for (int i = 0; i < n; ++i) {
-    const std::span<const double> row = weights.Row(i);
-    level[i] = (std::accumulate(row.begin(), row.end(), 0.0) - row[i]) / (n - 1);
+    for (int j = 0; j < n; ++j) level[i] += j == i ? 0 : weights.At(i, j);
+    level[i] /= n - 1;
     mean += level[i] / n;
   }
   for (double& own : level) own = task.shape.even() ? own - mean / 2 : mean / 2;
-  const auto bonus = [&](int i) { return task.shape.even() ? 0 : weights.At(i, i) / 2; };
+  const auto bonus = [&](int i) { return task.shape.even() ? 0 : matrix.At(i, i) / 2; };
   double range = 1e-300;
   for (int i = 0; i < n; ++i) {
     range = std::max(range, std::abs(bonus(i)));
@@ -64,8 +99,8 @@ void LoadWorstPairGuide(const Task& task, const Matrix& weights, Random& random,
   const double reach = 1 - std::pow(n / std::exp(1.0), -2.0 / task.shape.largest);
   const std::vector<double> sample = weights.SortedSample(kSampleSize, random);
   const double bar = sample[static_cast<size_t>(std::clamp(reach, 0.0, 0.999) * kSampleSize)];
-  const auto [least, greatest] = weights.Extremes();
-  const double above = std::max(bar - least, greatest - bar) * kGuideWidth + 1e-300;
+  const Softened ends(weights, /*group_size=*/1);
+  const double above = std::max(bar - ends.least(), ends.greatest() - bar) * kGuideWidth + 1e-300;
   for (int i = 0; i < n; ++i) {
     const std::span<float> row = table.weights(i);
     for (int j = 0; j < n; ++j) {

@@ -110,6 +110,26 @@ TEST(UpperBound, IsNeverBelowTheOptimum) {
   }
 }
 
+// Bounds are tightest, and so likeliest to be wrong, where people fall into cliques.
+TEST(UpperBound, HoldsForCliquesOfUnevenSizes) {
+  for (int seed = 0; seed < 400; ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    const int n = 5 + random.Below(4);
+    const Shape shape = Shape::Usual(n, 3 + random.Below(2), Remainder::kUneven);
+    std::vector<double> values(static_cast<size_t>(n) * n);
+    for (const Group& clique : shape.Cut(Range(n))) {
+      const double weight = random.Uniform(1, 2);
+      for (const int i : clique) {
+        for (const int j : clique) values[i * n + j] = i == j ? 0 : weight;
+      }
+    }
+    const Problem problem{std::make_shared<Matrix>(n, values), kObjectives[seed % 4]};
+    EXPECT_GE(UpperBound({*problem.weights, problem.objective, shape, Parties(n)}),
+              *BruteForce(problem, Range(n), shape.groups, shape.smallest, shape.largest) - 1e-9);
+  }
+}
+
 TEST(Subsets, IsExact) {
   for (const Objective objective : kObjectives) {
     for (const Kind kind : {Kind::kScores, Kind::kMatrix}) {

@@ -100,12 +100,80 @@ TEST(Solve, MatchesBruteForce) {
   }
 }
 
+TEST(Solve, ImpossibleMeansWhoeverWaits) {
+  int refusals = 0;
+  for (int seed = 0; seed < 600; ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    const int k = 2 + random.Below(3);
+    const int n = k * (1 + random.Below(2)) + 1;
+    Rules rules{.group_size = k, .remainder = Remainder::kFullGroups};
+    for (int i = 0; i < n; ++i) {
+      for (int j = 0; j < i; ++j) {
+        if (random.Chance(1.2 / k)) rules.constraints.keep_apart.push_back({i, j});
+      }
+    }
+    const Problem problem = EqualScores(n, rules);
+    bool possible = false;
+    for (int waiting = 0; waiting < n; ++waiting) {
+      std::vector<int> rest = Range(n);
+      std::erase(rest, waiting);
+      possible = possible || BruteForce(problem, rest, n / k, k, k);
+    }
+    const absl::StatusOr<Grouping> grouping = Solve(problem, Repeatable());
+    ASSERT_EQ(grouping.ok(), possible) << grouping.status();
+    if (possible) ExpectSound(problem, *grouping);
+    refusals += possible ? 0 : 1;
+    const absl::Status hurried = Solve(problem, {.stop = StopSignal().Within(0)}).status();
+    EXPECT_FALSE(possible && absl::IsFailedPrecondition(hurried));
+  }
+  EXPECT_GT(refusals, 100);
+}
+
+TEST(Solve, ListsThatDoNotOverlapAreKeptApartEvenWithNoTime) {
+  Rules rules{.group_size = 100};
+  rules.constraints.keep_apart = Shape{4000, 100}.Cut(Range(4000));
+  const Problem problem = EqualScores(4000, rules);
+  const Grouping grouping = Solve(problem, {.stop = StopSignal().Within(0)}).value();
+  EXPECT_TRUE(KeepsConstraints(rules.constraints, grouping.groups));
+}
+
+TEST(Solve, AHugeNegativeWeightWorksAsKeepApartDoes) {
+  for (const int k : {2, 4}) {
+    Random random(k);
+    std::vector<double> values(size_t{60} * 60);
+    for (int i = 0; i < 60; ++i) {
+      for (int j = 0; j < i; ++j) values[i * 60 + j] = values[j * 60 + i] = random.Uniform();
+    }
+    const auto solve = [&](Constraints constraints) {
+      const Rules rules{.group_size = k, .constraints = std::move(constraints)};
+      return Solve({std::make_shared<Matrix>(60, values), Objective::kAoA, rules}, Repeatable(2e7))
+          ->value;
+    };
+    const double apart = solve({.keep_apart = {{0, 1}}});
+    values[1] = values[60] = -1e18;
+    EXPECT_NEAR(solve({}), apart, k == 2 ? 1e-12 : 0.01);
+  }
+}
+
+TEST(Solve, ExactSearchOverLargePartiesLooksAtTheStopSignal) {
+  Random random(1);
+  Rules rules{.group_size = 100, .constraints = {.keep_together = Shape{200, 20}.Cut(Range(200))}};
+  const Problem problem{RandomWeights(Kind::kMatrix, 200, random), Objective::kAoA, rules};
+  int looks = 0;
+  const Grouping grouping =
+      *Solve(problem, {.stop = StopSignal([&] { return ++looks > 500; }), .work = 1e5});
+  EXPECT_FALSE(grouping.optimal);
+  ExpectSound(problem, grouping);
+}
+
 TEST(Solve, MakingRoomAlwaysGivesAnAnswer) {
   for (int seed = 0; seed < 1000; ++seed) {
     SCOPED_TRACE(seed);
     Problem problem = SmallProblem(seed, /*constrained=*/true);
     problem.rules.make_room = true;
-    const absl::StatusOr<Grouping> grouping = Solve(problem, Repeatable());
+    const absl::StatusOr<Grouping> grouping =
+        Solve(problem, seed % 2 == 0 ? Repeatable() : SolveOptions{.stop = StopSignal().Within(0)});
     if (ReasonOf(grouping.status()) == "CONSTRAINTS_CONTRADICT") continue;
     ASSERT_TRUE(grouping.ok()) << grouping.status();
     ExpectSound(problem, *grouping);
