@@ -18,6 +18,7 @@ struct Progress {
   double confidence = 0;  // In the claim that convergence makes; at least 1 - delta once converged.
   double tolerance = 0;   // In force, for models that learn an order.
   std::optional<double> shortfall;  // Expected, as a share of the gain, for models that do not.
+  bool confounded = false;          // More of the same groups could never settle the order.
 };
 
 // A rating that a fit has not seen.

@@ -33,6 +33,7 @@ Evidence::Evidence(const Record& record, std::span<const int> positions) {
   starts_.reserve(keyed.size() + 1);
   seat_starts_.reserve(keyed.size() + 1);
   seats_.reserve(seats);
+  Sightings sightings;
   for (size_t i = 0; i < keyed.size(); ++i) {
     if (i + kLookAhead < keyed.size()) {
       const Rating& soon = log[keyed[i + kLookAhead].second];
@@ -41,20 +42,32 @@ Evidence::Evidence(const Record& record, std::span<const int> positions) {
     }
     const Rating& rating = log[keyed[i].second];
     const double fade = rate == 0 ? 1 : std::exp2(static_cast<double>(rating.time - newest) * rate);
-    observations_.push_back({rating.happiness, static_cast<float>(rating.weight),
-                             static_cast<float>(std::max(fade, 1e-20))});
+    Meeting meeting;
+    if (rating.rater != Rating::kNobody)
+      meeting = {rating.round, rating.round == 0 ? rating.time : 0};
+    sightings.push_back({meeting,
+                         {rating.happiness, static_cast<float>(rating.weight),
+                          static_cast<float>(std::max(fade, 1e-20))}});
     if (i + 1 < keyed.size() && keyed[i + 1].first == keyed[i].first) continue;
-    std::sort(observations_.begin() + starts_.back(), observations_.end(),
-              [](const Observation& a, const Observation& b) {
-                return std::tie(a.happiness, a.weight, a.fade) <
-                       std::tie(b.happiness, b.weight, b.fade);
-              });
-    for (const int member : rating.members) seats_.push_back(index_[member]);
-    std::sort(seats_.begin() + seat_starts_.back(), seats_.end());
-    group_keys_.push_back(keyed[i].first);
-    seat_starts_.push_back(static_cast<int>(seats_.size()));
-    starts_.push_back(static_cast<int>(observations_.size()));
+    AddGroup(keyed[i].first, rating.members, sightings);
+    sightings.clear();
   }
+}
+
+void Evidence::AddGroup(uint64_t key, Members members, Sightings& sightings) {
+  std::sort(sightings.begin(), sightings.end(), [](const auto& a, const auto& b) {
+    return std::tie(a.first, a.second.happiness, a.second.weight, a.second.fade) <
+           std::tie(b.first, b.second.happiness, b.second.weight, b.second.fade);
+  });
+  for (size_t i = 0; i < sightings.size(); ++i) {
+    observations_.push_back(sightings[i].second);
+    echoes_.push_back(i > 0 && sightings[i].first && sightings[i].first == sightings[i - 1].first);
+  }
+  for (const int member : members) seats_.push_back(index_[member]);
+  std::sort(seats_.begin() + seat_starts_.back(), seats_.end());
+  group_keys_.push_back(key);
+  seat_starts_.push_back(static_cast<int>(seats_.size()));
+  starts_.push_back(static_cast<int>(observations_.size()));
 }
 
 void Evidence::IndexRows(const Record& record, std::span<const int> positions) {

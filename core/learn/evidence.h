@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/learn/record.h"
@@ -49,6 +51,9 @@ class Evidence {
     return {observations_.data() + starts_[g], observations_.data() + starts_[g + 1]};
   }
 
+  // Whether `seen` is another rater's view of the same meeting as the observation before it.
+  bool Echoes(const Observation& seen) const { return echoes_[&seen - observations_.data()]; }
+
   // All of them, group by group.
   const std::vector<Observation>& observations() const { return observations_; }
 
@@ -58,6 +63,11 @@ class Evidence {
   int Find(uint64_t key) const;
 
  private:
+  // A meeting is told by its round, or else by its time. Unsigned ratings belong to none.
+  using Meeting = std::optional<std::pair<int64_t, int64_t>>;
+  using Sightings = std::vector<std::pair<Meeting, Observation>>;
+
+  void AddGroup(uint64_t key, Members members, Sightings& sightings);
   void IndexRows(const Record& record, std::span<const int> positions);
 
   RowIndex index_;
@@ -67,6 +77,7 @@ class Evidence {
   std::vector<int> seats_;
   std::vector<int> starts_ = {0};
   std::vector<Observation> observations_;
+  std::vector<bool> echoes_;
 };
 
 }  // namespace partita

@@ -13,7 +13,8 @@ namespace {
 
 constexpr int kCurvePoints = 12;
 constexpr int64_t kMostSpans = 60;
-constexpr int kRandomGroups = 4000;
+constexpr double kRandomGroups = 4000;
+constexpr double kMostRandomPairs = 400'000;  // So that large groups are tried fewer times.
 
 CurvePoint PointOf(const Record& record, const Estimate& estimate, size_t ratings) {
   Moments stddev;
@@ -54,7 +55,9 @@ double RandomHappiness(const Record& record, const Estimate& estimate,
                   record.ratings[at].members.end());
   }
   Moments happiness;
-  for (size_t next = people.size(); happiness.count() < kRandomGroups;) {
+  double pairs = 0;
+  for (size_t next = people.size();
+       happiness.count() < kRandomGroups && pairs < kMostRandomPairs;) {
     const size_t size = record.ratings[random.Pick(positions)].members.size();
     Group group;
     while (group.size() < size) {
@@ -64,11 +67,13 @@ double RandomHappiness(const Record& record, const Estimate& estimate,
         group.push_back(people[next - 1]);
     }
     happiness.Add(estimate.Happiness(group).mean);
+    pairs += static_cast<double>(size * size);
   }
   return happiness.mean();
 }
 
-std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate) {
+std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
+                             const StopSignal& stop) {
   std::map<int64_t, std::vector<int>> by_round;
   for (const int at : record.ratings.Standing()) {
     if (record.ratings[at].round > 0) by_round[record.ratings[at].round].push_back(at);
@@ -83,6 +88,7 @@ std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate) {
   }
   std::vector<RoundSpan> spans;
   for (const auto& [index, positions] : by_span) {
+    if (stop.Stopped()) break;
     spans.push_back({index * width + 1, std::min(last, (index + 1) * width), std::ssize(positions),
                      SumUp(Evidence(record, positions)).Mean(),
                      RandomHappiness(record, estimate, positions)});
@@ -93,7 +99,7 @@ std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate) {
 }  // namespace
 
 History Recount(const Record& record, const Estimate& estimate, const StopSignal& stop) {
-  return {Curve(record, estimate, stop), Spans(record, estimate)};
+  return {Curve(record, estimate, stop), Spans(record, estimate, stop)};
 }
 
 }  // namespace partita

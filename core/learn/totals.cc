@@ -22,6 +22,23 @@ double ErrorOf(const Evidence::Observation& seen, double prediction) {
   return (seen.happiness - prediction) * std::sqrt(seen.weight * seen.fade);
 }
 
+struct WeightedMean {
+  // Returns what that adds to the weighted sum of squares about the mean.
+  double Add(double value, double weight) {
+    const double step = value - mean;
+    const double before = std::exchange(total, total + weight);
+    if (before == 0) {
+      mean = value;
+      return 0;
+    }
+    mean += step * weight / total;
+    return step * step * weight * before / total;
+  }
+
+  double total = 0;
+  double mean = 0;
+};
+
 // The size of error beyond which a rating is doubted.
 double Cut(const Evidence& evidence, const std::vector<double>& predictions) {
   std::vector<double> errors;
@@ -70,7 +87,9 @@ class Regulars {
     if (excess_.empty()) return;
     ratings_.resize(evidence.rows());
     for (int g = 0; g < evidence.groups(); ++g) {
-      for (const int row : evidence.RowsOf(g)) ratings_[row] += evidence.ObservationsOf(g).size();
+      double fresh = 0;
+      for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) fresh += seen.fade;
+      for (const int row : evidence.RowsOf(g)) ratings_[row] += fresh;
     }
   }
 
@@ -79,14 +98,14 @@ class Regulars {
     return std::any_of(rows.begin(), rows.end(), [&](int row) {
       const auto found = excess_.find(row);
       const int times = found == excess_.end() ? 0 : error > 0 ? found->second : -found->second;
-      return times >= kTimesToBeBelieved && 4 * static_cast<size_t>(times) >= ratings_[row];
+      return times >= kTimesToBeBelieved && 4 * times >= ratings_[row];
     });
   }
 
  private:
   const Evidence& evidence_;
   absl::flat_hash_map<int, int> excess_;  // By row: errors too high, less errors too low.
-  std::vector<size_t> ratings_;
+  std::vector<double> ratings_;           // By row, after fading.
 };
 
 }  // namespace
@@ -113,21 +132,23 @@ Totals SumUp(const Evidence& evidence, const std::vector<double>& predictions) {
   const Regulars regulars(evidence, predictions, cut);
   Totals totals{std::vector<double>(evidence.groups()), predictions};
   for (int g = 0; g < evidence.groups(); ++g) {
-    double& total = totals.weights[g];
-    double& mean = totals.means[g];
+    WeightedMean group;
+    WeightedMean meeting;
     for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) {
+      if (!evidence.Echoes(seen)) meeting = {};
       const double error = ErrorOf(seen, predictions[g]);
       const double cuts = cut > 0 ? std::abs(error) / cut : 0;
       const bool believed = cuts <= 1 || (cuts <= kBelievableCuts && regulars.Explain(g, error));
       if (!believed && cuts > 3) continue;
       const double share = seen.fade * (believed ? 1 : std::pow(cuts, -6));
       const double weight = share * seen.weight;
-      const double step = seen.happiness - mean;
-      totals.scatter += step * step * weight * total / (total + weight);
-      total += weight;
-      mean += step * weight / total;
       totals.count += share;
+      totals.echoes += meeting.total > 0 ? share : 0;
+      totals.scatter += group.Add(seen.happiness, weight);
+      totals.echo_scatter += meeting.Add(seen.happiness, weight);
     }
+    totals.weights[g] = group.total;
+    if (group.total > 0) totals.means[g] = group.mean;
   }
   return totals;
 }

@@ -17,6 +17,11 @@ struct Totals {
   double scatter = 0;           // The weighted sum of squares about the groups' means.
   double count = 0;             // How many fresh, trusted ratings all of them are worth.
 
+  // The parts of those two that come from several raters of one meeting. If they all rated the same
+  // traffic jam, their agreement says nothing of the noise.
+  double echo_scatter = 0;
+  double echoes = 0;
+
   double TotalWeight() const;
   double Mean() const;
 

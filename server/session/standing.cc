@@ -15,6 +15,7 @@ std::string Percent(double share) { return absl::StrFormat("%.3g%%", 100 * share
 // Before the noise is known, the forecast is the two ratings a member that it takes to learn it.
 std::optional<int64_t> RoundsToGo(const Facts& facts, const Analysis& analysis) {
   if (analysis.progress().converged) return 0;
+  if (analysis.progress().confounded) return std::nullopt;
   const Record& record = analysis.record();
   const double ratings = record.ratings.standing();
   const auto members = static_cast<double>(record.roster.size());
@@ -111,6 +112,11 @@ std::string HowFar(const Facts& facts, const Analysis& analysis, const Progress&
                       Percent(1 - analysis.record().settings.delta));
   if (const std::optional<int64_t> rounds = RoundsToGo(facts, analysis); rounds > 0) {
     absl::StrAppend(&text, ", with about ", *rounds, " round(s) to go");
+  }
+  if (progress.confounded) {
+    absl::StrAppend(&text,
+                    "; the groups so far cannot tell some members' scores from others', as when a "
+                    "couple always rides together or every car has one driver");
   }
   return text;
 }

@@ -59,9 +59,10 @@ Grouping World::Propose(const std::vector<int>& members, const Estimate* estimat
       {record, estimate, round}, {members, {settings.group_size, settings.remainder}}, random);
 }
 
-void World::Rate(Group group, double happiness, double weight) {
+void World::Rate(Group group, double happiness, double weight, int rater) {
   std::sort(group.begin(), group.end());
   record.ratings.Append({.round = round,
+                         .rater = rater,
                          .time = round * 1'000'000,
                          .happiness = happiness,
                          .weight = weight,

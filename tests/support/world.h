@@ -28,7 +28,7 @@ struct World {
   // The next round's groups for `members`.
   Grouping Propose(const std::vector<int>& members, const Estimate* estimate);
 
-  void Rate(Group group, double happiness, double weight = 1);
+  void Rate(Group group, double happiness, double weight = 1, int rater = Rating::kNobody);
 
   // Proposes rounds for everyone, and rates each group once.
   void Play(int rounds = 1);

@@ -22,6 +22,10 @@ constexpr double kWidening = 1.3;
 
 constexpr int kDrawsToJudge = 6;
 
+// The sampler takes its priors from how groups differ, so until there are this many, and as many
+// as members, the score model stands in.
+constexpr int kFewestGroups = 3;
+
 // Stacks weighted samples side by side, so that dot products add up to the weighted mean of W.
 class Stack {
  public:
@@ -110,7 +114,8 @@ class LowRankEstimate final : public Estimate {
   std::optional<double> Growth(Members members, const Settings& settings) const override {
     const Belief shortfall = Shortfall(members, settings);
     if (shortfall.mean > 0.7) return std::nullopt;
-    return std::max(1.0, (shortfall.mean + 2 * shortfall.stddev) / settings.max_shortfall);
+    return std::max(ensemble_.fit().rank_is_enough ? 1.0 : 1.5,
+                    (shortfall.mean + 2 * shortfall.stddev) / settings.max_shortfall);
   }
 
   EstimatePtr After(std::span<const News> news) const override {
@@ -159,7 +164,8 @@ class LowRankEstimate final : public Estimate {
 
 EstimatePtr FitLowRankModel(const Evidence& evidence, const Record& record,
                             const StopSignal& stop) {
-  if (evidence.groups() == 0) return FitScoreModel(evidence, record, stop);
+  if (evidence.groups() < std::max(evidence.rows(), kFewestGroups))
+    return FitScoreModel(evidence, record, stop);
   return std::make_shared<LowRankEstimate>(
       TasteEnsemble(evidence.index(), FitTastes(evidence, record.settings.seed, stop)));
 }

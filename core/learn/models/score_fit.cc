@@ -20,6 +20,8 @@ constexpr double kImaginedDeviation = 0.3;
 // With fewer spare ratings than this, the noise leans on the overall spread of the ratings.
 constexpr double kSpareRatingsToTrustNoise = 4;
 
+constexpr double kErrorsThatShowChange = 6;  // Standard errors.
+
 constexpr double kLeastNoise = 1e-5;  // As a share of a typical happiness.
 
 // Lengthens steps that keep going the same way; weak evidence otherwise moves a variance slowly.
@@ -67,6 +69,7 @@ class Fitter {
     }
     StepScores();
     fit_.covariance = system_->Invert();
+    DoubtThoseWhoChanged();
     return std::move(fit_);
   }
 
@@ -135,15 +138,56 @@ class Fitter {
 
   void StepVariances() {
     const double determined = std::max(1.0, system_->Determined());
-    const double spare = std::max(0.0, totals_.count - determined);
-    const double lean = std::max(0.0, 1 - spare / kSpareRatingsToTrustNoise);
-    const double noise =
-        (totals_.SquaredError(predictions_) + lean * vague_noise_) / (spare + lean);
+    const auto noise_from = [&](double error, double spare) {
+      const double lean = std::max(0.0, 1 - spare / kSpareRatingsToTrustNoise);
+      return (error + lean * vague_noise_) / (spare + lean);
+    };
+    const double error = totals_.SquaredError(predictions_);
+    const double spare = std::max(0.0, totals_.count - totals_.echoes - determined);
+    const double noise = std::max(noise_from(error - totals_.echo_scatter, spare),
+                                  noise_from(error, std::max(0.0, totals_.count - determined)));
     const double prior =
         (SquaredDeviation() + std::pow(kImaginedDeviation * fit_.scale, 2)) / determined;
     fit_.noise_variance = noise_.Towards(fit_.noise_variance, std::max(noise, least_noise_));
     fit_.prior_variance = prior_.Towards(fit_.prior_variance, prior);
     fit_.degrees_of_freedom = spare;
+  }
+
+  // Old ratings hold a member's score back for several half-lives after they have changed. Where
+  // the latest ones clearly disagree with it, the disagreement is added to its uncertainty.
+  void DoubtThoseWhoChanged() {
+    const std::vector<Evidence::Observation>& all = evidence_.observations();
+    if (std::all_of(all.begin(), all.end(), [](const auto& seen) { return seen.fade == 1; }))
+      return;
+    struct Lately {
+      double signs = 0;  // Errors, clipped so that one wild value cannot decide.
+      double variance = 0;
+      double pull = 0;
+      double precision = 0;
+    };
+    std::vector<Lately> rows(evidence_.rows());
+    for (int g = 0; g < evidence_.groups(); ++g) {
+      const double slope = SlopeAt(std::sqrt(std::abs(predictions_[g])), fit_.scale) /
+                           static_cast<double>(evidence_.RowsOf(g).size());
+      for (const Evidence::Observation& seen : evidence_.ObservationsOf(g)) {
+        const double share = std::pow(seen.fade, 4);
+        const double miss = seen.happiness - predictions_[g];
+        const double error =
+            std::clamp(miss * std::sqrt(seen.weight / fit_.noise_variance), -5.0, 5.0);
+        for (const int row : evidence_.RowsOf(g)) {
+          rows[row].signs += share * error;
+          rows[row].variance += share * share;
+          rows[row].pull += share * seen.weight * slope * miss;
+          rows[row].precision += share * seen.weight * slope * slope;
+        }
+      }
+    }
+    for (int row = 0; row < evidence_.rows(); ++row) {
+      const Lately& lately = rows[row];
+      if (std::abs(lately.signs) <= kErrorsThatShowChange * std::sqrt(lately.variance)) continue;
+      fit_.covariance.Widen(
+          row, std::min(std::pow(lately.pull / lately.precision, 2), fit_.scale * fit_.scale));
+    }
   }
 
   const Evidence& evidence_;

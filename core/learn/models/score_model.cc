@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "core/learn/models/blind_spot.h"
 #include "core/learn/models/score_fit.h"
 #include "core/problem/scores.h"
 
@@ -17,13 +18,34 @@ constexpr int kNearestRanks = 16;
 
 constexpr double kMostGrowth = 1e9;
 
+// A mean score of zero would leave no tolerance at all, so the scale stands in for it.
+double ToleranceOf(const ScoreFit& fit, const Settings& settings) {
+  return settings.ToleranceAt(std::max(std::abs(fit.prior_mean), 0.5 * fit.scale));
+}
+
+// Whether most scores are known well enough for a blind spot to be what keeps the order open.
+bool NearlySettled(const ScoreFit& fit, const Settings& settings) {
+  const double tolerance = ToleranceOf(fit, settings);
+  const auto rows = static_cast<int>(fit.scores.size());
+  int known = 0;
+  for (int row = 0; row < rows; ++row)
+    known += fit.covariance.At(row, row) < tolerance * tolerance ? 1 : 0;
+  return 2 * known > rows && fit.degrees_of_freedom > 1 && tolerance < fit.scale;
+}
+
+// What the estimates that follow from one fit share.
+struct Basis {
+  RowIndex rows;
+  ScoreFit fit;
+  std::vector<double> blind_spot;
+};
+
 class ScoreEstimate final : public Estimate {
  public:
-  ScoreEstimate(RowIndex rows, ScoreFit fit)
-      : shared_(
-            std::make_shared<const std::pair<RowIndex, ScoreFit>>(std::move(rows), std::move(fit))),
-        rows_(shared_->first),
-        fit_(shared_->second) {
+  explicit ScoreEstimate(Basis basis)
+      : basis_(std::make_shared<const Basis>(std::move(basis))),
+        rows_(basis_->rows),
+        fit_(basis_->fit) {
     const double freedom = std::max(fit_.degrees_of_freedom, 2.0);
     widening_ = fit_.scores.empty() ? 1 : 1 + 1.25 / freedom + 1.6 / (freedom * freedom);
   }
@@ -38,7 +60,8 @@ class ScoreEstimate final : public Estimate {
     double variance = 0;
     for (const int i : group) {
       mean += Mean(i) / size;
-      for (const int j : group) variance += Cov(i, j) / (size * size);
+      for (const int j : fit_.covariance.full() ? group : Members(&i, 1))
+        variance += Cov(i, j) / (size * size);
     }
     variance = std::max(variance, 0.0);
     return {HappinessAt(mean), widening_ * std::sqrt((4 * mean * mean + 2 * variance) * variance)};
@@ -65,18 +88,19 @@ class ScoreEstimate final : public Estimate {
   }
 
   Progress Judge(Members members, const Settings& settings) const override {
-    const double tolerance = Tolerance(settings);
+    const double tolerance = ToleranceOf(fit_, settings);
     const auto rated = [&](int member) { return Fitted(member) || nudges_.contains(member); };
     if (!std::all_of(members.begin(), members.end(), rated)) return {.tolerance = tolerance};
+    if (InBlindSpot(members)) return {.tolerance = tolerance, .confounded = true};
     const double risk = Risk(Ranked(members), tolerance, 1, 1);
     return {risk <= settings.delta, std::max(0.0, 1 - risk), tolerance};
   }
 
   std::optional<double> Growth(Members members, const Settings& settings) const override {
-    if (fit_.scores.empty() || members.empty()) return std::nullopt;
+    if (fit_.scores.empty() || members.empty() || InBlindSpot(members)) return std::nullopt;
     const std::vector<Place> ranked = Ranked(members);
     const double shrink = LeastThat(1, kMostGrowth, [&](double factor) {
-      return Risk(ranked, Tolerance(settings), factor, settings.delta) <= settings.delta;
+      return Risk(ranked, ToleranceOf(fit_, settings), factor, settings.delta) <= settings.delta;
     });
     // Only the part of the precision that comes from feedback grows with it.
     Moments from_prior;
@@ -156,9 +180,16 @@ class ScoreEstimate final : public Estimate {
     return std::make_shared<Scores>(std::move(scores));
   }
 
-  // A mean score of zero would leave no tolerance at all, so the scale stands in for it.
-  double Tolerance(const Settings& settings) const {
-    return settings.ToleranceAt(std::max(std::abs(fit_.prior_mean), 0.5 * fit_.scale));
+  bool InBlindSpot(Members members) const {
+    if (basis_->blind_spot.empty()) return false;
+    double least = kInfinity;
+    double greatest = -kInfinity;
+    for (const int member : members) {
+      if (!Fitted(member)) continue;
+      least = std::min(least, basis_->blind_spot[rows_[member]]);
+      greatest = std::max(greatest, basis_->blind_spot[rows_[member]]);
+    }
+    return greatest - least > 1;
   }
 
   struct Place {
@@ -212,7 +243,7 @@ class ScoreEstimate final : public Estimate {
     return risk;
   }
 
-  std::shared_ptr<const std::pair<RowIndex, ScoreFit>> shared_;  // With the estimates After this.
+  std::shared_ptr<const Basis> basis_;
   const RowIndex& rows_;
   const ScoreFit& fit_;
   absl::flat_hash_map<int, Nudge> nudges_;  // By member.
@@ -221,9 +252,10 @@ class ScoreEstimate final : public Estimate {
 
 }  // namespace
 
-EstimatePtr FitScoreModel(const Evidence& evidence, const Record& /*record*/,
-                          const StopSignal& stop) {
-  return std::make_shared<ScoreEstimate>(evidence.index(), FitScores(evidence, stop));
+EstimatePtr FitScoreModel(const Evidence& evidence, const Record& record, const StopSignal& stop) {
+  Basis basis{evidence.index(), FitScores(evidence, stop)};
+  if (NearlySettled(basis.fit, record.settings)) basis.blind_spot = FindBlindSpot(evidence);
+  return std::make_shared<ScoreEstimate>(std::move(basis));
 }
 
 double NonNegative(double score, double scale) {

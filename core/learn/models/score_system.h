@@ -22,6 +22,10 @@ class Covariance {
     return full() ? cells_[static_cast<size_t>(i) * rows_ + j] : i == j ? cells_[i] : 0;
   }
 
+  void Widen(int row, double variance) {
+    cells_[full() ? static_cast<size_t>(row) * rows_ + row : row] += variance;
+  }
+
   // A draw from the centred normal distribution of `rows`, which must differ.
   std::vector<double> Draw(const std::vector<int>& rows, Random& random) const;
 

@@ -53,8 +53,9 @@ class Ladder {
       training.weights[g] = 0;
     }
     const double share = training.TotalWeight() / totals_.TotalWeight();
-    training.count *= share;
-    training.scatter *= share;
+    for (double* sum :
+         {&training.count, &training.scatter, &training.echoes, &training.echo_scatter})
+      *sum *= share;
     sampler_.Observe(training);
   }
 

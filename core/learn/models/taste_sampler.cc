@@ -67,6 +67,8 @@ class TasteSampler::Chain {
     targets_ = (Eigen::ArrayXd::Map(totals.means.data(), groups) / unit_).cast<float>();
     scatter_ = totals.scatter / (unit_ * unit_ * weight_unit_);
     count_ = totals.count;
+    echo_scatter_ = totals.echo_scatter / (unit_ * unit_ * weight_unit_);
+    echoes_ = totals.echoes;
   }
 
   void Resume(const Tastes& tastes) {
@@ -112,7 +114,9 @@ class TasteSampler::Chain {
     DrawBase();
     DrawPriors();
     const double error = ((targets_ - fitted_) * root_weights_).cast<double>().square().sum();
-    noise_ = std::max((error + scatter_ + 0.01) / ChiSquared(count_ + 1), 1e-5);
+    const double squares = error + scatter_ + 0.01;
+    const double by_meeting = (squares - echo_scatter_) * (count_ + 1) / (count_ - echoes_ + 1);
+    noise_ = std::max(std::max(squares, by_meeting) / ChiSquared(count_ + 1), 1e-5);
     if (++sweeps_ % 16 == 0) Recount();
   }
 
@@ -241,6 +245,8 @@ class TasteSampler::Chain {
   Eigen::ArrayXf targets_;
   double scatter_ = 0;
   double count_ = 0;
+  double echo_scatter_ = 0;
+  double echoes_ = 0;
 
   MatrixXf parameters_;
   double base_ = 0;

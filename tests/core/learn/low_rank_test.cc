@@ -59,6 +59,32 @@ TEST(LowRank, PredictsWithADiagonalOfItsOwnAndSurvivesAWildValue) {
             2 * estimate->Happiness(Group{0, 2, 4, 6}).stddev);
 }
 
+TEST(LowRank, GroupsThatMeetAgainAndAgainDoNotHideTheTastes) {
+  for (uint64_t seed = 0; seed < 8; ++seed) {
+    Settings settings = kLowRank;
+    settings.seed = seed;
+    World world(Kinds(24, 2), settings, NormalNoise(0.05));
+    world.Play(40);
+    for (int i = 0; i < 3000; ++i) {
+      const int first = i % 3;
+      world.Rate({first, first + 2, first + 4, first + 6}, 0.75 + world.noise(world.random));
+    }
+    EXPECT_GT(world.ShareOfGain(*Fit(world.record), 1e6), 0.9) << seed;
+  }
+}
+
+TEST(LowRank, OneRatingSaysLittleAndEveryPairOftenSaysAll) {
+  const Settings settings{.group_size = 2, .model = ModelKind::kLowRank};
+  for (const int members : {6, 12}) {
+    Random random(members);
+    World world(RealScores(members, random, 1, 3), settings, NormalNoise(0.01));
+    world.Rate({0, 1}, world.truth->Happiness(Group{0, 1}));
+    EXPECT_GT(Fit(world.record)->Happiness(Group{2, 3}).stddev, 0.5);
+    world.Play(300);
+    EXPECT_TRUE(Fit(world.record)->Judge(world.record.roster, settings).converged);
+  }
+}
+
 TEST(LowRank, EarnsAndGivesFiniteAnswersFromTheFirstRating) {
   Settings settings = kLowRank;
   settings.strategy = StrategyKind::kEarn;

@@ -147,6 +147,71 @@ TEST(ScoreModel, WithAHalfLifeItFollowsAChange) {
   EXPECT_LT(world.NormalisedError(*Fit(world.record)), 0.03);
 }
 
+TEST(ScoreModel, OneMemberInHundredsWhoChangesIsNoticed) {
+  Random random(1);
+  std::vector<double> scores = RealScores(200, random, 1, 3);
+  scores[0] = 1;
+  World world(scores, {.group_size = 4, .tolerance = 0.3, .half_life = absl::Seconds(20)},
+              NormalNoise(0.1));
+  world.Play(40);
+  EXPECT_TRUE(Converged(world));
+  scores[0] = 3;
+  world.truth = std::make_shared<Scores>(scores);
+  for (world.Play(3); world.round < 70; world.Play(5))
+    EXPECT_FALSE(Converged(world)) << world.round;
+  world.Play(100);
+  EXPECT_TRUE(Converged(world));
+  EXPECT_NEAR(Fit(world.record)->Score(0).mean, 3, 0.1);
+}
+
+TEST(ScoreModel, RatersOfOneRideMayShareItsNoise) {
+  for (const double own_share : {0.0, 0.5, 1.0}) {
+    Moments covered;
+    for (int seed = 0; seed < 60; ++seed) {
+      World world = Sixteen(seed, NormalNoise(2));
+      for (world.round = 1; world.round <= 15; ++world.round) {
+        for (const Group& car : world.Propose(world.record.roster, nullptr).groups) {
+          const double ride =
+              world.truth->Happiness(car) + (1 - own_share) * world.noise(world.random);
+          for (const int rider : car)
+            world.Rate(car, ride + own_share * world.noise(world.random), 1, rider);
+        }
+      }
+      const EstimatePtr estimate = Fit(world.record);
+      for (const int member : world.record.roster) {
+        const Belief score = estimate->Score(member);
+        covered.Add(
+            std::abs(score.mean - (*world.truth->scores())[member]) < 1.96 * score.stddev ? 1 : 0);
+      }
+    }
+    EXPECT_NEAR(covered.mean(), 0.95, 0.03) << own_share;
+  }
+}
+
+TEST(ScoreModel, DriversAndRidersAreOrderedOnlyAmongThemselves) {
+  for (const int cars : {30, 60}) {
+    Random random(1);
+    std::vector<double> scores = RealScores(4 * cars, random, 2, 4);
+    for (int driver = 0; driver < cars; ++driver) scores[driver] += 3;
+    World world(scores, {.group_size = 4, .tolerance = 0.5}, UniformNoise(0.5));
+    std::vector<int> riders(world.record.roster.begin() + cars, world.record.roster.end());
+    for (int round = 0; round < 30; ++round) {
+      random.Shuffle(riders);
+      for (int driver = 0; Group car : Shape{3 * cars, cars}.Cut(riders)) {
+        car.push_back(driver++);
+        world.Rate(car, world.truth->Happiness(car) + world.noise(random));
+      }
+    }
+    const EstimatePtr estimate = Fit(world.record);
+    EXPECT_TRUE(estimate->Judge(world.record.roster, world.record.settings).confounded);
+    EXPECT_FALSE(Converged(world));
+    EXPECT_TRUE(estimate->Judge(riders, world.record.settings).converged);
+    world.Play(5);
+    EXPECT_TRUE(Converged(world));
+    EXPECT_FALSE(world.OrderIsWrong(*Fit(world.record), 0.5));
+  }
+}
+
 TEST(ScoreModel, MembersWhoAlwaysRideTogetherStayUnordered) {
   for (const int members : {12, 240}) {
     Random random(1);
