@@ -16,9 +16,10 @@ class Combiner {
  public:
   enum class Company { kShared, kAlone };
 
-  // Returns when some caller's `process(std::span<Job* const>)` has dealt with `job`.
+  // Returns when some caller's `process(std::span<Job* const>)` has dealt with `job`. An exception
+  // from it ends the program, since the other callers would otherwise wait for ever.
   template <typename Process>
-  void Run(Job& job, Company company, Process process) {
+  void Run(Job& job, Company company, Process process) noexcept {
     Waiter self{&job, company};
     if (!JoinAtFront(self) && self.Wait() == Call::kDone) return;
     const std::vector<Job*> batch = BatchAtFront();

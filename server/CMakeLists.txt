@@ -4,7 +4,7 @@ find_package(nlohmann_json REQUIRED)
 
 partita_library(partita_store
   SOURCES store/database.cc store/observed.cc store/postgres.cc store/schema.cc store/session_tables.cc
-          store/sql_store.cc store/sqlite.cc
+          store/sql_store.cc store/sqlite.cc store/turnstile.cc
   PUBLIC partita_base
   PRIVATE SQLite::SQLite3 PostgreSQL::PostgreSQL)
 

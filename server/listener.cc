@@ -7,6 +7,9 @@
 #include <grpcpp/security/tls_certificate_provider.h>
 #include <grpcpp/security/tls_credentials_options.h>
 
+#include <atomic>
+
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 
@@ -15,6 +18,7 @@ namespace {
 
 constexpr int kCertificateCheckSeconds = 1;
 constexpr int kIdleThreads = 96;  // Kept rather than made anew for each call that blocks.
+constexpr int kMostReflections = 16;
 constexpr size_t kMessagesInMemory = 16;
 
 std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const ServerOptions& options) {
@@ -29,6 +33,35 @@ std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const ServerOptions& opt
   }
   return grpc::experimental::TlsServerCredentials(tls);
 }
+
+// Reflection needs no key, and each of its streams holds a thread. Those past a few are cancelled.
+class ReflectionLimit final : public grpc::experimental::ServerInterceptorFactoryInterface {
+ public:
+  grpc::experimental::Interceptor* CreateServerInterceptor(
+      grpc::experimental::ServerRpcInfo* call) override {
+    return absl::StartsWith(call->method(), "/grpc.reflection.") ? new Stream(*call, open_)
+                                                                 : nullptr;
+  }
+
+ private:
+  class Stream final : public grpc::experimental::Interceptor {
+   public:
+    Stream(grpc::experimental::ServerRpcInfo& call, std::shared_ptr<const int> open)
+        : call_(call), open_(std::move(open)), excess_(open_.use_count() > kMostReflections + 1) {}
+
+    void Intercept(grpc::experimental::InterceptorBatchMethods* batch) override {
+      if (excess_.exchange(false)) call_.server_context()->TryCancel();
+      batch->Proceed();
+    }
+
+   private:
+    grpc::experimental::ServerRpcInfo& call_;
+    std::shared_ptr<const int> open_;
+    std::atomic<bool> excess_;
+  };
+
+  std::shared_ptr<const int> open_ = std::make_shared<int>();  // Its owners count the streams.
+};
 
 // The gate turns calls away well before the thread limit, which is only a backstop: gRPC's own
 // refusals cannot tell one tenant from another.
@@ -69,6 +102,9 @@ absl::Status Listener::Start(const ServerOptions& options,
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   const auto start = [&](grpc::ServerBuilder& builder) {
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+    std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> limits;
+    limits.push_back(std::make_unique<ReflectionLimit>());
+    builder.experimental().SetInterceptorCreators(std::move(limits));
     std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
     if (server == nullptr) return false;
     server->GetHealthCheckService()->SetServingStatus("liveness", true);

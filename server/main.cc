@@ -62,7 +62,7 @@ class Server {
                      " (authentication ", keyring_.enabled() ? "on" : "off", ", TLS ",
                      options_.tls_cert.empty() ? "off" : "on", ")"));
     const Chore readiness([this] { return FollowStore(); });
-    const Chore memory([this] { return FreeMemory(); });
+    const Chore tidying([this] { return Tidy(); });
     const Chore retention([this] { return Expire(); });
     int signal = 0;
     sigwait(&signals, &signal);
@@ -79,12 +79,13 @@ class Server {
     listener_.SetReady(ping.ok());
     Log(ping.ok() ? LogLevel::kInfo : LogLevel::kError,
         ping.ok() ? "the database is back"
-                  : absl::StrCat("the database does not answer: ", ping.message()));
+                  : absl::StrCat("the database cannot be used: ", ping.message()));
     return kTick;
   }
 
-  absl::Duration FreeMemory() {
+  absl::Duration Tidy() {
     if (sessions_.EvictIdle() > 0) malloc_trim(0);
+    sessions_.Scrub();
     quotas_.Prune();
     metrics_.SetSessionsInMemory(sessions_.in_memory());
     return kTick;

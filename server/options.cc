@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
+#include <cstdlib>
 #include <thread>
 
 #include "absl/strings/ascii.h"
@@ -135,6 +136,16 @@ std::optional<int> ParseOptions(int argc, char** argv, ServerOptions& options) {
     return 2;
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
+  }
+  // A key from a file tends to end in a line break, and a secret that failed to load is empty.
+  absl::StripAsciiWhitespace(&options.admin_key);
+  const bool key_was_given =
+      app.count("--admin-key") > 0 ||
+      std::getenv("PARTITA_ADMIN_KEY") != nullptr;  // NOLINT(concurrency-mt-unsafe)
+  if (key_was_given && options.admin_key.empty()) {
+    std::cerr << "PARTITA_ADMIN_KEY is empty. Give it a key, or unset it to run without "
+                 "authentication.\n";
+    return 2;
   }
   return std::nullopt;
 }

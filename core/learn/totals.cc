@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "core/learn/statistics.h"
 
 namespace partita {
 namespace {
@@ -69,7 +70,11 @@ double Cut(const Evidence& evidence, const std::vector<double>& predictions) {
   const double typical = std::sqrt(squares(suspects) / (count - static_cast<double>(suspects)));
   double cut = std::max(kTypicalErrors * typical, kBeyondTheRest * rare);
   if (common > 0) cut = std::min(cut, kAbsurd * common);
-  return std::max(cut, 1e-3 * size / count);
+  // Where all groups are alike, the rare other rating is the only sign that there is any noise.
+  Moments predicted;
+  for (const double prediction : predictions) predicted.Add(prediction);
+  const double alike = 1 - 10 * predicted.stddev() / std::max(std::abs(predicted.mean()), 1e-300);
+  return std::max(cut, std::max(1e-3, alike) * size / count);
 }
 
 // The rows whose ratings so often go past the cut, on one side, that the member must be the cause.

@@ -63,6 +63,11 @@ absl::StatusOr<std::string> Gate::Authorize(const Entry& entry) {
     if (caller.is_admin) return "";
     return absl::PermissionDeniedError("only the admin key may manage keys");
   }
+  // An upload holds a thread for as long as it likes before it says whose it is.
+  const auto waiting = entry.access == Access::kUpload
+                           ? quotas_.Enter(caller.tenant, Quotas::Lane::kWatch)
+                           : Quotas::Hold(nullptr);
+  RETURN_IF_ERROR(waiting.status());
   const std::string& tenant = entry.tenant();
   if (!caller.is_admin && tenant != caller.tenant) {
     return absl::PermissionDeniedError(

@@ -18,6 +18,7 @@ class Gate {
   enum class Access {
     kTenant,  // The key of the tenant that the request names.
     kWatch,   // The same, for a stream that lasts. It ends if the key is revoked.
+    kUpload,  // The same, for a stream whose first message names the tenant.
     kAnyKey,
     kAdmin,
   };
@@ -26,7 +27,7 @@ class Gate {
     grpc::ServerContext& context;
     const char* method;
     Access access;
-    // Called once the key has been checked, for kTenant and kWatch.
+    // Called once the key has been checked, if the access depends on it.
     absl::FunctionRef<const std::string&()> tenant;
   };
 

@@ -214,10 +214,10 @@ absl::StatusOr<v1::Grouping> Matching::Handle(const Call& call,
 }
 
 absl::StatusOr<v1::PredictHappinessResponse> Matching::Handle(
-    const Call& /*call*/, const v1::PredictHappinessRequest& request) {
+    const Call& call, const v1::PredictHappinessRequest& request) {
   ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
   ASSIGN_OR_RETURN(const std::vector<Ids> groups, FromProto("groups", request.groups()));
-  ASSIGN_OR_RETURN(const std::vector<Belief> beliefs, sessions_.Predict(key, groups));
+  ASSIGN_OR_RETURN(const std::vector<Belief> beliefs, sessions_.Predict(key, groups, call.stop));
   v1::PredictHappinessResponse response;
   for (const Belief& belief : beliefs) {
     v1::Prediction* prediction = response.add_predictions();

@@ -17,12 +17,21 @@ absl::StatusOr<SessionKey> KeyOf(const Request& request) {
   return SessionKey{request.tenant(), request.session()};
 }
 
+// A session's names are left out of the fingerprint, so that a retry is still recognised after the
+// session has been imported under others. They are the first two fields, and so the first bytes.
 template <typename Request>
 absl::StatusOr<RequestId> IdOf(const Request& request) {
   if (request.request_id().empty()) return RequestId();
   RETURN_IF_ERROR(Prefixed("request_id", CheckId(request.request_id())));
-  return RequestId{request.request_id(),
-                   Sha256(request.GetTypeName() + request.SerializeAsString())};
+  Request names;
+  if constexpr (requires { request.session(); }) {
+    static_assert(Request::kTenantFieldNumber == 1 && Request::kSessionFieldNumber == 2);
+    names.set_tenant(request.tenant());
+    names.set_session(request.session());
+  }
+  std::string content = request.SerializeAsString();
+  content.replace(0, names.ByteSizeLong(), request.GetTypeName());
+  return RequestId{request.request_id(), Sha256(content)};
 }
 
 // Page tokens for one listing. A token is a cursor behind a checksum of it and of what is being

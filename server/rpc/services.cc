@@ -89,7 +89,7 @@ class MatchingService final : public v1::MatchingService::Service {
     const auto tenant = [&]() -> const std::string& {
       return reader->Read(&first) ? first.tenant() : NoTenant();
     };
-    return Unary(gate_, {*context, "ImportSession", Access::kTenant, tenant}, reply,
+    return Unary(gate_, {*context, "ImportSession", Access::kUpload, tenant}, reply,
                  [&](const Call&) {
                    return matching_.Import(std::move(first), [&](v1::ImportSessionRequest& next) {
                      return reader->Read(&next);

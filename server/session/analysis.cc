@@ -40,6 +40,26 @@ const std::optional<double>& Analysis::growth() const {
   });
 }
 
+const Outlook& Analysis::outlook(const StopSignal& stop) const {
+  return outlook_.Get([&] { return LookAhead(record(), *estimate_, stop); });
+}
+
+// The forecast is for feedback spread as before. If a few doubtful members are all that is left,
+// much less than that can do.
+double Analysis::SureGrowth() const {
+  return sure_growth_.Get([&] {
+    const double forecast = growth().value_or(0);
+    std::vector<double> doubts;
+    for (const int member : record().roster) doubts.push_back(estimate_->Score(member).stddev);
+    std::sort(doubts.begin(), doubts.end());
+    if (forecast < 3 || doubts.empty()) return 0.0;
+    const double usual = doubts[doubts.size() / 2];
+    if (doubts.back() > 2 * usual && usual < progress().tolerance) return 0.0;
+    const bool noise_is_settled = record().ratings.standing() >= 3 * std::ssize(doubts);
+    return noise_is_settled && forecast >= 20 ? 2 : 1.25;
+  });
+}
+
 int Analysis::RankOf(int member) const {
   const auto key = [&](int number) { return std::pair(-estimate_->Score(number).mean, number); };
   const auto& ranking = ranking_.Get([&] {

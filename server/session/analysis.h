@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/learn/estimate.h"
+#include "core/learn/outlook.h"
 #include "server/session/image.h"
 
 namespace partita {
@@ -41,6 +41,10 @@ class Analysis {
   // For the whole roster.
   const Progress& progress() const;
   const std::optional<double>& growth() const;
+  const Outlook& outlook(const StopSignal& stop) const;
+
+  // By what factor the feedback can surely grow without converging; 0 if that cannot be told.
+  double SureGrowth() const;
 
   // Where `member` ranks among the roster; 1 is highest.
   int RankOf(int member) const;
@@ -50,6 +54,8 @@ class Analysis {
   EstimatePtr estimate_;
   double seconds_to_fit_ = 0;
   Lazy<Progress> progress_;
+  Lazy<Outlook> outlook_;
+  Lazy<double> sure_growth_;
   Lazy<std::optional<double>> growth_;
   Lazy<std::vector<std::pair<double, int>>> ranking_;  // Negated scores and members, ascending.
 };

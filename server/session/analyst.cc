@@ -10,10 +10,10 @@
 namespace partita {
 namespace {
 
-// A session that needed this many times its feedback to converge will not get there by growing a
-// quarter, so SubmitFeedback can say that it is still learning without a fit.
-constexpr double kFarFromConverged = 3;
 constexpr double kSlightGrowth = 1.25;
+
+// Trying the low-rank model on more ratings than this takes too long for a call to wait.
+constexpr int kMostRatingsToCompareAtOnce = 20'000;
 
 // A call waits for the checks of a large session if the fit took no longer than this.
 constexpr double kQuickFitSeconds = 0.05;
@@ -24,8 +24,16 @@ constexpr double kShortestRestSeconds = 0.05;
 
 bool IsSmall(size_t members) { return members <= kMostMembersKeptExact; }
 
-bool GrewSlightly(const Stamp& from, int64_t basis, int64_t ratings) {
-  return from.basis == basis && static_cast<double>(ratings) <= kSlightGrowth * from.ratings;
+auto AgeOf(const Stamp& stamp) { return std::tuple(stamp.ratings, stamp.basis, stamp.roster); }
+
+// Whether the draft leaves the feedback too close to the analysed one for it to have converged.
+bool StillFar(const Analysis& analysis, const Draft& draft) {
+  Stamp stamp = draft.image().snapshot().stamp;
+  for (int i = 0; i < draft.new_ratings().size(); ++i, ++stamp.ratings)
+    stamp.weight += draft.new_ratings()[i].weight;
+  const double growth = analysis.SureGrowth();
+  return stamp.ratings <= growth * analysis.stamp().ratings &&
+         stamp.weight <= growth * analysis.stamp().weight;
 }
 
 std::vector<int> PositionsFrom(int first, const Record& record) {
@@ -50,27 +58,30 @@ AnalysisPtr Analyst::Analyse(Snapshot snapshot, const StopSignal& stop) const {
 }
 
 void Analyst::Adopt(const AnalysisPtr& analysis) {
-  const auto age = [](const Stamp& stamp) {
-    return std::tuple(stamp.ratings, stamp.basis, stamp.roster);
-  };
   const std::lock_guard lock(mutex_);
-  if (latest_ == nullptr || age(analysis->stamp()) > age(latest_->stamp())) latest_ = analysis;
+  if (latest_ == nullptr || AgeOf(analysis->stamp()) > AgeOf(latest_->stamp())) latest_ = analysis;
+}
+
+AnalysisPtr Analyst::Ready(const Snapshot& now) {
+  AnalysisPtr analysis = Latest();
+  if (analysis == nullptr || AgeOf(analysis->stamp()) >= AgeOf(now.stamp)) return analysis;
+  if (IsSmall(now.record.roster.size())) return nullptr;
+  RefitSoon();
+  return analysis;
 }
 
 AnalysisPtr Analyst::For(const Snapshot& now) {
-  AnalysisPtr analysis = Latest();
-  if (analysis != nullptr && analysis->stamp() == now.stamp) return analysis;
-  if (analysis != nullptr && !IsSmall(now.record.roster.size())) {
-    RefitSoon();
-    return analysis;
-  }
+  if (AnalysisPtr ready = Ready(now)) return ready;
   const std::lock_guard lock(fitting_);
-  analysis = Latest();
-  if (analysis == nullptr || analysis->stamp() != now.stamp) {
-    analysis = Analyse(now, {});
-    Adopt(analysis);
-  }
+  if (AnalysisPtr ready = Ready(now)) return ready;
+  AnalysisPtr analysis = Analyse(now, {});
+  Adopt(analysis);
   return analysis;
+}
+
+Analyst::Promise Analyst::Later(const Snapshot& now) {
+  if (AnalysisPtr ready = Ready(now)) return [ready] { return ready; };
+  return [self = shared_from_this(), now] { return self->For(now); };
 }
 
 EstimatePtr Analyst::ForProposals(const Snapshot& now) {
@@ -103,11 +114,7 @@ bool Analyst::ConvergedAfter(const Draft& draft, AnalysisPtr& made) {
                              : same_roster && latest->progress().converged;
   }
   if (!draft.touches_record()) return before.converged;
-  const int64_t ratings = stamp.ratings + row.last_feedback - before.last_feedback;
-  if (same_question && !before.converged && GrewSlightly(latest->stamp(), stamp.basis, ratings) &&
-      latest->growth().value_or(0) >= kFarFromConverged) {
-    return false;
-  }
+  if (same_question && !before.converged && StillFar(*latest, draft)) return false;
   if (same_question && StaysAsItWas(draft, latest)) return before.converged;
   made = After(draft);
   return made->progress().converged;
@@ -120,9 +127,8 @@ bool Analyst::StaysAsItWas(const Draft& draft, const AnalysisPtr& latest) {
     running_.emplace(latest->estimate(), latest->record(), latest->record().ratings.Standing());
     ran_to_ = latest->stamp().ratings;
   }
-  const auto planned =
-      static_cast<int>(draft.row().last_feedback - draft.image().row().last_feedback);
-  if (!running_->CanJudgeAfter(stored.ratings.size() - ran_to_ + planned)) return false;
+  if (!running_->CanJudgeAfter(stored.ratings.size() - ran_to_ + draft.new_ratings().size()))
+    return false;
   running_->Add(stored, PositionsFrom(std::exchange(ran_to_, stored.ratings.size()), stored));
   const Snapshot preview = draft.Preview();
   RunningEstimate ahead = *running_;
@@ -165,24 +171,26 @@ void Analyst::Refit() {
 }
 
 Analyst::Checks Analyst::Check(const AnalysisPtr& analysis) {
+  const Record& record = analysis->record();
+  const bool small = IsSmall(record.roster.size());
+  if (small && record.ratings.standing() <= kMostRatingsToCompareAtOnce)
+    return RunChecks(*analysis, {});
   std::unique_lock lock(mutex_);
   if (checked_ == analysis->stamp()) return checks_;
-  if (IsSmall(analysis->record().roster.size())) {
-    lock.unlock();
-    return RunChecks(*analysis, {});
-  }
-  if (!std::exchange(checks_due_, true)) {
-    workshop_.background.Schedule(0, [self = shared_from_this(), analysis] {
-      self->RunChecks(*analysis, self->workshop_.background.stop());
-      const std::lock_guard done(self->mutex_);
-      self->checks_due_ = false;
-    });
-  }
   Checks checks = checked_.basis == analysis->stamp().basis ? checks_ : Checks();
+  if (!std::exchange(checks_due_, true)) CheckSoon(analysis);
   lock.unlock();
-  if (analysis->seconds_to_fit() <= kQuickFitSeconds)
-    checks.outlook = LookAhead(analysis->record(), *analysis->estimate());
+  if (small || analysis->seconds_to_fit() <= kQuickFitSeconds)
+    checks.outlook = analysis->outlook({});
   return checks;
+}
+
+void Analyst::CheckSoon(const AnalysisPtr& analysis) {
+  workshop_.background.Schedule(0, [self = shared_from_this(), analysis] {
+    self->RunChecks(*analysis, self->workshop_.background.stop());
+    const std::lock_guard done(self->mutex_);
+    self->checks_due_ = false;
+  });
 }
 
 Analyst::Checks Analyst::RunChecks(const Analysis& analysis, const StopSignal& stop) {
@@ -190,10 +198,11 @@ Analyst::Checks Analyst::RunChecks(const Analysis& analysis, const StopSignal& s
   const std::lock_guard one_at_a_time(checking_);
   std::unique_lock lock(mutex_);
   if (checked_ == stamp) return checks_;
-  const bool compared_lately = GrewSlightly(compared_, stamp.basis, stamp.ratings);
+  const bool compared_lately =
+      compared_.basis == stamp.basis && stamp.ratings <= kSlightGrowth * compared_.ratings;
   Checks checks{.try_low_rank = compared_lately && checks_.try_low_rank};
   lock.unlock();
-  checks.outlook = LookAhead(analysis.record(), *analysis.estimate(), stop);
+  checks.outlook = analysis.outlook(stop);
   if (!compared_lately) checks.try_low_rank = LowRankWouldDoBetter(analysis.record(), stop);
   lock.lock();
   if (!compared_lately) compared_ = stamp;

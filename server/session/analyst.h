@@ -34,8 +34,12 @@ class Analyst : public std::enable_shared_from_this<Analyst> {
   Analyst(const Workshop& workshop, Source source)
       : workshop_(workshop), source_(std::move(source)) {}
 
-  // An analysis of `now`, or of an earlier snapshot if the session is large.
+  // An analysis of `now` or later, or of an earlier snapshot if the session is large.
   AnalysisPtr For(const Snapshot& now);
+
+  // The same, for a caller who must first let go of `now`: any fit runs when the result is called.
+  using Promise = std::function<AnalysisPtr()>;
+  Promise Later(const Snapshot& now);
 
   // The next three are for the one thread that is planning the session's writes.
 
@@ -52,18 +56,20 @@ class Analyst : public std::enable_shared_from_this<Analyst> {
   // Takes note of a committed change. `made` may be null.
   void Committed(const Snapshot& now, const AnalysisPtr& made);
 
-  // The held-out checks of `analysis`. Where they are slow and the session is large, they run in
+  // The held-out checks of `analysis`. Where they are slow, they run in
   // the background, and the latest ones are returned meanwhile.
   Checks Check(const AnalysisPtr& analysis);
 
  private:
   AnalysisPtr Latest() const;
+  AnalysisPtr Ready(const Snapshot& now);
   bool StaysAsItWas(const Draft& draft, const AnalysisPtr& latest);
   AnalysisPtr Analyse(Snapshot snapshot, const StopSignal& stop) const;
   void Adopt(const AnalysisPtr& analysis);
   void RefitSoon();
   void Refit();
   Checks RunChecks(const Analysis& analysis, const StopSignal& stop);
+  void CheckSoon(const AnalysisPtr& analysis);
 
   const Workshop& workshop_;
   Source source_;

@@ -168,13 +168,13 @@ absl::Status Importer::Add(const ArchivePart& part) {
 }
 
 absl::Status Importer::AddRoster(const ArchivePart& part, Changes& changes) {
+  RETURN_IF_ERROR(CheckRoom("members", members_ + part.members.size(), kMostMembers));
   RETURN_IF_ERROR(
-      CheckCount("the session's members", members_ + part.members.size(), kMostMembers));
-  RETURN_IF_ERROR(CheckCount("the session's standing pairs", pairs_.size() + part.pairs.size(),
-                             kMostStandingPairs));
+      CheckRoom("standing pairs", pairs_.size() + part.pairs.size(), kMostStandingPairs));
   for (const MemberRow& member : part.members) {
-    const bool sound = member.id.empty() ? !member.active
-                                         : CheckId(member.id).ok() && ids_.insert(member.id).second;
+    const bool sound = member.id.empty()
+                           ? !member.active
+                           : CheckNewId(member.id).ok() && ids_.insert(member.id).second;
     if (!sound) return Damaged("member ", members_, " has a bad or repeated id");
     changes.members.push_back({members_++, member.id, member.active});
     row_.member_count += member.active ? 1 : 0;
@@ -190,8 +190,7 @@ absl::Status Importer::AddRoster(const ArchivePart& part, Changes& changes) {
 }
 
 absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
-  RETURN_IF_ERROR(CheckCount("the session's feedback", row_.feedback_count + part.ratings.size(),
-                             kMostFeedback));
+  RETURN_IF_ERROR(CheckRoom("ratings", row_.feedback_count + part.ratings.size(), kMostFeedback));
   for (const NumberedRound& round : part.rounds) {
     const bool in_order =
         round.id > std::exchange(last_round_, round.id) && round.id <= row_.last_round;
@@ -203,6 +202,8 @@ absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
   for (const Rating& rating : part.ratings) {
     FeedbackRow& row = changes.feedback.emplace_back(ToRow(rating));
     row.number = row_.feedback_count = ++row_.last_feedback;
+    RETURN_IF_ERROR(
+        CheckRoom("members of rated groups", seats_ += rating.members.size(), kMostSeats));
     const bool in_range = rating.round >= 0 && rating.round <= row_.last_round &&
                           rating.members.size() <= kLargestGroupSize;
     if (!in_range || !CheckRating(rating.happiness, rating.weight).ok() ||
@@ -213,12 +214,13 @@ absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
   for (const Receipt& receipt : part.receipts) {
     if (!CheckId(receipt.request_id).ok() || receipt.reply.find('\0') != std::string::npos)
       return Damaged("a receipt is malformed");
-    changes.receipts.push_back(receipt);
+    // The archive may have been imported once before, under the same id.
+    if (receipt.request_id != request_.id) changes.receipts.push_back(receipt);
   }
   return absl::OkStatus();
 }
 
-absl::StatusOr<Tally> Importer::Finish(const RequestId& request, int64_t most_sessions) {
+absl::StatusOr<Tally> Importer::Finish(int64_t most_sessions) {
   if (!complete_) return Damaged("it ends before its footer");
   RETURN_IF_ERROR(CheckSettings(settings_, row_.member_count, pairs_.size()));
   const Tally tally{.member_count = row_.member_count,
@@ -226,8 +228,8 @@ absl::StatusOr<Tally> Importer::Finish(const RequestId& request, int64_t most_se
                     .feedback_count = row_.feedback_count};
   Changes last{.session = row_};
 
-  if (!request.id.empty())
-    last.receipts.push_back({request.id, request.fingerprint, Encode(tally), row_.update_time});
+  if (!request_.id.empty())
+    last.receipts.push_back({request_.id, request_.fingerprint, Encode(tally), row_.update_time});
   RETURN_IF_ERROR(store_.Publish(key_, last, most_sessions));
   row_.uid = 0;
   return tally;

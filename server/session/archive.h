@@ -42,14 +42,16 @@ absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& s
 // the parts is checked, since they come from outside.
 class Importer {
  public:
-  Importer(SessionKey key, Store& store) : key_(std::move(key)), store_(store) {}
+  // The fingerprint of `request` is read only by Finish.
+  Importer(SessionKey key, Store& store, const RequestId& request)
+      : key_(std::move(key)), store_(store), request_(request) {}
   Importer(const Importer&) = delete;
   ~Importer();
 
   absl::Status Add(const ArchivePart& part);
 
   // AlreadyExists if the name is taken.
-  absl::StatusOr<Tally> Finish(const RequestId& request, int64_t most_sessions);
+  absl::StatusOr<Tally> Finish(int64_t most_sessions);
 
  private:
   absl::Status Start(const ArchivePart::Header& header);
@@ -58,6 +60,7 @@ class Importer {
 
   SessionKey key_;
   Store& store_;
+  const RequestId& request_;
   SessionRow row_;  // Its uid is 0 until the header has come.
   Settings settings_;
   absl::flat_hash_set<std::string> ids_;
@@ -65,6 +68,7 @@ class Importer {
   int members_ = 0;
   int64_t last_round_ = 0;
   int64_t items_ = 0;
+  size_t seats_ = 0;
   bool complete_ = false;
 };
 

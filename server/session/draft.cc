@@ -12,6 +12,7 @@ Draft::Draft(const Image& image, absl::Time now)
       changes_{.session = image.row()},
       members_(static_cast<int>(image.members().size())),
       pair_count_(std::ssize(image.foes()) / 2),
+      seats_(image.seats()),
       ledger_(ratings_) {
   ++changes_.session.version;
   changes_.session.update_time = absl::ToUnixMicros(now);
@@ -74,7 +75,12 @@ void Draft::SetRound(const NumberedRound& round) {
   changes_.session.last_round = std::max(changes_.session.last_round, round.id);
 }
 
-bool Draft::AddRating(Rating rating) {
+bool Draft::AddRating(Rating rating, bool of_a_new_meeting) {
+  while (of_a_new_meeting && (ledger_.Find(rating) != RatingLog::kNew ||
+                              image_.ledger().Find(rating) != RatingLog::kNew)) {
+    rating.time += ++delay_;
+  }
+  seats_ += std::ssize(rating.members);
   const RatingLog& stored = image_.record().ratings;
   const int recent = ledger_.Find(rating);
   const int older =
@@ -93,16 +99,22 @@ bool Draft::AddRating(Rating rating) {
   return older != RatingLog::kNew;
 }
 
+std::vector<MemberRow> Draft::ChangedMembers() const {
+  std::vector<MemberRow> rows;
+  for (const auto& [number, member] : changed_members_) rows.push_back(member);
+  return rows;
+}
+
 Snapshot Draft::Preview() const {
   Snapshot preview = image_.snapshot();
   if (touches_settings()) preview.SetSettings(settings_);
-  for (const auto& [number, member] : changed_members_) preview.SetMember(member);
+  preview.SetMembers(ChangedMembers());
   for (int i = 0; i < ratings_.size(); ++i) preview.AddRating(ratings_[i], replaced_[i]);
   return preview;
 }
 
 Changes& Draft::Finish() {
-  for (const auto& [number, member] : changed_members_) changes_.members.push_back(member);
+  changes_.members = ChangedMembers();
   for (const auto& [pair, active] : changed_pairs_)
     changes_.pairs.push_back({pair.first, pair.second, active});
   return changes_;

@@ -36,13 +36,16 @@ class Draft {
   void SetConverged(bool converged) { changes_.session.converged = converged; }
   void AddReceipt(Receipt receipt) { changes_.receipts.push_back(std::move(receipt)); }
 
-  // Returns whether it replaces an earlier rating.
-  bool AddRating(Rating rating);
+  // Returns whether it replaces an earlier rating. One that is `of_a_new_meeting` never does: its
+  // time moves on by some microseconds instead.
+  bool AddRating(Rating rating, bool of_a_new_meeting);
+  int64_t seats() const { return seats_; }  // In all the ratings; replaced ones may be counted.
 
   // Whether anything that estimates depend on has changed.
   bool touches_record() const {
     return touches_settings() || !changed_members_.empty() || ratings_.size() > 0;
   }
+  const RatingLog& new_ratings() const { return ratings_; }
   bool touches_settings() const { return row().settings != image_.row().settings; }
 
   // A copy of the image's snapshot as it will be.
@@ -55,16 +58,20 @@ class Draft {
   Changes& Finish();
 
  private:
+  std::vector<MemberRow> ChangedMembers() const;
+
   const Image& image_;
   absl::Time now_;
   Settings settings_;
   Changes changes_;
   int members_;
   int64_t pair_count_;
+  int64_t seats_;
+  int64_t delay_ = 0;
   std::map<int, MemberRow> changed_members_;
   absl::flat_hash_map<std::string, int> new_ids_;
   std::map<std::pair<int, int>, bool> changed_pairs_;
-  RatingLog ratings_;  // Only the new ones.
+  RatingLog ratings_;
   Ledger ledger_;
   std::vector<int> replaced_;  // For each, a position in the image's log as it will be, or kNew.
 };

@@ -15,8 +15,7 @@ absl::StatusOr<std::vector<int>> Enrolment::Numbers(absl::string_view field, con
     if (!number.ok()) return Prefixed(Item(field, numbers.size()), number.status());
     numbers.push_back(*number);
   }
-  RETURN_IF_ERROR(
-      CheckCount("the session's members", draft_.members() + joining_.size(), kMostMembers));
+  RETURN_IF_ERROR(CheckRoom("members", draft_.members() + joining_.size(), kMostMembers));
   return numbers;
 }
 
@@ -25,6 +24,7 @@ absl::StatusOr<int> Enrolment::Number(const std::string& id, Need need) {
   if (member != nullptr && (member->active || need == Need::kKnown)) return member->number;
   if (!draft_.settings().open_roster) return UnknownMember(id);
   if (member != nullptr) return returning_.emplace_back(MemberRow{member->number, id}).number;
+  RETURN_IF_ERROR(CheckNewId(id));
   const auto [entry, is_new] = numbers_.emplace(id, draft_.members() + joining_.size());
   if (is_new) joining_.push_back({entry->second, id});
   return entry->second;

@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "base/status_macros.h"
 #include "server/session/codec.h"
+#include "server/session/limits.h"
 
 namespace partita {
 
@@ -13,18 +14,28 @@ void Snapshot::SetSettings(const Settings& settings) {
   ++stamp.basis;
 }
 
-void Snapshot::SetMember(const MemberRow& member) {
-  const uint64_t key = member.id.empty() ? Mix(member.number, 0) : Fingerprint(member.id);
-  if (member.number == std::ssize(record.keys)) record.keys.push_back(key);
-  if (std::exchange(record.keys[member.number], key) != key) ++stamp.basis;
-  const auto place = std::lower_bound(record.roster.begin(), record.roster.end(), member.number);
-  const bool listed = place != record.roster.end() && *place == member.number;
-  if (member.active && !listed) record.roster.insert(place, member.number);
-  if (!member.active && listed) record.roster.erase(place);
+void Snapshot::SetMembers(const std::vector<MemberRow>& members) {
+  if (members.empty()) return;
+  std::vector<int>& roster = record.roster;
+  const std::vector<int> later(std::lower_bound(roster.begin(), roster.end(), members[0].number),
+                               roster.end());
+  roster.resize(roster.size() - later.size());
+  auto next = later.begin();
+  for (const MemberRow& member : members) {
+    const uint64_t key = member.id.empty() ? Mix(member.number, 0) : Fingerprint(member.id);
+    if (member.number == std::ssize(record.keys)) record.keys.push_back(key);
+    if (std::exchange(record.keys[member.number], key) != key) ++stamp.basis;
+    for (; next != later.end() && *next <= member.number; ++next) {
+      if (*next != member.number) roster.push_back(*next);
+    }
+    if (member.active) roster.push_back(member.number);
+  }
+  roster.insert(roster.end(), next, later.end());
   ++stamp.roster;
 }
 
 void Snapshot::AddRating(Rating rating, int replaces) {
+  stamp.weight += rating.weight;
   record.ratings.Append(std::move(rating), replaces);
   ++stamp.ratings;
 }
@@ -37,7 +48,7 @@ absl::Status Image::Apply(Changes changes) {
   }
   row_ = std::move(changes.session);
   now_.stamp.uid = row_.uid;
-  for (MemberRow& member : changes.members) RETURN_IF_ERROR(SetMember(std::move(member)));
+  RETURN_IF_ERROR(SetMembers(std::move(changes.members)));
   for (const PairRow& pair : changes.pairs) {
     if (std::min(pair.first, pair.second) < 0 ||
         std::max(pair.first, pair.second) >= std::ssize(members_)) {
@@ -57,19 +68,25 @@ absl::Status Image::Apply(Changes changes) {
   return absl::OkStatus();
 }
 
-absl::Status Image::SetMember(MemberRow member) {
-  const int number = member.number;
-  if (number < 0 || number > std::ssize(members_))
-    return absl::DataLossError("a stored member is missing");
-  now_.SetMember(member);
-  if (number == std::ssize(members_)) {
-    members_.emplace_back();
-    rating_counts_.push_back(0);
+absl::Status Image::SetMembers(std::vector<MemberRow> members) {
+  for (const MemberRow& member : members) {
+    if (member.number < 0 || member.number > std::ssize(members_))
+      return absl::DataLossError("a stored member is missing");
+    if (member.number == std::ssize(members_)) members_.emplace_back();
   }
-  numbers_.erase(members_[number].id);
-  if (!member.id.empty()) numbers_[member.id] = number;
-  members_[number] = std::move(member);
+  rating_counts_.resize(members_.size());
+  now_.SetMembers(members);
+  for (MemberRow& member : members) {
+    const int number = member.number;
+    numbers_.erase(members_[number].id);
+    if (!member.id.empty()) numbers_[member.id] = number;
+    members_[number] = std::move(member);
+  }
   return absl::OkStatus();
+}
+
+bool Image::bloated() const {
+  return replaced_seats_ > std::max<int64_t>(seats_, kMostSeatsInBatch / 4);
 }
 
 void Image::AddRating(Rating rating) {
@@ -84,6 +101,8 @@ void Image::AddRating(Rating rating) {
 void Image::Count(const Rating& rating, int sign) {
   for (const int member : rating.members) rating_counts_[member] += sign;
   ratings_of_rounds_ += rating.round != 0 ? sign : 0;
+  seats_ += sign * std::ssize(rating.members);
+  replaced_seats_ += sign < 0 ? std::ssize(rating.members) : 0;
 }
 
 const MemberRow* Image::Find(absl::string_view id) const {
@@ -101,7 +120,7 @@ std::vector<int> Image::FoesOf(int member) const {
 
 std::string Image::NameOf(int member) const {
   const bool has_id = member < std::ssize(members_) && !members_[member].id.empty();
-  return has_id ? members_[member].id : "[erased]";
+  return has_id ? members_[member].id : kErasedId;
 }
 
 Lineup NameAll(const Grouping& seating, const Namer& name) {

@@ -20,6 +20,7 @@ struct Stamp {
   int64_t basis = 0;   // Goes up when the same ratings would be fitted differently.
   int64_t roster = 0;  // Goes up when members join or leave.
   int ratings = 0;     // The length of the log.
+  double weight = 0;   // Of all in the log.
 
   bool operator==(const Stamp&) const = default;
 };
@@ -31,7 +32,7 @@ struct Snapshot {
 
   // The one place where each kind of change reaches a record.
   void SetSettings(const Settings& settings);
-  void SetMember(const MemberRow& member);
+  void SetMembers(const std::vector<MemberRow>& members);  // Ascending.
   void AddRating(Rating rating, int replaces);
 };
 
@@ -58,6 +59,11 @@ class Image {
   int64_t RatingsOf(int member) const { return rating_counts_[member]; }
   int64_t ratings_of_rounds() const { return ratings_of_rounds_; }
 
+  int64_t seats() const { return seats_; }
+
+  // Whether most of its memory goes to replaced ratings, which loading it anew would free.
+  bool bloated() const;
+
   // The standing constraints, each pair in both orders.
   const absl::btree_set<std::pair<int, int>>& foes() const { return foes_; }
   std::vector<int> FoesOf(int member) const;
@@ -66,7 +72,7 @@ class Image {
   std::string NameOf(int member) const;
 
  private:
-  absl::Status SetMember(MemberRow member);
+  absl::Status SetMembers(std::vector<MemberRow> members);
   void AddRating(Rating rating);
   void Count(const Rating& rating, int sign);
 
@@ -77,6 +83,8 @@ class Image {
   absl::flat_hash_map<std::string, int> numbers_;
   std::vector<int> rating_counts_;
   int64_t ratings_of_rounds_ = 0;
+  int64_t seats_ = 0;
+  int64_t replaced_seats_ = 0;
   absl::btree_set<std::pair<int, int>> foes_;
 };
 

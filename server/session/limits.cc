@@ -18,6 +18,18 @@ absl::Status CheckCount(absl::string_view field, size_t count, size_t most) {
                     "LIMIT_EXCEEDED");
 }
 
+absl::Status CheckNewId(absl::string_view id) {
+  return id == kErasedId ? Invalid(" is ", kErasedId, ", which stands for erased ids")
+                         : CheckId(id);
+}
+
+absl::Status CheckRoom(absl::string_view what, size_t count, size_t most) {
+  if (count <= most) return absl::OkStatus();
+  return WithReason(absl::ResourceExhaustedError(absl::StrCat("the session would hold ", count, " ",
+                                                              what, "; the limit is ", most)),
+                    "SESSION_FULL");
+}
+
 absl::Status CheckRating(double happiness, double weight) {
   if (std::isnan(happiness) || std::abs(happiness) > kLargestHappiness) {
     return Invalid("happiness is ", happiness, ": it must be finite, and at most ",

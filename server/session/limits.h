@@ -15,9 +15,14 @@ inline constexpr size_t kLongestId = 256;
 inline constexpr size_t kMostMembers = 1'000'000;  // In a call, and ever in one session.
 inline constexpr size_t kLargestBatch = 100'000;
 inline constexpr size_t kMostFeedback = 20'000'000;
+inline constexpr size_t kMostSeatsInBatch = 2'000'000;  // A seat is one member of one rated group.
+inline constexpr size_t kMostSeats = 200'000'000;
 inline constexpr size_t kMostStandingPairs = 1'000'000;
 inline constexpr double kLargestHappiness = 1e30;
 inline constexpr double kLargestRatingWeight = 1e9;
+
+// What rounds show in place of an erased id.
+inline constexpr char kErasedId[] = "[erased]";
 
 // Up to this many members, estimates are brought up to date before any call uses them.
 inline constexpr size_t kMostMembersKeptExact = 1000;
@@ -29,8 +34,14 @@ absl::Status CheckId(absl::string_view id);
 // InvalidArgument if `count` is over `most`.
 absl::Status CheckCount(absl::string_view field, size_t count, size_t most);
 
+// ResourceExhausted if a session would come to hold more than `most` of `what`.
+absl::Status CheckRoom(absl::string_view what, size_t count, size_t most);
+
 // InvalidArgument, with a message that starts at the field's name, for a value out of range.
 absl::Status CheckRating(double happiness, double weight);
+
+// CheckId, for the id of someone who joins a roster.
+absl::Status CheckNewId(absl::string_view id);
 
 // Checks that `ids`, strings or views, are not too many, all valid and all different.
 template <typename Range>

@@ -1,6 +1,7 @@
 #include "server/session/live_session.h"
 
 #include <algorithm>
+#include <exception>
 #include <mutex>
 #include <optional>
 #include <utility>
@@ -102,22 +103,33 @@ absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const View&)> read
     Run(job);
     RETURN_IF_ERROR(job.result.status());
     lock.lock();
-    if (image_ == nullptr) return absl::DataLossError("the session could not be loaded");
+    if (image_ == nullptr) return absl::UnavailableError("the session could not be loaded");
   }
   return read({*image_, analyst_});
 }
 
 bool LiveSession::IsAt(const SessionRow& row) const {
-  return image_ != nullptr && image_->row().uid == row.uid && image_->row().version >= row.version;
+  return Follows(row) && image_->row().version >= row.version;
+}
+
+bool LiveSession::Follows(const SessionRow& row) const {
+  return image_ != nullptr && image_->row().uid == row.uid && image_->row().epoch == row.epoch;
 }
 
 void LiveSession::Run(Job& job) {
   using Company = Combiner<Job>::Company;
   const bool alone = job.write != nullptr && job.write->alone;
   jobs_.Run(job, alone ? Company::kAlone : Company::kShared, [this](std::span<Job* const> jobs) {
-    absl::Status status = Process(jobs);
-    // On SQLite, this is how a write learns that the session was deleted under it.
-    if (absl::IsAborted(status)) status = Process(jobs);
+    absl::Status status;
+    try {
+      status = Process(jobs);
+      // On SQLite, this is how a write learns that the session was deleted under it.
+      if (absl::IsAborted(status)) status = Process(jobs);
+    } catch (const std::exception& error) {
+      status = absl::InternalError(error.what());
+      const std::unique_lock lock(mutex_);
+      image_.reset();
+    }
     if (status.ok()) return;
     for (Job* failed : jobs) failed->result = status;
   });
@@ -147,13 +159,14 @@ absl::Status LiveSession::Process(std::span<Job* const> jobs) {
 
 absl::Status LiveSession::CatchUp(SessionReader& reader) {
   const SessionRow& stored = reader.row();
-  const bool same_session = image_ != nullptr && image_->row().uid == stored.uid;
+  const bool same_session = Follows(stored) && !image_->bloated();
   if (same_session && image_->row().version == stored.version) return absl::OkStatus();
   if (same_session && image_->row().version < stored.version) {
     ASSIGN_OR_RETURN(Changes missed, reader.ChangesSince(image_->row()));
     return Advance(std::move(missed), nullptr);
   }
-  // It is new here, or its name has been reused, or the database has been restored from a backup.
+  // Or else it is new here, or its name has been reused, or the database may have gone back in
+  // time.
   ASSIGN_OR_RETURN(Changes all, reader.ChangesSince({}));
   auto image = std::make_unique<Image>();
   RETURN_IF_ERROR(image->Apply(std::move(all)));
@@ -171,10 +184,9 @@ absl::Status LiveSession::CatchUp(SessionReader& reader) {
 
 absl::Status LiveSession::Advance(Changes changes, const AnalysisPtr& made) {
   const std::unique_lock lock(mutex_);
-  if (absl::Status applied = image_->Apply(std::move(changes)); !applied.ok()) {
-    image_.reset();
-    return applied;
-  }
+  std::unique_ptr<Image> image = std::move(image_);  // It is lost if this fails in any way.
+  RETURN_IF_ERROR(image->Apply(std::move(changes)));
+  image_ = std::move(image);
   analyst_->Committed(image_->snapshot(), made);
   return absl::OkStatus();
 }

@@ -50,7 +50,7 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
     const std::shared_ptr<Analyst>& analyst;
 
     Facts facts() const { return {image.row(), image.snapshot().stamp, image.ratings_of_rounds()}; }
-    AnalysisPtr analysis() const { return analyst->For(image.snapshot()); }
+    Analyst::Promise analysis() const { return analyst->Later(image.snapshot()); }
   };
 
   LiveSession(SessionKey key, Store& store, const Workshop& workshop)
@@ -72,6 +72,7 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   absl::Status CatchUp(SessionReader& reader);
   absl::Status Advance(Changes changes, const AnalysisPtr& made);
   bool IsAt(const SessionRow& row) const;
+  bool Follows(const SessionRow& row) const;  // Whether the image is of the same history.
 
   const SessionKey key_;
   Store& store_;

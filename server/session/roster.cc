@@ -35,6 +35,7 @@ absl::Status AddMembers(const Ids& ids, Draft& draft) {
   std::vector<MemberRow> rows;
   int next = draft.members();
   for (const std::string& id : ids) {
+    RETURN_IF_ERROR(Prefixed(Item("members", rows.size()), CheckNewId(id)));
     const MemberRow* known = draft.Find(id);
     if (known != nullptr && known->active) {
       return WithReason(
@@ -44,7 +45,7 @@ absl::Status AddMembers(const Ids& ids, Draft& draft) {
     }
     rows.push_back({known != nullptr ? known->number : next++, id});
   }
-  RETURN_IF_ERROR(CheckCount("the session's members", next, kMostMembers));
+  RETURN_IF_ERROR(CheckRoom("members", next, kMostMembers));
   for (const MemberRow& row : rows) draft.SetMember(row);
   return absl::OkStatus();
 }
@@ -75,16 +76,20 @@ absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart, Dr
     RETURN_IF_ERROR(Strategy::For(draft.settings()).CheckFlexible("standing constraints"));
   Enrolment enrolment(draft);
   std::vector<Group> groups;
-  size_t pairs = kept_apart ? draft.tally().pair_count : 0;
+  size_t pairs = 0;
   for (const Ids& list : lists) {
     const std::string field = Item("keep_apart", groups.size()) + ".members";
     if (list.size() < 2) return Invalid(field, " must name at least two members");
     pairs += list.size() * (list.size() - 1) / 2;
-    RETURN_IF_ERROR(CheckCount("the session's standing pairs", pairs, kMostStandingPairs));
+    RETURN_IF_ERROR(CheckCount("the pairs of keep_apart", pairs, kLargestBatch));
     ASSIGN_OR_RETURN(groups.emplace_back(),
                      enrolment.Numbers(field, list, Enrolment::Need::kKnown));
   }
-  if (kept_apart) enrolment.Commit(draft);
+  if (kept_apart) {
+    RETURN_IF_ERROR(
+        CheckRoom("standing pairs", draft.tally().pair_count + pairs, kMostStandingPairs));
+    enrolment.Commit(draft);
+  }
   for (const Group& group : groups) {
     for (size_t i = 0; i < group.size(); ++i) {
       for (size_t j = 0; j < i; ++j) draft.SetPair(group[i], group[j], kept_apart);

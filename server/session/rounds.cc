@@ -48,7 +48,7 @@ class FeedbackChecker {
       const auto rater = std::find_if(group.begin(), group.end(), [&](int member) {
         return enrolment_.NameOf(member) == item.rater;
       });
-      if (rater == group.end())
+      if (rater == group.end() || item.rater == kErasedId)
         return Invalid("rater ", Quoted(item.rater),
                        " is not among those who took part in the group");
       rating.rater = *rater;
@@ -170,19 +170,24 @@ absl::Status CancelRound(int64_t id, SessionReader& reader, Draft& draft) {
 absl::StatusOr<int64_t> AddFeedback(const std::vector<Feedback>& items, SessionReader& reader,
                                     Draft& draft) {
   if (items.empty()) return Invalid("feedback is required: give at least one item");
-  RETURN_IF_ERROR(CheckCount("the session's feedback", draft.row().feedback_count + items.size(),
-                             kMostFeedback));
+  RETURN_IF_ERROR(CheckRoom("ratings", draft.row().feedback_count + items.size(), kMostFeedback));
   FeedbackChecker checker(reader, draft);
   std::vector<Rating> ratings;
   ratings.reserve(items.size());
+  size_t seats = 0;
   for (const Feedback& item : items) {
     absl::StatusOr<Rating> rating = checker.Check(item);
     if (!rating.ok()) return Prefixed(Item("feedback", ratings.size()) + ".", rating.status());
-    ratings.push_back(*std::move(rating));
+    seats += ratings.emplace_back(*std::move(rating)).members.size();
+    RETURN_IF_ERROR(CheckCount("the rated groups of one call", seats, kMostSeatsInBatch));
   }
+  RETURN_IF_ERROR(CheckRoom("members of rated groups", draft.seats() + seats, kMostSeats));
   checker.enrolment().Commit(draft);
   int64_t replaced = 0;
-  for (Rating& rating : ratings) replaced += draft.AddRating(std::move(rating)) ? 1 : 0;
+  for (size_t i = 0; i < items.size(); ++i) {
+    const bool of_a_new_meeting = items[i].round_id == 0 && !items[i].time;
+    replaced += draft.AddRating(std::move(ratings[i]), of_a_new_meeting) ? 1 : 0;
+  }
   return replaced;
 }
 

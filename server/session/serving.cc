@@ -18,7 +18,8 @@ constexpr double kSharesOfTime = 3;
 struct Order {
   Facts facts;
   Settings settings;
-  AnalysisPtr analysis;
+  Analyst::Promise promise;
+  AnalysisPtr analysis;  // Set once the session has been let go.
   std::vector<Pool> pools;
   absl::flat_hash_map<int, std::string> ids;
 };
@@ -35,7 +36,7 @@ absl::Status TakeOrder(const LiveSession::View& view, const Gathering& gathering
   }
   order.facts = view.facts();
   order.settings = view.image.settings();
-  order.analysis = view.analysis();
+  order.promise = view.analysis();
   return absl::OkStatus();
 }
 
@@ -66,6 +67,7 @@ absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const Groupin
   Order order;
   RETURN_IF_ERROR(session.Read(
       [&](const LiveSession::View& view) { return TakeOrder(view, request.gathering, order); }));
+  order.analysis = order.promise();
   const std::optional<Progress> lacking = Unconverged(order, request.gathering.pools.empty());
   if (lacking && !request.allow_provisional) {
     return WithReason(absl::FailedPreconditionError(
@@ -98,10 +100,11 @@ absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const Groupin
 }
 
 absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
-                                                  const std::vector<Ids>& groups) {
+                                                  const std::vector<Ids>& groups,
+                                                  const StopSignal& stop) {
   if (groups.empty()) return Invalid("groups is required: give at least one group");
   std::vector<Group> numbered;
-  AnalysisPtr analysis;
+  Analyst::Promise promise;
   RETURN_IF_ERROR(session.Read([&](const LiveSession::View& view) -> absl::Status {
     const Draft draft(view.image, absl::Now());
     Enrolment strangers(draft);
@@ -112,12 +115,16 @@ absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
       ASSIGN_OR_RETURN(numbered.emplace_back(),
                        strangers.Numbers(field, group, Enrolment::Need::kKnown));
     }
-    analysis = view.analysis();
+    promise = view.analysis();
     return absl::OkStatus();
   }));
   std::vector<Belief> predictions;
   predictions.reserve(numbered.size());
-  for (const Group& group : numbered) predictions.push_back(analysis->estimate()->Happiness(group));
+  const EstimatePtr estimate = promise()->estimate();
+  for (const Group& group : numbered) {
+    if (stop.Cancelled()) return absl::CancelledError("the call was cancelled");
+    predictions.push_back(estimate->Happiness(group));
+  }
   return predictions;
 }
 

@@ -20,7 +20,8 @@ struct GroupingRequest {
 absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const GroupingRequest& request);
 
 absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
-                                                  const std::vector<Ids>& groups);
+                                                  const std::vector<Ids>& groups,
+                                                  const StopSignal& stop);
 
 // `solved` with its members named.
 ServedGrouping Serve(Grouping solved, Objective objective, const Namer& name);

@@ -79,9 +79,10 @@ absl::StatusOr<SessionView> Sessions::Create(const SessionKey& key, const Ids& m
   Snapshot snapshot;
   snapshot.SetSettings(settings);
   for (const std::string& id : members) {
-    snapshot.SetMember(
-        first.members.emplace_back(MemberRow{static_cast<int>(first.members.size()), id}));
+    RETURN_IF_ERROR(Prefixed(Item("members", first.members.size()), CheckNewId(id)));
+    first.members.push_back({static_cast<int>(first.members.size()), id});
   }
+  snapshot.SetMembers(first.members);
   const Analysis analysis(std::move(snapshot), nullptr, {});
   first.session.converged = analysis.progress().converged;
   ASSIGN_OR_RETURN(const SessionView view,
@@ -133,8 +134,15 @@ absl::StatusOr<Tally> Sessions::RemoveMembers(const SessionKey& key, const Ids& 
   ASSIGN_OR_RETURN(const Tally tally, Change(key, request, [&](Desk& desk) {
                      return partita::RemoveMembers(ids, erase, desk.draft);
                    }));
-  if (erase) RETURN_IF_ERROR(store_.Scrub());
+  if (erase) {
+    scrub_due_ = true;
+    Scrub();
+  }
   return tally;
+}
+
+void Sessions::Scrub() {
+  if (scrub_due_.exchange(false) && !store_.Scrub().ok()) scrub_due_ = true;
 }
 
 absl::StatusOr<Tally> Sessions::SetStandingPairs(const SessionKey& key,
@@ -193,13 +201,13 @@ absl::StatusOr<Tally> Sessions::Submit(const SessionKey& key, const std::vector<
 absl::StatusOr<Tally> Sessions::Import(
     const SessionKey& key, const std::function<absl::StatusOr<std::optional<ArchivePart>>()>& next,
     const RequestId& request) {
-  Importer importer(key, store_);
+  Importer importer(key, store_, request);
   while (true) {
     ASSIGN_OR_RETURN(const std::optional<ArchivePart> part, next());
     if (!part) break;
     RETURN_IF_ERROR(importer.Add(*part));
   }
-  absl::StatusOr<Tally> tally = importer.Finish(request, options_.most_sessions);
+  absl::StatusOr<Tally> tally = importer.Finish(options_.most_sessions);
   if (tally.ok()) return tally;
   ASSIGN_OR_RETURN(const std::string reply, ReplayCreation(key, request, tally.status()));
   return Decode<Tally>(reply);

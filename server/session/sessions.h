@@ -2,6 +2,7 @@
 // the same name; proto/partita/v1/matching_service.proto states what they promise. Thread-safe.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <vector>
@@ -55,8 +56,8 @@ class Sessions {
                                const RequestId& request);
 
   absl::StatusOr<ServedGrouping> GetGrouping(const SessionKey& key, const GroupingRequest& request);
-  absl::StatusOr<std::vector<Belief>> Predict(const SessionKey& key,
-                                              const std::vector<Ids>& groups);
+  absl::StatusOr<std::vector<Belief>> Predict(const SessionKey& key, const std::vector<Ids>& groups,
+                                              const StopSignal& stop = {});
 
   absl::Status Export(const SessionKey& key, const ArchiveSink& sink);
 
@@ -70,6 +71,7 @@ class Sessions {
   // Housekeeping. EvictIdle returns how many sessions left memory, and Expire whether to call it
   // again at once.
   size_t EvictIdle();
+  void Scrub();  // Finishes an erasure that a long read kept from the store's files.
   absl::StatusOr<bool> Expire(absl::Time now);
   size_t in_memory() const { return cache_.size(); }
 
@@ -109,6 +111,7 @@ class Sessions {
 
   Store& store_;
   SessionsOptions options_;
+  std::atomic<bool> scrub_due_ = true;  // A crash may have cut one short.
   Workshop workshop_;
   SessionCache cache_;
   Background background_;  // Last, so that its tasks end before the rest goes.

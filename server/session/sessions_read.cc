@@ -28,14 +28,15 @@ absl::Status Sessions::Read(const SessionKey& key,
 
 absl::StatusOr<SessionView> Sessions::Get(const SessionKey& key) {
   Facts facts;
-  AnalysisPtr analysis;
+  Analyst::Promise promise;
   std::shared_ptr<Analyst> analyst;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
     facts = view.facts();
-    analysis = view.analysis();
+    promise = view.analysis();
     analyst = view.analyst;
     return absl::OkStatus();
   }));
+  const AnalysisPtr analysis = promise();
   return Describe(facts, *analysis, analyst->Check(analysis));
 }
 
@@ -54,11 +55,12 @@ absl::StatusOr<Page<SessionView>> Sessions::List(const std::string& tenant,
 }
 
 absl::StatusOr<History> Sessions::GetHistory(const SessionKey& key, const StopSignal& stop) {
-  AnalysisPtr analysis;
+  Analyst::Promise promise;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
-    analysis = view.analysis();
+    promise = view.analysis();
     return absl::OkStatus();
   }));
+  const AnalysisPtr analysis = promise();
   History history = Recount(analysis->record(), *analysis->estimate(), stop);
   if (stop.Stopped()) return absl::CancelledError("the call was cancelled");
   return history;
@@ -69,7 +71,7 @@ absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key,
   ASSIGN_OR_RETURN(const int64_t first, NumberAt(page));
   Page<MemberView> result;
   std::vector<int> numbers;
-  AnalysisPtr analysis;
+  Analyst::Promise promise;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
     const std::vector<int>& roster = view.image.record().roster;
     auto member = std::lower_bound(roster.begin(), roster.end(), first);
@@ -79,9 +81,10 @@ absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key,
           {.id = view.image.NameOf(*member), .feedback_count = view.image.RatingsOf(*member)});
     }
     if (member != roster.end()) result.next = absl::StrCat(*member);
-    analysis = view.analysis();
+    promise = view.analysis();
     return absl::OkStatus();
   }));
+  const AnalysisPtr analysis = promise();
   for (size_t i = 0; i < numbers.size(); ++i) {
     result.items[i].score = analysis->estimate()->Score(numbers[i]);
     result.items[i].rank = analysis->RankOf(numbers[i]);
@@ -163,8 +166,9 @@ absl::StatusOr<ServedGrouping> Sessions::GetGrouping(const SessionKey& key,
 }
 
 absl::StatusOr<std::vector<Belief>> Sessions::Predict(const SessionKey& key,
-                                                      const std::vector<Ids>& groups) {
-  return With(key, [&](LiveSession& session) { return PredictGroups(session, groups); });
+                                                      const std::vector<Ids>& groups,
+                                                      const StopSignal& stop) {
+  return With(key, [&](LiveSession& session) { return PredictGroups(session, groups, stop); });
 }
 
 absl::Status Sessions::Export(const SessionKey& key, const ArchiveSink& sink) {

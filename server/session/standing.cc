@@ -87,10 +87,11 @@ absl::StatusOr<SessionView> Describe(const Facts& facts, const Analysis& analysi
                                                       .rounds_to_go = RoundsToGo(facts, analysis),
                                                       .try_low_rank = checks.try_low_rank});
   const Stamp& fitted = analysis.stamp();
-  if (fitted.basis != facts.stamp.basis || fitted.roster != facts.stamp.roster)
+  if (fitted.basis < facts.stamp.basis || fitted.roster < facts.stamp.roster)
     standing.progress.converged = false;
-  view.feedback_pending = fitted.basis == facts.stamp.basis ? facts.stamp.ratings - fitted.ratings
-                                                            : facts.row.feedback_count;
+  view.feedback_pending = fitted.basis >= facts.stamp.basis
+                              ? std::max(0, facts.stamp.ratings - fitted.ratings)
+                              : facts.row.feedback_count;
   view.tally.converged = standing.progress.converged;
   standing.summary =
       view.tally.converged

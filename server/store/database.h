@@ -30,6 +30,17 @@ class SqlRow {
   virtual std::string Bytes(int column) const = 0;  // Of text or a blob.
 };
 
+struct Dialect {
+  const char* identity;  // A primary key that numbers itself, and never reuses a number.
+  const char* text;      // Compared by bytes.
+  const char* blob;
+  const char* clustered;     // Ends a table that is best stored in primary key order.
+  const char* epoch;         // An expression for SessionRow::epoch.
+  const char* lock_row;      // Ends a SELECT.
+  const char* lock_schema;   // A statement that makes other servers' migrations wait.
+  const char* count_schema;  // A query for how many tables are named schema_version.
+};
+
 // For one thread at a time.
 class Connection {
  public:
@@ -37,6 +48,8 @@ class Connection {
   using OnRow = absl::FunctionRef<void(const SqlRow&)>;
 
   virtual ~Connection() = default;
+
+  virtual const Dialect& dialect() const = 0;
 
   // Runs one statement, and returns how many rows it gave or changed.
   // A broken uniqueness constraint is AlreadyExists.
@@ -68,23 +81,11 @@ class Connection {
   virtual size_t rows_per_insert() const = 0;
 };
 
-struct Dialect {
-  const char* identity;  // A primary key that numbers itself, and never reuses a number.
-  const char* text;      // Compared by bytes.
-  const char* blob;
-  const char* clustered;     // Ends a table that is best stored in primary key order.
-  const char* lock_row;      // Ends a SELECT.
-  const char* lock_schema;   // A statement that makes other servers' migrations wait.
-  const char* count_schema;  // A query for how many tables are named schema_version.
-};
-
 class Database {
  public:
   using Work = absl::FunctionRef<absl::Status(Connection&)>;
 
   virtual ~Database() = default;
-
-  virtual const Dialect& dialect() const = 0;
 
   // For one statement that only reads.
   virtual absl::Status Query(Work work) = 0;
@@ -97,9 +98,9 @@ class Database {
 
   // Like Write, for a `read` that may be slow and must not hold up unrelated writes. Rows that it
   // selects with Dialect::lock_row are safe from other processes until the end. It returns whether
-  // to go on and write.
+  // to go on and write. No `tenant` can take all the connections this way.
   using Decide = absl::FunctionRef<absl::StatusOr<bool>(Connection&)>;
-  virtual absl::Status ReadThenWrite(Decide read, Work write) = 0;
+  virtual absl::Status ReadThenWrite(const std::string& tenant, Decide read, Work write) = 0;
 
   virtual absl::Status Scrub() = 0;
 };

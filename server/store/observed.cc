@@ -13,7 +13,6 @@ class ObservedDatabase final : public Database {
   ObservedDatabase(std::unique_ptr<Database> inner, StoreObserver observer)
       : inner_(std::move(inner)), observer_(std::move(observer)) {}
 
-  const Dialect& dialect() const override { return inner_->dialect(); }
   absl::Status Query(Work work) override {
     return Time("read", [&] { return inner_->Query(work); });
   }
@@ -23,12 +22,10 @@ class ObservedDatabase final : public Database {
   absl::Status Write(Work work) override {
     return Time("write", [&] { return inner_->Write(work); });
   }
-  absl::Status ReadThenWrite(Decide read, Work write) override {
-    return Time("write", [&] { return inner_->ReadThenWrite(read, write); });
+  absl::Status ReadThenWrite(const std::string& tenant, Decide read, Work write) override {
+    return Time("write", [&] { return inner_->ReadThenWrite(tenant, read, write); });
   }
-  absl::Status Scrub() override {
-    return Time("write", [&] { return inner_->Scrub(); });
-  }
+  absl::Status Scrub() override { return inner_->Scrub(); }
 
  private:
   absl::Status Time(const char* kind, absl::FunctionRef<absl::Status()> use) {

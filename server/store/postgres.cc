@@ -5,8 +5,6 @@
 #include <poll.h>
 
 #include <bit>
-#include <chrono>
-#include <condition_variable>
 #include <cstring>
 #include <mutex>
 #include <utility>
@@ -18,6 +16,7 @@
 #include "base/status_macros.h"
 #include "base/text.h"
 #include "server/store/database.h"
+#include "server/store/turnstile.h"
 
 namespace partita {
 namespace {
@@ -27,6 +26,10 @@ constexpr Dialect kDialect = {
     .text = "TEXT COLLATE \"C\"",
     .blob = "BYTEA",
     .clustered = "",
+    // A failover or a physical restore starts a server, and a logical restore makes the table anew.
+    .epoch =
+        "(date_part('epoch', pg_postmaster_start_time()) * 1e6)::int8 + "
+        "pg_relation_filenode(tableoid)::int8",
     .lock_row = "FOR UPDATE",
     .lock_schema = "SELECT pg_advisory_xact_lock(31632268373685345)",
     .count_schema =
@@ -44,9 +47,10 @@ constexpr char kBeginWrite[] = R"(
 constexpr char kBeginSnapshot[] = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
 
 constexpr int kMostConnections = 24;
+constexpr int kMostSlowTransactions = 20;  // The rest are left for reads and the health check.
+constexpr int kMostSlowOfOneTenant = 16;
 constexpr int kMostAttempts = 4;
 constexpr int kAnswerMilliseconds = 30'000;
-constexpr std::chrono::seconds kLongestWaitForConnection{10};
 
 using Result = std::unique_ptr<PGresult, decltype(&PQclear)>;
 
@@ -142,6 +146,8 @@ class PostgresConnection final : public Connection {
   explicit PostgresConnection(PGconn* link) : link_(link) {}
   ~PostgresConnection() override { PQfinish(link_); }
 
+  const Dialect& dialect() const override { return kDialect; }
+
   absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) override {
     const Parameters given(values);
     ASSIGN_OR_RETURN(
@@ -212,7 +218,6 @@ class Postgres final : public Database {
  public:
   explicit Postgres(std::string url) : url_(std::move(url)) {}
 
-  const Dialect& dialect() const override { return kDialect; }
   absl::Status Query(Work work) override { return WithConnection(work); }
   absl::Status Snapshot(Work work) override { return Transaction(kBeginSnapshot, work); }
 
@@ -224,7 +229,9 @@ class Postgres final : public Database {
     return status;
   }
 
-  absl::Status ReadThenWrite(Decide read, Work write) override {
+  absl::Status ReadThenWrite(const std::string& tenant, Decide read, Work write) override {
+    ASSIGN_OR_RETURN(const Turn own, tenants_.Enter(tenant));
+    ASSIGN_OR_RETURN(const Turn slow, slow_.Enter());
     return Write([&](Connection& connection) -> absl::Status {
       ASSIGN_OR_RETURN(const bool wanted, read(connection));
       return wanted ? write(connection) : absl::OkStatus();
@@ -235,6 +242,7 @@ class Postgres final : public Database {
   absl::Status Scrub() override { return absl::OkStatus(); }
 
  private:
+  using Turn = Turnstile::Turn;
   using Link = std::unique_ptr<PostgresConnection>;
 
   absl::Status Transaction(const char* begin, Work work) {
@@ -246,13 +254,12 @@ class Postgres final : public Database {
   }
 
   absl::Status WithConnection(Work work) {
-    ASSIGN_OR_RETURN(Link link, TakeTurn());
+    ASSIGN_OR_RETURN(const Turn turn, connections_.Enter());
+    Link link = TakeIdle();
     absl::Status status = Use(link, work);
     if (link != nullptr && !link->broken() && !link->idle()) link->Script("ROLLBACK").IgnoreError();
     const std::lock_guard lock(mutex_);
     if (link != nullptr && link->idle()) idle_.push_back(std::move(link));
-    --in_use_;
-    freed_.notify_one();
     return status;
   }
 
@@ -268,14 +275,8 @@ class Postgres final : public Database {
     return work(*link);
   }
 
-  // An idle connection, or null with leave to open one.
-  absl::StatusOr<Link> TakeTurn() {
-    std::unique_lock lock(mutex_);
-    if (!freed_.wait_for(lock, kLongestWaitForConnection,
-                         [&] { return in_use_ < kMostConnections; })) {
-      return Error(absl::StatusCode::kUnavailable, "every connection is busy");
-    }
-    ++in_use_;
+  Link TakeIdle() {
+    const std::lock_guard lock(mutex_);
     if (idle_.empty()) return nullptr;
     Link link = std::move(idle_.back());
     idle_.pop_back();
@@ -283,10 +284,11 @@ class Postgres final : public Database {
   }
 
   std::string url_;
+  Turnstile connections_{kMostConnections};
+  Turnstile slow_{kMostSlowTransactions};
+  Turnstile tenants_{kMostSlowOfOneTenant};
   std::mutex mutex_;
-  std::condition_variable freed_;
   std::vector<Link> idle_;
-  int in_use_ = 0;
 };
 
 // libpq's own complaints quote the URL, or the pieces into which it wrongly split a password.

@@ -36,6 +36,9 @@ struct SessionRow {
   int64_t member_count = 0;
   int64_t feedback_count = 0;
   bool converged = false;
+  // Not stored. It changes whenever the database may have gone back in time, as by a restore or a
+  // failover, after which the same version can mean other writes.
+  int64_t epoch = 0;
 };
 
 struct MemberRow {

@@ -92,29 +92,31 @@ constexpr const char* kMigrations[] = {
     )",
 };
 
-absl::StatusOr<int64_t> StoredVersion(Connection& connection, const Dialect& dialect) {
-  const auto first = [](const SqlRow& row) { return row.Int(0); };
-  ASSIGN_OR_RETURN(const auto tables, connection.Select(dialect.count_schema, {}, first));
-  if (tables.at(0) == 0) return 0;
+constexpr int64_t kLatest = std::size(kMigrations);
+
+int64_t FirstInt(const SqlRow& row) { return row.Int(0); }
+
+absl::StatusOr<int64_t> StoredVersion(Connection& connection) {
   ASSIGN_OR_RETURN(const auto versions,
-                   connection.Select("SELECT version FROM schema_version", {}, first));
-  if (versions.size() == 1 && versions[0] > 0) return versions[0];
-  return absl::DataLossError("the database's schema_version table is corrupt");
+                   connection.Select("SELECT version FROM schema_version", {}, FirstInt));
+  if (versions.size() != 1 || versions[0] <= 0)
+    return absl::DataLossError("the database's schema_version table is corrupt");
+  if (versions[0] <= kLatest) return versions[0];
+  return absl::FailedPreconditionError(absl::StrCat("the database has schema version ", versions[0],
+                                                    ", which is newer than this server's ", kLatest,
+                                                    "; run a newer partita-server"));
 }
 
 }  // namespace
 
+absl::Status CheckSchema(Connection& connection) { return StoredVersion(connection).status(); }
+
 absl::Status Migrate(Database& database) {
-  const Dialect& dialect = database.dialect();
-  constexpr int64_t kLatest = std::size(kMigrations);
   return database.Write([&](Connection& connection) -> absl::Status {
+    const Dialect& dialect = connection.dialect();
     RETURN_IF_ERROR(connection.Script(dialect.lock_schema));
-    ASSIGN_OR_RETURN(int64_t version, StoredVersion(connection, dialect));
-    if (version > kLatest) {
-      return absl::FailedPreconditionError(absl::StrCat("the database has schema version ", version,
-                                                        ", which is newer than this server's ",
-                                                        kLatest, "; run a newer partita-server"));
-    }
+    ASSIGN_OR_RETURN(const auto tables, connection.Select(dialect.count_schema, {}, FirstInt));
+    ASSIGN_OR_RETURN(int64_t version, tables.at(0) == 0 ? 0 : StoredVersion(connection));
     for (; version < kLatest; ++version) {
       RETURN_IF_ERROR(connection.Script(
           absl::StrReplaceAll(kMigrations[version], {{"{identity}", dialect.identity},

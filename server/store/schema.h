@@ -9,4 +9,7 @@ namespace partita {
 // transaction. FailedPrecondition if its version is newer.
 absl::Status Migrate(Database& database);
 
+// FailedPrecondition if a newer server has migrated the schema since.
+absl::Status CheckSchema(Connection& connection);
+
 }  // namespace partita

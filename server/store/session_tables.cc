@@ -11,9 +11,6 @@
 namespace partita {
 namespace {
 
-constexpr char kSelectSessions[] =
-    "SELECT uid, name, version, settings, create_time, update_time, last_round, last_feedback, "
-    "member_count, feedback_count, converged FROM sessions WHERE tenant = $1 AND ";
 constexpr char kSelectReceipts[] =
     "SELECT request_id, fingerprint, reply, create_time FROM receipts WHERE session = $1 AND ";
 
@@ -21,9 +18,17 @@ constexpr int64_t kRowsPerRead = 50'000;
 constexpr int64_t kRowsPerPurge = 20'000;
 constexpr size_t kRoundBytesPerRead = 1 << 16;
 
+std::string SessionsWhere(const Connection& connection, absl::string_view condition,
+                          absl::string_view suffix = "") {
+  return absl::StrCat(
+      "SELECT uid, name, version, settings, create_time, update_time, last_round, last_feedback, "
+      "member_count, feedback_count, converged, ",
+      connection.dialect().epoch, " FROM sessions WHERE tenant = $1 AND ", condition, suffix);
+}
+
 SessionRow ToSession(const SqlRow& row) {
-  return {row.Int(0), row.Bytes(1), row.Int(2), row.Bytes(3), row.Int(4),      row.Int(5),
-          row.Int(6), row.Int(7),   row.Int(8), row.Int(9),   row.Int(10) != 0};
+  return {row.Int(0), row.Bytes(1), row.Int(2), row.Bytes(3), row.Int(4),       row.Int(5),
+          row.Int(6), row.Int(7),   row.Int(8), row.Int(9),   row.Int(10) != 0, row.Int(11)};
 }
 
 Receipt ToReceipt(const SqlRow& row) {
@@ -92,7 +97,7 @@ absl::Status WriteRecord(Connection& connection, int64_t uid, const Changes& cha
 
 absl::StatusOr<SessionRow> SelectSession(Connection& connection, const SessionKey& key,
                                          absl::string_view suffix) {
-  ASSIGN_OR_RETURN(auto rows, connection.Select(absl::StrCat(kSelectSessions, "name = $2 ", suffix),
+  ASSIGN_OR_RETURN(auto rows, connection.Select(SessionsWhere(connection, "name = $2 ", suffix),
                                                 {key.tenant, key.name}, ToSession));
   if (!rows.empty()) return std::move(rows.front());
   return WithReason(absl::NotFoundError(absl::StrCat("tenant ", Quoted(key.tenant),
@@ -103,7 +108,7 @@ absl::StatusOr<SessionRow> SelectSession(Connection& connection, const SessionKe
 absl::StatusOr<std::vector<SessionRow>> SelectSessions(Connection& connection,
                                                        const std::string& tenant,
                                                        const std::string& after_name, int limit) {
-  return connection.Select(absl::StrCat(kSelectSessions, "name > $2 ORDER BY name LIMIT $3"),
+  return connection.Select(SessionsWhere(connection, "name > $2 ORDER BY name LIMIT $3"),
                            {tenant, after_name, limit}, ToSession);
 }
 

@@ -1,4 +1,5 @@
 // The Store, written once for both databases.
+#include <atomic>
 #include <utility>
 
 #include "base/errors.h"
@@ -52,12 +53,13 @@ class SqlStore final : public Store {
   explicit SqlStore(std::unique_ptr<Database> database) : database_(std::move(database)) {}
 
   absl::Status Ping() override {
-    return database_->Query(
-        [](Connection& c) { return c.Run("SELECT version FROM schema_version", {}).status(); });
+    absl::Status status = database_->Query(CheckSchema);
+    if (status.ok() || absl::IsFailedPrecondition(status)) outdated_ = !status.ok();
+    return status;
   }
 
   absl::Status Create(const SessionKey& key, const Changes& first, int64_t most_sessions) override {
-    return database_->Write([&](Connection& c) -> absl::Status {
+    return Write([&](Connection& c) -> absl::Status {
       ASSIGN_OR_RETURN(const int64_t uid, InsertSession(c, first.session));
       RETURN_IF_ERROR(Name(c, uid, key, most_sessions));
       return WriteChanges(c, uid, first.session.version, first);
@@ -83,10 +85,12 @@ class SqlStore final : public Store {
   }
 
   absl::Status Update(const SessionKey& key, Plan plan) override {
+    RETURN_IF_ERROR(CheckCurrent());
     const Changes* changes = nullptr;
     return database_->ReadThenWrite(
+        key.tenant,
         [&](Connection& c) -> absl::StatusOr<bool> {
-          ASSIGN_OR_RETURN(SessionRow row, SelectSession(c, key, database_->dialect().lock_row));
+          ASSIGN_OR_RETURN(SessionRow row, SelectSession(c, key, c.dialect().lock_row));
           SqlSessionReader reader(c, std::move(row));
           ASSIGN_OR_RETURN(changes, plan(reader));
           return changes != nullptr;
@@ -100,8 +104,8 @@ class SqlStore final : public Store {
   // that is cut short, Expire finishes it.
   absl::Status Delete(const SessionKey& key, const std::optional<Receipt>& receipt) override {
     int64_t uid = 0;
-    RETURN_IF_ERROR(database_->Write([&](Connection& c) -> absl::Status {
-      ASSIGN_OR_RETURN(const SessionRow row, SelectSession(c, key, database_->dialect().lock_row));
+    RETURN_IF_ERROR(Write([&](Connection& c) -> absl::Status {
+      ASSIGN_OR_RETURN(const SessionRow row, SelectSession(c, key, c.dialect().lock_row));
       uid = row.uid;
       RETURN_IF_ERROR(InsertLoose(c, receipt));
       return c
@@ -120,13 +124,13 @@ class SqlStore final : public Store {
   }
 
   absl::Status AddToDraft(const Changes& changes) override {
-    return database_->Write([&](Connection& c) {
+    return Write([&](Connection& c) {
       return WriteChanges(c, changes.session.uid, changes.session.version, changes);
     });
   }
 
   absl::Status Publish(const SessionKey& key, const Changes& last, int64_t most_sessions) override {
-    return database_->Write([&](Connection& c) {
+    return Write([&](Connection& c) {
       RETURN_IF_ERROR(WriteChanges(c, last.session.uid, last.session.version, last));
       return Name(c, last.session.uid, key, most_sessions);
     });
@@ -144,7 +148,7 @@ class SqlStore final : public Store {
   }
 
   absl::Status CreateKey(const KeyRow& key, const std::optional<Receipt>& receipt) override {
-    return database_->Write([&](Connection& c) {
+    return Write([&](Connection& c) {
       RETURN_IF_ERROR(InsertLoose(c, receipt));
       return c
           .Run(
@@ -157,7 +161,7 @@ class SqlStore final : public Store {
 
   absl::Status RevokeKey(const std::string& id, int64_t time,
                          const std::optional<Receipt>& receipt) override {
-    return database_->Write([&](Connection& c) {
+    return Write([&](Connection& c) {
       RETURN_IF_ERROR(InsertLoose(c, receipt));
       return c
           .Run("UPDATE api_keys SET revoke_time = $2 WHERE id = $1 AND revoke_time = 0", {id, time})
@@ -200,6 +204,17 @@ class SqlStore final : public Store {
   absl::Status Scrub() override { return database_->Scrub(); }
 
  private:
+  absl::Status CheckCurrent() const {
+    if (!outdated_) return absl::OkStatus();
+    return absl::UnavailableError(
+        "a newer server has migrated the database, so this one takes no more writes");
+  }
+
+  absl::Status Write(Database::Work work) {
+    RETURN_IF_ERROR(CheckCurrent());
+    return database_->Write(work);
+  }
+
   // Runs `work`, which returns a StatusOr, by way of one of Database's methods.
   template <typename Work>
   std::invoke_result_t<Work, Connection&> Through(absl::Status (Database::*method)(Database::Work),
@@ -215,6 +230,7 @@ class SqlStore final : public Store {
   }
   template <typename Work>
   std::invoke_result_t<Work, Connection&> Change(Work work) {
+    RETURN_IF_ERROR(CheckCurrent());
     return Through(&Database::Write, work);
   }
 
@@ -240,6 +256,7 @@ class SqlStore final : public Store {
   }
 
   std::unique_ptr<Database> database_;
+  std::atomic<bool> outdated_ = false;
 };
 
 }  // namespace

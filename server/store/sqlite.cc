@@ -26,6 +26,7 @@ constexpr Dialect kDialect = {
     .text = "TEXT",
     .blob = "BLOB",
     .clustered = "WITHOUT ROWID",
+    .epoch = "0",
     .lock_row = "",
     .lock_schema = "SELECT 1",
     .count_schema = "SELECT count(*) FROM sqlite_master WHERE name = 'schema_version'",
@@ -41,6 +42,8 @@ constexpr char kWriterSettings[] = R"(
     PRAGMA journal_size_limit = 67108864)";
 
 constexpr size_t kMostIdleReaders = 96;
+constexpr int kPatienceMilliseconds = 5000;
+constexpr int kScrubPatienceMilliseconds = 50;  // All writes wait meanwhile.
 
 absl::StatusCode CodeOf(int result) {
   switch (result & 0xFF) {
@@ -100,7 +103,7 @@ class SqliteConnection final : public Connection {
     auto connection = std::make_unique<SqliteConnection>();
     RETURN_IF_ERROR(connection->Check(sqlite3_open_v2(
         path.c_str(), &connection->db_, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr)));
-    sqlite3_busy_timeout(connection->db_, 5000);
+    sqlite3_busy_timeout(connection->db_, kPatienceMilliseconds);
     return connection;
   }
 
@@ -108,6 +111,8 @@ class SqliteConnection final : public Connection {
     for (const auto& [sql, statement] : statements_) sqlite3_finalize(statement);
     sqlite3_close(db_);
   }
+
+  const Dialect& dialect() const override { return kDialect; }
 
   absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) override {
     ASSIGN_OR_RETURN(sqlite3_stmt * statement, Prepare(sql));
@@ -122,6 +127,14 @@ class SqliteConnection final : public Connection {
 
   absl::Status Script(const std::string& sql) override {
     return Check(sqlite3_exec(db_, sql.c_str(), nullptr, nullptr, nullptr));
+  }
+
+  absl::Status EmptyLog() {
+    sqlite3_busy_timeout(db_, kScrubPatienceMilliseconds);
+    absl::Status status = Check(
+        sqlite3_wal_checkpoint_v2(db_, nullptr, SQLITE_CHECKPOINT_TRUNCATE, nullptr, nullptr));
+    sqlite3_busy_timeout(db_, kPatienceMilliseconds);
+    return status;
   }
 
   absl::Status Do(absl::string_view sql) { return Run(sql, {}).status(); }
@@ -197,8 +210,6 @@ class Sqlite final : public Database {
     return writer_->Script(kWriterSettings);
   }
 
-  const Dialect& dialect() const override { return kDialect; }
-
   absl::Status Query(Work work) override {
     return WithReader([&](SqliteConnection& reader) { return work(reader); });
   }
@@ -224,7 +235,7 @@ class Sqlite final : public Database {
   }
 
   // This is the only process, so there is nobody to lock out.
-  absl::Status ReadThenWrite(Decide read, Work write) override {
+  absl::Status ReadThenWrite(const std::string& /*tenant*/, Decide read, Work write) override {
     bool wanted = false;
     RETURN_IF_ERROR(Snapshot([&](Connection& reader) -> absl::Status {
       ASSIGN_OR_RETURN(wanted, read(reader));
@@ -234,9 +245,7 @@ class Sqlite final : public Database {
   }
 
   absl::Status Scrub() override {
-    const auto checkpoint = [](Connection& writer) {
-      return writer.Script("PRAGMA wal_checkpoint(TRUNCATE)");
-    };
+    const auto checkpoint = [&](Connection&) { return writer_->EmptyLog(); };
     Job job{checkpoint};
     commits_.Run(job, Commits::Company::kAlone,
                  [&](std::span<Job* const>) { job.status = job.work(*writer_); });

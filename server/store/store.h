@@ -56,6 +56,7 @@ class Store {
 
   virtual ~Store() = default;
 
+  // Also looks at the schema. Once that is newer than this build's, all writes are refused.
   virtual absl::Status Ping() = 0;
 
   // Those that take a key return NotFound if there is no such session.
@@ -106,7 +107,8 @@ class Store {
   // Drops a batch of expired rows. Returns whether there may be more.
   virtual absl::StatusOr<bool> Expire(const Expiry& before) = 0;
 
-  // Removes what copies of overwritten rows it can from the database's files.
+  // Removes what copies of overwritten rows it can from the database's files. Unavailable if a
+  // read is in the way.
   virtual absl::Status Scrub() = 0;
 };
 

@@ -87,3 +87,9 @@ def test_a_database_password_is_never_shown(tmp_path):
     for url in (f"postgresql://u:hunter2@/x?host={tmp_path}", "postgresql://u:hunter2%zz@/x",
                 "postgresql://u:a@hunter2@/x", "mysql://u:hunter2@/x"):
         assert "hunter2" not in refusal("--listen", "127.0.0.1:0", "--db", url)
+
+
+def test_an_admin_key_from_a_file_works_and_an_empty_one_is_refused(start, tmp_path):
+    assert not start(env={"PARTITA_ADMIN_KEY": ADMIN + "\n"}).api(key=ADMIN).ListKeys().keys
+    assert "is empty" in refusal("--listen", "127.0.0.1:0", "--db", tmp_path / "unused.db",
+                                 env={"PARTITA_ADMIN_KEY": ""})

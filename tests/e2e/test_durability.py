@@ -3,6 +3,7 @@ import os
 import random
 import resource
 import sqlite3
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -182,3 +183,38 @@ def test_what_format_1_stored_still_opens_whole(start, postgres, tmp_path, form)
     if form != "archive.jsonl":
         secret = api.CreateKey(request_id="key").secret
         assert len(api.ListKeys().keys) == 1 and server.api(key=secret).GetSession() == session
+
+
+def test_replicas_follow_a_database_that_is_restored_under_them(start, postgres):
+    url = postgres.fresh_url()
+    one, two = (start(db=url).api() for _ in range(2))
+    one.CreateSession(members=roster(4), config=dict(group_size=2))
+    backup = subprocess.check_output(
+        ["pg_dump", "--clean", "--table", f"s{postgres.schemas}.*", url], text=True)
+    two.AddMembers(members=["lost"])
+    postgres.sql(url, backup)
+    for name in ("new", "newer"):
+        one.AddMembers(members=[name])
+    assert "unknown" in failure(
+        two.SubmitFeedback, feedback=[dict(members=["m0", "lost"], happiness=1)]).message
+    assert two.ListMembers() == one.ListMembers()
+
+
+def test_a_running_server_stands_down_for_a_newer_schema(start, postgres):
+    url = postgres.fresh_url()
+    api = start(db=url).api()
+    api.CreateSession(members=roster(4), config=dict(group_size=2))
+    postgres.sql(url, "UPDATE schema_version SET version = version + 1")
+    eventually(lambda: not api.ready())
+    assert failure(api.ProposeRound).code == Code.UNAVAILABLE
+
+
+def test_an_erasure_that_a_reader_holds_up_is_finished_later(start, tmp_path):
+    api = start(db=tmp_path / "held.db").api()
+    api.CreateSession(members=["a-secret-id", "b"], config=dict(group_size=2))
+    reader = sqlite3.connect(tmp_path / "held.db")
+    reader.executescript("BEGIN; SELECT * FROM members")
+    api.RemoveMembers(members=["a-secret-id"], erase=True)
+    reader.close()
+    eventually(lambda: all(b"a-secret-id" not in path.read_bytes()
+                           for path in tmp_path.glob("held.db*")))

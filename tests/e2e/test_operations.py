@@ -1,6 +1,7 @@
 import json
 import math
 import sqlite3
+import threading
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -96,3 +97,22 @@ def test_old_rounds_expire_and_their_feedback_stays(start):
     eventually(lambda: not api.ListRounds().rounds)
     assert "expired" in failure(api.GetRound, round_id=1).message
     assert api.GetSession().feedback_count == 2
+
+
+def test_streams_that_say_nothing_cannot_use_up_the_threads(start):
+    server = start("--max-calls", "4")
+    api = server.api()
+    release = threading.Event()
+
+    def silence():
+        release.wait(60)
+        yield b""
+    for method in ("/partita.v1.MatchingService/ImportSession",
+                   "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"):
+        calls = []
+        for _ in range(24):
+            calls.append(api.channel.stream_stream(method)(silence(), timeout=60))
+        eventually(lambda: sum(call.done() for call in calls) >= 8, seconds=20)
+        assert not all(call.done() for call in calls)
+        assert not api.ListSessions().sessions
+    release.set()

@@ -125,7 +125,7 @@ class ScoreEstimate final : public Estimate {
     double narrowing = 1;  // Of the standard deviation.
   };
 
-  // A step of an extended Kalman filter that takes the members' errors to be independent.
+  // A step of an iterated Kalman filter that takes the members' errors to be independent.
   void TakeIn(const News& item) {
     const auto size = static_cast<double>(item.group.size());
     double mean = 0;
@@ -134,11 +134,18 @@ class ScoreEstimate final : public Estimate {
       mean += Mean(member) / size;
       doubt += Cov(member, member);
     }
-    const double slope = SlopeAt(mean, fit_.scale) / size;
-    const double bend = 2 * std::pow(doubt / (size * size), 2);  // What a straight line misses.
-    const double variance = fit_.noise_variance / item.weight + slope * slope * doubt + bend;
-    const double most = kLargestSurprise * std::sqrt(variance);
-    const double miss = std::clamp(item.happiness - HappinessAt(mean), -most, most);
+    double slope = 0;
+    double variance = 0;
+    double miss = 0;
+    double guess = mean;
+    for (int step = 0; step < 3; ++step) {
+      slope = SlopeAt(guess, fit_.scale) / size;
+      variance = fit_.noise_variance / item.weight + slope * slope * doubt;
+      const double most = kLargestSurprise * std::sqrt(variance);
+      miss = std::clamp(item.happiness - HappinessAt(guess) + slope * size * (guess - mean), -most,
+                        most);
+      guess = mean + doubt * slope * miss / (variance * size);
+    }
     for (const int member : item.group) {
       const double gain = Cov(member, member) * slope / variance;
       Nudge& nudge = nudges_[member];

@@ -116,6 +116,15 @@ TEST(ScoreModel, OneWildValueBarelyMovesTheScores) {
   }
 }
 
+TEST(ScoreModel, AFewOtherStarsAmongEqualOnesAreNoise) {
+  World world(std::vector<double>(12, 2), {.group_size = 3}, UniformNoise(0));
+  world.Play(5);
+  world.Rate({0, 1, 2}, 5);
+  world.Rate({3, 4, 5}, 5);
+  EXPECT_GT(Fit(world.record)->noise(), 0.1);
+  EXPECT_FALSE(Converged(world));
+}
+
 TEST(ScoreModel, AMemberWhoAlwaysSpoilsTheRideIsNotAWildValue) {
   std::vector<double> scores(600, std::sqrt(4.9));
   scores[7] = 0;

@@ -97,6 +97,77 @@ TEST_P(SessionRules, ASecondRatingReplacesTheFirstAndANoShowIsLeftOut) {
   EXPECT_EQ(ReasonOf(sessions_->Submit(key_, {{1, 0, 1}}, {}).status()), "ROUND_CANCELLED");
 }
 
+TEST_P(SessionRules, RatingsOfPastTripsReplaceOnlyThoseOfTheSameTime) {
+  Create(4, {.group_size = 2});
+  Feedback trip{.happiness = 1, .rater = "m0", .members = {"m0", "m1"}};
+  EXPECT_EQ(sessions_->Submit(key_, std::vector(50, trip), {})->feedback_count, 50);
+  trip.time = absl::FromUnixSeconds(1000);
+  EXPECT_EQ(sessions_->Submit(key_, std::vector(50, trip), {})->feedback_count, 51);
+  Restart();
+  EXPECT_EQ(sessions_->ListMembers(key_, {.size = 1})->items[0].feedback_count, 51);
+}
+
+TEST_P(SessionRules, ALongHistoryIsRarelyRefittedAndItsStateIsStillRight) {
+  int fits = 0;
+  Sessions counting(*store_, {.on_fit = [&](double) { ++fits; }});
+  Create(12, {.group_size = 3, .strategy = StrategyKind::kEarn});
+  std::vector<Feedback> past;
+  for (Random random(1); past.size() < 4000;) {
+    Ids ids = Roster(12);
+    random.Shuffle(ids);
+    ids.resize(3);
+    past.push_back({.happiness = TrueHappiness(ids) + 0.2 * random.Normal(), .members = ids});
+  }
+  ASSERT_TRUE(counting.Submit(key_, past, {})->converged);
+  for (int round = 0; round < 20; ++round) {
+    EXPECT_TRUE(
+        counting.Submit(key_, RatingsOf(*counting.Propose(key_, {}, {}, {})), {})->converged);
+  }
+  EXPECT_EQ(fits, 1);
+  EXPECT_FALSE(counting.AddMembers(key_, {"m12"}, {})->converged);
+  Tally tally;
+  for (int round = 0; !tally.converged; ++round) {
+    ASSERT_LT(round, 10);
+    tally = *counting.Submit(key_, RatingsOf(*counting.Propose(key_, {}, {}, {})), {});
+    EXPECT_EQ(tally.converged, sessions_->Get(key_)->tally.converged);
+  }
+}
+
+TEST_P(SessionRules, HeavyRatingsAreCountedInTheReplysState) {
+  Create(8, {.group_size = 2});
+  for (Random random(1); const double weight : {1.0, 1e6}) {
+    std::vector<Feedback> items;
+    for (int i = 0; i < (weight == 1 ? 200 : 40); ++i) {
+      Ids pair = Roster(8);
+      random.Shuffle(pair);
+      pair.resize(2);
+      items.push_back({.happiness = TrueHappiness(pair) + 40 * random.Normal() / std::sqrt(weight),
+                       .members = pair,
+                       .weight = weight});
+    }
+    EXPECT_EQ(sessions_->Submit(key_, items, {})->converged, weight > 1);
+  }
+}
+
+TEST_P(SessionRules, AnExceptionFailsOneWriteAndNotTheNext) {
+  Create(4, {.group_size = 2});
+  const auto edit = [](const Settings&) -> Settings { throw std::bad_alloc(); };
+  for (int i = 0; i < 30; ++i)
+    EXPECT_TRUE(absl::IsInternal(sessions_->Update(key_, edit, {}).status()));
+  EXPECT_EQ(Play(1).feedback_count, 2);
+}
+
+TEST_P(SessionRules, HugeGroupsCountAgainstTheLimitsOfACall) {
+  Create(1000, {.group_size = 1000});
+  Propose();
+  EXPECT_EQ(ReasonOf(sessions_->Submit(key_, std::vector<Feedback>(2001, {1, 0, 1}), {}).status()),
+            "LIMIT_EXCEEDED");
+  EXPECT_EQ(ReasonOf(sessions_->SetStandingPairs(key_, {Roster(500)}, true, {}).status()),
+            "LIMIT_EXCEEDED");
+  EXPECT_EQ(sessions_->Submit(key_, std::vector<Feedback>(600, {1, 0, 1}), {})->replaced, 599);
+  EXPECT_EQ(sessions_->Submit(key_, {{1, 0, 2}}, {})->feedback_count, 1);
+}
+
 TEST_P(SessionRules, ARepeatGetsTheFirstReplyUntilItExpires) {
   ASSERT_OK(sessions_->Create(key_, Roster(6), {.group_size = 2}, {"c", "C"}));
   const Round first = *sessions_->Propose(key_, {}, {}, {"p", "P"});
@@ -165,6 +236,8 @@ TEST_P(SessionRules, ErasingAnIdLeavesTheOthersEstimates) {
   for (const auto& [id, score] : Scores(key_)) EXPECT_NEAR(score, before.at(id), 1e-9);
   EXPECT_THAT(sessions_->Propose(key_, {}, {}, {"p", "P"})->lineup.groups[0],
               UnorderedElementsAre("[erased]", "m1"));
+  EXPECT_FALSE(sessions_->AddMembers(key_, {"[erased]"}, {}).ok());
+  EXPECT_FALSE(sessions_->Submit(key_, {{first.id, 0, 1, "[erased]"}}, {}).ok());
   ASSERT_OK(sessions_->AddMembers(key_, {"m0"}, {}));
   EXPECT_EQ(sessions_->ListMembers(key_, {.size = 9})->items.back().feedback_count, 0);
 }

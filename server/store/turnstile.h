@@ -1,0 +1,43 @@
+#pragma once
+
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <unordered_map>
+
+#include "absl/status/statusor.h"
+
+namespace partita {
+
+// Lets only so many callers with the same name use the database at once. Thread-safe.
+class Turnstile {
+  struct Leave;
+
+ public:
+  // Lasts until it is destroyed.
+  using Turn = std::unique_ptr<const std::string, Leave>;
+
+  explicit Turnstile(int most) : most_(most) {}
+
+  // Waits for a turn; Unavailable if none comes in ten seconds.
+  absl::StatusOr<Turn> Enter(const std::string& name = "");
+
+ private:
+  struct Leave {
+    void operator()(const std::string* name) const;
+    Turnstile* turnstile;
+  };
+
+  struct Lane {
+    int inside = 0;
+    int waiting = 0;
+    std::condition_variable freed;
+  };
+
+  const int most_;
+  std::mutex mutex_;
+  std::unordered_map<std::string, Lane> lanes_;  // Only those in use.
+};
+
+}  // namespace partita
