@@ -17,6 +17,7 @@ set_target_properties(partita_client partita_proto PROPERTIES POSITION_INDEPENDE
 find_package(CLI11 REQUIRED)
 add_executable(partita
   cli/admin_commands.cc cli/archive_commands.cc cli/command.cc cli/context.cc
+  cli/feedback_command.cc
   cli/grouping_commands.cc cli/main.cc cli/output.cc cli/parser.cc cli/roster_commands.cc
   cli/round_commands.cc cli/session_commands.cc cli/shared.cc cli/whole_file.cc
   report/chart.cc report/report_command.cc

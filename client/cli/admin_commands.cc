@@ -1,3 +1,5 @@
+#include <google/protobuf/struct.pb.h>
+
 #include "base/text.h"
 #include "client/cli/shared.h"
 
@@ -40,7 +42,9 @@ absl::Status Revoke(Context& context) {
 
 absl::Status Health(Context& context) {
   RETURN_IF_ERROR(context.client().CheckHealth());
-  return context.Print(google::protobuf::Empty(), {}, "The server is ready.");
+  google::protobuf::Struct reply;
+  (*reply.mutable_fields())["status"].set_string_value("SERVING");
+  return context.Print(reply, {}, "The server is ready.");
 }
 
 }  // namespace

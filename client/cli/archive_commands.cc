@@ -4,6 +4,7 @@
 #include <fstream>
 #include <iostream>
 
+#include "absl/strings/ascii.h"
 #include "client/cli/shared.h"
 #include "client/cli/whole_file.h"
 
@@ -11,17 +12,19 @@ namespace partita {
 namespace {
 
 absl::Status Export(Context& context) {
-  ProgressLine progress;
   int64_t ratings = 0;
-  return WriteWholeFile(context.args().Text("file", "-"), [&](std::ostream& out) {
+  RETURN_IF_ERROR(WriteWholeFile(context.args().Text("file", "-"), [&](std::ostream& out) {
+    ProgressLine progress;
     return context.client().ExportSession(
         context.New<v1::ExportSessionRequest>(), [&](const v1::ArchivePart& part) {
           ratings += part.feedback_size();
-          if (!part.has_footer()) progress.Show(absl::StrCat("exported ", ratings, " ratings"));
+          if (!part.has_footer()) progress.Show(absl::StrCat(ratings, " ratings so far"));
           out << AsJson(part, /*one_line=*/true);
           return out ? absl::OkStatus() : absl::DataLossError("cannot write the archive");
         });
-  });
+  }));
+  Note(absl::StrCat("Exported the session, with ", ratings, " rating(s)."));
+  return absl::OkStatus();
 }
 
 absl::Status Import(Context& context) {
@@ -32,9 +35,11 @@ absl::Status Import(Context& context) {
   int number = 0;
   const auto next = [&](v1::ArchivePart& part) -> absl::StatusOr<bool> {
     std::string line;
-    if (!std::getline(path == "-" ? std::cin : file, line))
-      return number > 0 ? absl::StatusOr<bool>(false) : Invalid(path, " is empty");
-    ++number;
+    while (absl::StripAsciiWhitespace(line).empty()) {
+      if (!std::getline(path == "-" ? std::cin : file, line))
+        return number > 0 ? absl::StatusOr<bool>(false) : Invalid(path, " is empty");
+      if (++number == 1 && line.starts_with("\uFEFF")) line.erase(0, 3);
+    }
     if (google::protobuf::util::JsonStringToMessage(line, &part).ok()) return true;
     return Invalid(path, ", line ", number,
                    ": this is not part of an archive that this version's \"partita session "

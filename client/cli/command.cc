@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/duration.h"
+#include "base/errors.h"
 
 namespace partita {
 
@@ -39,6 +40,13 @@ absl::Duration Args::Duration(const std::string& name, absl::Duration fallback) 
   return ParseDuration(Text(name)).value_or(fallback);
 }
 
+absl::Status Args::Refuse(std::initializer_list<const char*> names, absl::string_view why) const {
+  for (const char* name : names) {
+    if (Has(name)) return Invalid("--", name, " ", why);
+  }
+  return absl::OkStatus();
+}
+
 std::string BashCompletion(const Commands& commands) {
   std::map<std::string, std::vector<std::string>> next;  // By the command's words so far.
   std::map<std::string, std::string> choices;
@@ -46,12 +54,19 @@ std::string BashCompletion(const Commands& commands) {
     const std::string top = command.group.empty() ? command.name : command.group;
     if (std::count(next[""].begin(), next[""].end(), top) == 0) next[""].push_back(top);
     if (!command.group.empty()) next[" " + top].push_back(command.name);
+    const std::string words =
+        command.group.empty() ? " " + top : absl::StrCat(" ", top, " ", command.name);
     for (const Flag& flag : command.flags + GlobalFlags()) {
-      next[command.group.empty() ? " " + top : absl::StrCat(" ", top, " ", command.name)].push_back(
-          "--" + flag.name);
-      if (!flag.choices.empty()) choices["--" + flag.name] = absl::StrJoin(flag.choices, " ");
+      next[words].push_back("--" + flag.name);
+      if (flag.type == Flag::Type::kSwitch) continue;
+      choices["--" + flag.name] = absl::StrJoin(flag.choices, " ");
+      if (flag.letter != 0) choices[{'-', flag.letter}] = choices["--" + flag.name];
     }
+    next[words].emplace_back("--help");
   }
+  next[" completion"] = {"bash"};
+  for (const Flag& flag : GlobalFlags() + Flags{{"help"}, {"version"}})
+    next[""].push_back("--" + flag.name);
   std::string script = "_partita() {\n  local -A next=(\n";
   for (const auto& [words, offers] : next)
     absl::StrAppend(&script, "    [\"partita", words, "\"]=\"", absl::StrJoin(offers, " "), "\"\n");
@@ -60,14 +75,13 @@ std::string BashCompletion(const Commands& commands) {
   return script + R"sh(  )
   local at=partita word previous=${COMP_WORDS[COMP_CWORD-1]} current=${COMP_WORDS[COMP_CWORD]}
   for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
-    if [[ $word =~ ^[a-z]+$ && ${next["$at $word"]} ]]; then at+=" $word"; fi
+    if [[ $word =~ ^[a-z]+$ && ${next["$at $word"]-} ]]; then at+=" $word"; fi
   done
-  if [[ $previous =~ ^--[a-z-]+$ && ${next[$previous]} ]]; then
-    at=$previous
-  elif [[ ${next[$at]} == --* && $current != -* ]]; then
-    return
-  fi
-  mapfile -t COMPREPLY < <(compgen -W "${next[$at]}" -- "$current")
+  if [[ $previous =~ ^-[a-z-]+$ && ${next[$previous]+takes a value} ]]; then at=$previous; fi
+  COMPREPLY=()
+  for word in ${next[$at]}; do
+    if [[ $word == "$current"* && ($word != -* || $current == -*) ]]; then COMPREPLY+=("$word"); fi
+  done
 }
 complete -o default -F _partita partita
 )sh";

@@ -46,6 +46,9 @@ class Args {
   double Number(const std::string& name, double fallback = 0) const;
   absl::Duration Duration(const std::string& name, absl::Duration fallback = {}) const;
 
+  // InvalidArgument, "--NAME " and then `why`, if any of `names` was given.
+  absl::Status Refuse(std::initializer_list<const char*> names, absl::string_view why) const;
+
  private:
   std::map<std::string, std::vector<std::string>> values_;
 };
@@ -69,6 +72,7 @@ Commands RoundCommands();
 Commands RosterCommands();
 Commands GroupingCommands();
 Commands AdminCommands();
+Command FeedbackCommand();
 Command SimulateCommand();
 Command ReportCommand();
 

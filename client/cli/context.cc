@@ -26,13 +26,15 @@ Flags GlobalFlags() {
       {"client-cert", Type::kFile, "A certificate for mutual TLS"},
       {"client-key", Type::kFile, "Its private key"},
       {"server-name", Type::kText, "The name in the server's certificate, if it is not the host"},
-      {"timeout", Type::kDuration, "For each call with its retries (60s)"}};
+      {"timeout", Type::kDuration, "For each call with its retries, but not for streams (60s)"}};
   for (Flag& flag : flags) flag.from_environment = true;
   return flags +
          Flags{{.name = "output",
                 .help = "table is for people; json and csv are for scripts",
                 .choices = {"table", "json", "csv"},
                 .letter = 'o'},
+               {"bom", Type::kSwitch,
+                "Start CSV output with a byte-order mark, which Excel needs for accents"},
                {"request-id", Type::kText, "Makes it safe to run a write again"},
                {"encoding", Type::kText, "Of input files, if not UTF-8, UTF-16 or Windows-1252"},
                {"decimal",
@@ -61,7 +63,9 @@ absl::StatusOr<Client> ConnectAsTold(const Args& args) {
 absl::StatusOr<Source> Context::Open(const std::string& flag) {
   const std::string path = args_.Text(flag);
   Source source{.name = path == "-" ? "standard input" : path,
-                .has_header = !args_.Has("no-header")};
+                .date_order = date_order(),
+                .has_header = !args_.Has("no-header"),
+                .remark = Note};
   if (path == "-" && std::exchange(read_standard_input_, true))
     return Invalid("only one file can come from standard input");
   if (std::error_code unused; std::filesystem::is_directory(path, unused))
@@ -77,10 +81,13 @@ absl::StatusOr<Source> Context::Open(const std::string& flag) {
     Note(source.name + " is not UTF-8, so it was read as Windows-1252; --encoding names another");
   source.text = std::move(text->utf8);
   if (args_.Has("decimal")) source.decimal_mark = args_.Text("decimal") == "point" ? '.' : ',';
-  if (args_.Has("date-order"))
-    source.date_order = args_.Text("date-order") == "dmy" ? TimeReader::Order::kDayFirst
-                                                          : TimeReader::Order::kMonthFirst;
   return source;
+}
+
+TimeReader::Order Context::date_order() const {
+  if (!args_.Has("date-order")) return TimeReader::Order::kUnknown;
+  return args_.Text("date-order") == "dmy" ? TimeReader::Order::kDayFirst
+                                           : TimeReader::Order::kMonthFirst;
 }
 
 absl::Status Context::Print(const google::protobuf::Message& reply, const Listing& listing,
@@ -88,6 +95,7 @@ absl::Status Context::Print(const google::protobuf::Message& reply, const Listin
   if (format() == "json") {
     std::cout << AsJson(reply);
   } else if (!listing.header.empty()) {
+    if (format() == "csv" && args_.Has("bom")) std::cout << "\uFEFF";
     std::cout << (format() == "csv" ? AsCsv(listing)
                                     : AsTable(listing, WantsColour(STDOUT_FILENO)));
   }

@@ -22,6 +22,8 @@ class Context {
   std::string tenant() const { return args_.Text("tenant", "default"); }
   std::string format() const { return args_.Text("output", "table"); }
 
+  TimeReader::Order date_order() const;
+
   // A request with its tenant, session and request id filled in, where it has them.
   template <typename Request>
   Request New() const {

@@ -32,7 +32,7 @@ absl::Status Serve(Context& context) {
 }
 
 // Without a roster, the members are those in the list, in order of first mention.
-absl::Status SetPairs(Context& context, v1::SolveRequest& request) {
+absl::Status SetPairs(Context& context, v1::SolveRequest& request, std::vector<int>& pair_lines) {
   ASSIGN_OR_RETURN(const std::vector<PairLine> lines, context.Load("pairs", ReadPairs));
   RETURN_IF_ERROR(MembersFrom(context, *request.mutable_members()));
   const bool has_roster = !request.members().empty();
@@ -43,6 +43,7 @@ absl::Status SetPairs(Context& context, v1::SolveRequest& request) {
     pair->set_first(line.first);
     pair->set_second(line.second);
     pair->set_weight(line.weight);
+    pair_lines.push_back(line.line);
     for (const std::string& id : {line.first, line.second}) {
       if (!has_roster && seen.insert(id).second) request.add_members(id);
     }
@@ -50,14 +51,13 @@ absl::Status SetPairs(Context& context, v1::SolveRequest& request) {
   return absl::OkStatus();
 }
 
-absl::Status SetWeights(Context& context, v1::SolveRequest& request) {
+absl::Status SetWeights(Context& context, v1::SolveRequest& request, std::vector<int>& pair_lines) {
   const Args& args = context.args();
   if (args.All("scores").size() + args.All("matrix").size() + args.All("pairs").size() != 1)
     return Invalid("give one of --scores, --matrix and --pairs");
-  if (args.Has("pairs")) return SetPairs(context, request);
-  if (args.Has("members") || args.Has("members-file") || args.Has("default-weight")) {
-    return Invalid("--members, --members-file and --default-weight go only with --pairs");
-  }
+  if (args.Has("pairs")) return SetPairs(context, request, pair_lines);
+  RETURN_IF_ERROR(
+      args.Refuse({"members", "members-file", "default-weight"}, "goes only with --pairs"));
   const bool scores = args.Has("scores");
   ASSIGN_OR_RETURN(const Table table, scores ? context.Load("scores", ReadScores)
                                              : context.Load("matrix", ReadMatrix));
@@ -75,9 +75,12 @@ absl::Status Solve(Context& context) {
   request.set_remainder(config.remainder());
   request.set_seed(config.seed());
   *request.mutable_time_limit() = DurationFrom(context.args(), "time-limit");
-  RETURN_IF_ERROR(SetWeights(context, request));
+  std::vector<int> pair_lines;
+  RETURN_IF_ERROR(SetWeights(context, request, pair_lines));
   ASSIGN_OR_RETURN(*request.mutable_constraints(), ConstraintsFrom(context));
-  return PrintGrouping(context, context.client().Solve(std::move(request)));
+  const absl::StatusOr<v1::Grouping> reply = context.client().Solve(std::move(request));
+  RETURN_IF_ERROR(AtLine(reply.status(), "pairs.pairs", context.args().Text("pairs"), pair_lines));
+  return PrintGrouping(context, reply);
 }
 
 absl::Status Predict(Context& context) {

@@ -4,8 +4,10 @@
 
 #include <iostream>
 
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
 #include "base/text.h"
-#include "client/cli/context.h"
+#include "client/cli/shared.h"
 
 namespace partita {
 namespace {
@@ -34,14 +36,33 @@ int ExitCodeOf(const absl::Status& status) {
   }
 }
 
+std::string HintForNoServer(const absl::Status& status, const Args& args) {
+  const auto says = [&](const char* words) { return absl::StrContains(status.message(), words); };
+  const std::string cannot =
+      absl::StrCat("Cannot reach a server at ", args.Text("server", ClientOptions().server), ". ");
+  if (says("peer certificate"))
+    return cannot + "Give the name in its certificate with --server-name.";
+  if (says("handshake"))
+    return cannot + "Check that it uses TLS, and that --ca signed its certificate.";
+  if (says("Socket closed") || says("reset by peer"))
+    return cannot +
+           "If it uses TLS, add --tls or --ca; for mutual TLS, --client-cert and --client-key too.";
+  return cannot + "Start one with \"partita-server\", or name another with --server.";
+}
+
+// The API's names for settings, as flags.
+std::string InFlags(absl::string_view message) {
+  std::vector<std::pair<std::string, std::string>> names;
+  for (const Flag& flag : ConfigFlags() + Flags{{"open-roster"}}) {
+    names.emplace_back("config." + absl::StrReplaceAll(flag.name, {{"-", "_"}}), "--" + flag.name);
+  }
+  return absl::StrReplaceAll(message, names);
+}
+
 // What to do next, where the message does not say.
 std::string HintFor(const absl::Status& status, const Args& args) {
   const std::string reason = Client::ReasonOf(status);
-  if (absl::IsUnavailable(status) && reason.empty()) {
-    return absl::StrCat("Cannot reach a server at ", args.Text("server", ClientOptions().server),
-                        ". Start one with \"partita-server\", or name another with --server. If it "
-                        "uses TLS, add --tls or --ca.");
-  }
+  if (absl::IsUnavailable(status) && reason.empty()) return HintForNoServer(status, args);
   if (absl::IsDeadlineExceeded(status) && reason.empty()) return "Allow more time with --timeout.";
   if (absl::IsUnauthenticated(status))
     return "Put a key in PARTITA_KEY; an operator makes one with \"partita key create\".";
@@ -54,9 +75,9 @@ std::string HintFor(const absl::Status& status, const Args& args) {
 
 Commands AllCommands() {
   Commands commands;
-  for (const Commands& some :
-       {SessionCommands(), ArchiveCommands(), RoundCommands(), RosterCommands(), GroupingCommands(),
-        Commands{SimulateCommand(), ReportCommand()}, AdminCommands()}) {
+  for (const Commands& some : {SessionCommands(), ArchiveCommands(), RoundCommands(),
+                               Commands{FeedbackCommand()}, RosterCommands(), GroupingCommands(),
+                               Commands{SimulateCommand(), ReportCommand()}, AdminCommands()}) {
     commands.insert(commands.end(), some.begin(), some.end());
   }
   commands.push_back(
@@ -95,7 +116,7 @@ int main(int argc, char** argv) {
   const absl::Status status = partita::Run(invocation);
   if (!status.ok()) {
     std::cerr << (partita::WantsColour(STDERR_FILENO) ? "\x1b[31merror:\x1b[0m " : "error: ");
-    partita::Note(status.message());
+    partita::Note(partita::InFlags(status.message()));
     if (const std::string hint = partita::HintFor(status, invocation.args); !hint.empty())
       partita::Note(hint);
   }

@@ -5,6 +5,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "base/duration.h"
+#include "base/text.h"
 #include "client/cli/command.h"
 
 namespace partita {
@@ -78,6 +79,23 @@ void Declare(const Flag& flag, const char* heading, CLI::App& app, Args& args) {
                     absl::AsciiStrToUpper(absl::StrReplaceAll(flag.name, {{"-", "_"}})));
 }
 
+// What to say if the words given do not reach a command, or else "".
+std::string MissingCommand(CLI::App& app) {
+  CLI::App* reached = &app;
+  std::string words = "partita";
+  while (!reached->get_subcommands().empty()) {
+    reached = reached->get_subcommands().front();
+    words += " " + reached->get_name();
+  }
+  std::vector<std::string> names;
+  for (const CLI::App* next : reached->get_subcommands(nullptr)) names.push_back(next->get_name());
+  if (names.empty()) return "";
+  const std::vector<std::string> stray = app.remaining(/*recurse=*/true);
+  return absl::StrCat(stray.empty() ? "" : Quoted(stray.front()) + " is not a command. ",
+                      "After \"", words, "\" comes one of: ", absl::StrJoin(names, ", "), ". See ",
+                      words, " --help.\n");
+}
+
 }  // namespace
 
 Invocation Parse(int argc, char** argv, const Commands& commands) {
@@ -103,8 +121,10 @@ Invocation Parse(int argc, char** argv, const Commands& commands) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    if (argc == 1) std::cerr << app.help();
-    return {.exit_code = argc > 1 && app.exit(error) == 0 ? 0 : 2};
+    const bool incomplete = dynamic_cast<const CLI::RequiredError*>(&error) != nullptr;
+    const std::string advice = argc == 1 ? app.help() : incomplete ? MissingCommand(app) : "";
+    std::cerr << advice;
+    return {.exit_code = advice.empty() && app.exit(error) == 0 ? 0 : 2};
   }
   return invocation;
 }

@@ -66,6 +66,8 @@ absl::Status List(Context& context) {
 
 absl::Status Update(Context& context) {
   const Args& args = context.args();
+  if (args.Has("open-roster"))
+    RETURN_IF_ERROR(args.Refuse({"closed-roster"}, "contradicts --open-roster"));
   auto request = context.New<v1::UpdateSessionRequest>();
   *request.mutable_config() = ConfigFrom(args);
   for (const Flag& flag : ConfigFlags()) {

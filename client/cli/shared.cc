@@ -1,6 +1,8 @@
 #include "client/cli/shared.h"
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
@@ -50,7 +52,7 @@ Flags RemainderFlag() {
 }
 
 Flags TimeLimitFlag() {
-  return {{"time-limit", Type::kDuration, "How long to search (at most 1s)"}};
+  return {{"time-limit", Type::kDuration, "How long to search (up to 1s, and less if it is easy)"}};
 }
 
 Flags ConfigFlags() {
@@ -128,6 +130,8 @@ absl::Status MembersFrom(Context& context,
   if (lists.size() == 1 && lists[0].size() == 1 && lists[0][0].ends_with(".csv")) {
     return Invalid("--members takes ids; to read ", lists[0][0], ", use --members-file");
   }
+  if (lists.size() == 1 && lists[0].size() == 1 && absl::StrContains(lists[0][0], ';'))
+    Note("--members has commas between ids, so this is one member");
   if (context.args().Has("members-file")) {
     ASSIGN_OR_RETURN(lists.emplace_back(), context.Load("members-file", ReadRoster));
   }
@@ -165,6 +169,20 @@ absl::Status PoolsFrom(Context& context, google::protobuf::RepeatedPtrField<v1::
   ASSIGN_OR_RETURN(const std::vector<Ids> lists, context.Load("pools", ReadPools));
   AddLists(lists, pools);
   return absl::OkStatus();
+}
+
+absl::Status AtLine(const absl::Status& status, absl::string_view field, const std::string& file,
+                    const std::vector<int>& lines) {
+  absl::string_view message = status.message();
+  size_t index = 0;
+  if (!absl::ConsumePrefix(&message, absl::StrCat(field, "["))) return status;
+  const size_t end = message.find(']');
+  if (end + 2 >= message.size() || !absl::SimpleAtoi(message.substr(0, end), &index) ||
+      index >= lines.size())
+    return status;
+  return {status.code(),
+          absl::StrCat(file, ", line ", lines[index], ": ", message[end + 1] == ' ' ? "it " : "",
+                       message.substr(end + 2))};
 }
 
 std::string Word(const std::string& name, absl::string_view prefix) {

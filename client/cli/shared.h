@@ -40,6 +40,10 @@ inline Ids IdsOf(const v1::Group& group) {
   return {group.members().begin(), group.members().end()};
 }
 
+// Turns the server's "`field`[3].rater ..." into "`file`, line `lines[3]`: rater ...".
+absl::Status AtLine(const absl::Status& status, absl::string_view field, const std::string& file,
+                    const std::vector<int>& lines);
+
 // An enum value's name as flags spell it: STRATEGY_LEARN_ORDER is "learn-order". Unspecified is "".
 std::string Word(const std::string& name, absl::string_view prefix);
 std::string WordFor(v1::SessionState state);

@@ -45,6 +45,8 @@ absl::Status WriteWholeFile(const std::string& path,
   const bool in_place = std::filesystem::exists(found) && !std::filesystem::is_regular_file(found);
   const std::string target = in_place ? path : absl::StrCat(path, ".", getpid(), ".part");
   std::ofstream file(target, std::ios::binary);
+  if (std::filesystem::is_regular_file(found))
+    std::filesystem::permissions(target, found.permissions(), unused);
   absl::Status status = WriteTo(file, path, write);
   if (in_place) return status;
   if (status.ok() && (!Sync(target) || std::rename(target.c_str(), path.c_str()) != 0))

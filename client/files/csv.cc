@@ -35,6 +35,7 @@ struct Collector {
 
   static void OnRowEnd(int /*terminator*/, void* self) {
     auto& [row, rows] = *static_cast<Collector*>(self);
+    row.width = row.cells.size();
     while (!row.cells.empty() && row.cells.back().empty()) row.cells.pop_back();
     if (!row.cells.empty()) rows.push_back(std::move(row));
     row = {};
@@ -43,6 +44,23 @@ struct Collector {
   CsvRow row;
   std::vector<CsvRow> rows;
 };
+
+// Whether `row`, read from `text`, has run on past a closing quote, as "Big" Al does.
+bool RanOn(const CsvRow& row, absl::string_view text, char separator) {
+  const std::string boundaries = {separator, '\r', '\n'};
+  const auto suspect = [&](const std::string& cell) {
+    return cell.find('"') != std::string::npos &&
+           cell.find_first_of(boundaries) != std::string::npos;
+  };
+  if (std::none_of(row.cells.begin(), row.cells.end(), suspect)) return false;
+  csv_parser strict{};
+  csv_init(&strict, CSV_STRICT);
+  csv_set_delim(&strict, separator);
+  csv_set_blk_size(&strict, 1 << 16);
+  const size_t parsed = csv_parse(&strict, text.data(), text.size(), nullptr, nullptr, nullptr);
+  csv_free(&strict);
+  return parsed < text.size();
+}
 
 }  // namespace
 
@@ -55,17 +73,31 @@ absl::StatusOr<std::vector<CsvRow>> ParseCsv(absl::string_view text, char separa
   csv_set_delim(&parser, separator);
   csv_set_blk_size(&parser, 1 << 16);
   Collector collector;
-  for (int line = 1; !text.empty() && collector.rows.size() < most_rows; ++line) {
+  const char* start = nullptr;  // Of the row being read.
+  absl::Status status;
+  for (int line = 1; status.ok() && !text.empty() && collector.rows.size() < most_rows; ++line) {
     size_t end = std::min(text.find_first_of("\r\n"), text.size());
     const size_t content = end;
     end = std::min(text.size(), end + (text.substr(end, 2) == "\r\n" ? 2 : 1));
-    if (collector.row.line == 0) collector.row.line = line;
+    const size_t before = collector.rows.size();
+    if (collector.row.line == 0) {
+      collector.row.line = line;
+      start = text.data();
+    }
     csv_parse(&parser, text.data(), end, Collector::OnCell, Collector::OnRowEnd, &collector);
     if (content == end)
       csv_parse(&parser, "\n", 1, Collector::OnCell, Collector::OnRowEnd, &collector);
     text.remove_prefix(end);
+    if (collector.rows.size() > before &&
+        RanOn(collector.rows.back(), {start, static_cast<size_t>(text.data() - start)},
+              separator)) {
+      status = Invalid("line ", collector.rows.back().line,
+                       ": text follows a closing quote; put quotes around the whole cell, and "
+                       "double those within it");
+    }
   }
   csv_free(&parser);
+  if (!status.ok()) return status;
   if (collector.row.line != 0)
     return Invalid("line ", collector.row.line, ": a quote is opened and never closed");
   return std::move(collector.rows);

@@ -13,10 +13,11 @@ namespace partita {
 struct CsvRow {
   int line = 0;                    // Where it starts, from 1.
   std::vector<std::string> cells;  // Without empty ones at the end.
+  size_t width = 0;                // With them.
 };
 
 // Up to `most_rows` rows that are not empty. InvalidArgument, naming the line, for a quote that
-// is never closed.
+// is never closed, or that text follows so that it swallows other cells.
 absl::StatusOr<std::vector<CsvRow>> ParseCsv(absl::string_view text, char separator,
                                              size_t most_rows);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -15,7 +16,14 @@ namespace {
 
 Column MemberColumn() {
   return {{"member", "member_id", "id", "members", "rider", "rider_id", "user", "user_id", "person",
-           "name"}};
+           "student", "student_id", "participant", "employee", "player", "name", "full_name"}};
+}
+
+bool LooksLikeSummary(const std::string& id) {
+  constexpr const char* kWords[] = {"total",   "totals", "grand total", "sum",
+                                    "average", "avg",    "mean"};
+  const std::string word = absl::AsciiStrToLower(id.substr(0, id.find(':')));
+  return std::find(std::begin(kWords), std::end(kWords), word) != std::end(kWords);
 }
 
 absl::StatusOr<Ids> DifferentIds(const Sheet& sheet, int column) {
@@ -28,11 +36,10 @@ absl::StatusOr<Ids> DifferentIds(const Sheet& sheet, int column) {
                          absl::StrCat(Quoted(ids.back()), " is on line ", first->second, " too"));
     }
   }
-  const std::string last = ids.empty() ? "" : absl::AsciiStrToLower(ids.back());
-  if (last == "total" || last == "sum" || last == "average") {
+  for (int row = std::max(0, sheet.rows() - 2); row < sheet.rows(); ++row) {
+    if (!LooksLikeSummary(ids[row])) continue;
     return sheet.Error(
-        sheet.rows() - 1, column,
-        "this looks like a summary; delete the line, or move it up if it is a member");
+        row, column, "this looks like a summary; delete the line, or move it up if it is a member");
   }
   return ids;
 }
@@ -61,26 +68,47 @@ absl::StatusOr<std::vector<std::optional<double>>> WholeNumbers(const Sheet& she
   return cells;
 }
 
-// For each id along the top, its row; -1 if it has none, as one end of a bare triangle may not.
-absl::StatusOr<std::vector<int>> RowsOfColumns(const Sheet& sheet, const Source& source,
-                                               const Ids& top) {
+// Where a member is in a grid. In a bare triangle one has no row, and another may have no column.
+struct GridPlace {
+  std::string id;
+  int row = -1;
+  int column = -1;
+};
+
+absl::StatusOr<std::vector<GridPlace>> GridPlaces(const Sheet& sheet, const Source& source) {
   ASSIGN_OR_RETURN(const Ids side, DifferentIds(sheet, 0));
+  std::vector<GridPlace> places;
   absl::flat_hash_map<std::string, int> columns;
-  for (const std::string& id : top) {
+  for (const std::string& id : std::span(sheet.header().cells).subspan(1)) {
+    places.push_back({id, -1, static_cast<int>(places.size())});
     if (!id.empty() && columns.emplace(id, columns.size()).second) continue;
     return Invalid(source.name, ", line ", sheet.header().line, ": the id ", Quoted(id),
                    " is empty or comes twice");
   }
-  std::vector<int> rows(top.size(), -1);
+  std::optional<GridPlace> end;
   for (int row = 0; row < sheet.rows(); ++row) {
-    if (!columns.contains(side[row]))
+    if (columns.contains(side[row])) {
+      places[columns[side[row]]].row = row;
+    } else if (!end && (row == 0 || row + 1 == sheet.rows())) {
+      end = {side[row], row};
+    } else {
       return sheet.Error(row, 0, Quoted(side[row]) + " has a row but no column");
-    rows[columns[side[row]]] = row;
+    }
   }
-  if (std::count(rows.begin(), rows.end(), -1) <= 1) return rows;
-  return Invalid(source.name, ": ",
-                 Quoted(top[std::find(rows.begin(), rows.end(), -1) - rows.begin()]),
-                 " has a column but no row");
+  const auto lacks_row = [](const GridPlace& place) { return place.row < 0; };
+  if (std::count_if(places.begin(), places.end(), lacks_row) > 1) {
+    return Invalid(source.name, ": ",
+                   Quoted(std::find_if(places.begin(), places.end(), lacks_row)->id),
+                   " has a column but no row");
+  }
+  if (!end) return places;
+  // Anything but a bare triangle is more likely a mistyped id.
+  const int corner = end->row == 0 ? sheet.rows() - 1 : 0;
+  if (sheet.rows() > 1 &&
+      !sheet.Text(corner, end->row == 0 ? 1 : static_cast<int>(places.size())).empty())
+    return sheet.Error(end->row, 0, Quoted(end->id) + " has a row but no column");
+  places.insert(end->row == 0 ? places.begin() : places.end(), *end);
+  return places;
 }
 
 }  // namespace
@@ -104,20 +132,24 @@ absl::StatusOr<Table> ReadScores(const Source& source) {
 
 absl::StatusOr<Table> ReadMatrix(const Source& source) {
   ASSIGN_OR_RETURN(const Sheet sheet, Sheet::ReadGrid(source));
-  Table table{.members = {sheet.header().cells.begin() + 1, sheet.header().cells.end()}};
-  const auto n = static_cast<int>(table.members.size());
-  ASSIGN_OR_RETURN(const std::vector<int> rows, RowsOfColumns(sheet, source, table.members));
-  ASSIGN_OR_RETURN(const auto cells, sheet.Numbers(1, n));
-  const auto cell = [&](int i, int j) {
-    return rows[i] < 0 ? std::nullopt : cells[static_cast<size_t>(rows[i]) * n + j];
+  ASSIGN_OR_RETURN(const std::vector<GridPlace> places, GridPlaces(sheet, source));
+  const size_t width = sheet.header().cells.size() - 1;
+  ASSIGN_OR_RETURN(const auto cells, sheet.Numbers(1, static_cast<int>(width)));
+  const auto exists = [](const GridPlace& a, const GridPlace& b) {
+    return a.row >= 0 && b.column >= 0;
   };
-  for (int i = 0; i < n; ++i) {
-    for (int j = 0; j < n; ++j) {
-      const std::optional<double> own = cell(i, j);
-      const std::optional<double> mirror = cell(j, i);
+  const auto cell = [&](const GridPlace& a, const GridPlace& b) {
+    return exists(a, b) ? cells[a.row * width + b.column] : std::nullopt;
+  };
+  Table table;
+  for (const GridPlace& a : places) {
+    table.members.push_back(a.id);
+    for (const GridPlace& b : places) {
+      const std::optional<double> own = cell(a, b);
+      const std::optional<double> mirror = cell(b, a);
       const bool clash = own && mirror && std::abs(*own - *mirror) > 1e-9 * std::abs(*own);
-      if (rows[i] >= 0 && i != j && (clash || (!own && !mirror))) {
-        return sheet.Error(rows[i], j + 1,
+      if (exists(a, b) && &a != &b && (clash || (!own && !mirror))) {
+        return sheet.Error(a.row, b.column + 1,
                            clash ? absl::StrCat(*own, " differs from its mirror cell, ", *mirror,
                                                 "; a matrix must be symmetric")
                                  : "the number is missing, and so is its mirror cell");
@@ -140,6 +172,7 @@ absl::StatusOr<std::vector<PairLine>> ReadPairs(const Source& source) {
     ASSIGN_OR_RETURN(pairs[row].first, sheet.Id(row, 0));
     ASSIGN_OR_RETURN(pairs[row].second, sheet.Id(row, 1));
     pairs[row].weight = weights[row];
+    pairs[row].line = sheet.LineOf(row);
   }
   return pairs;
 }
@@ -165,7 +198,9 @@ absl::StatusOr<ConstraintLines> ReadConstraints(const Source& source) {
 }
 
 absl::StatusOr<std::vector<Ids>> ReadPools(const Source& source) {
-  ASSIGN_OR_RETURN(const Sheet sheet, Sheet::Read(source, {MemberColumn(), {{"pool"}, false}}));
+  ASSIGN_OR_RETURN(
+      const Sheet sheet,
+      Sheet::Read(source, {MemberColumn(), {{"pool", "pool_id", "pool_name"}, false}}));
   ASSIGN_OR_RETURN(const Ids members, DifferentIds(sheet, 0));
   if (members.empty()) return Invalid(source.name, " lists nobody");
   std::vector<Ids> pools;
@@ -184,7 +219,7 @@ absl::StatusOr<std::vector<FeedbackLine>> ReadFeedback(const Source& source) {
                                         {{"group_index"}, false},
                                         {{"members"}, false},
                                         {{"happiness", "rating", "outcome", "stars"}},
-                                        {{"rater"}, false},
+                                        {{"rater", "rater_id", "rated_by"}, false},
                                         {{"weight"}, false},
                                         {{"time", "date", "timestamp", "datetime"}, false}}));
   ASSIGN_OR_RETURN(const auto rounds, WholeNumbers(sheet, kRound, 1, 1e15));

@@ -22,6 +22,7 @@ struct PairLine {
   std::string first;
   std::string second;
   double weight = 0;
+  int line = 0;
 };
 
 struct ConstraintLines {

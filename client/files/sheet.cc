@@ -60,7 +60,9 @@ absl::Status Sheet::Split(const Source& source, const IsHeader& is_header,
   for (const char separator :
        declared ? std::string(1, *declared) : std::string{'\t', ';', ',', '|', kNoSeparator}) {
     const absl::StatusOr<std::vector<CsvRow>> top = ParseCsv(text, separator, kMostRowsAboveData);
-    unparsed.Update(top.status());
+    if (separator == kNoSeparator ? unparsed.ok() && text.find_first_of("\t;,|") == text.npos
+                                  : absl::StrContains(text, separator))
+      unparsed.Update(top.status());
     for (size_t i = 0; top.ok() && i < top->size(); ++i) {
       const bool spans = (*top)[i].cells.size() > 1 || declared || separator == kNoSeparator;
       // A header of one cell may still have separators after it, as may the rows below.
@@ -79,7 +81,9 @@ absl::Status Sheet::Split(const Source& source, const IsHeader& is_header,
   if (header_.cells.empty()) {
     RETURN_IF_ERROR(Prefixed(source.name + ", ", unparsed));
     if (absl::StripAsciiWhitespace(text).empty()) return Invalid(source.name, " is empty");
-    return Invalid(source.name, ": found no header line with ", wanted);
+    const absl::string_view body = absl::StripLeadingAsciiWhitespace(text);
+    return Invalid(source.name, " starts with ", Quoted(body.substr(0, body.find_first_of("\r\n"))),
+                   ", and has no header line with ", wanted);
   }
   absl::StatusOr<std::vector<CsvRow>> all =
       ParseCsv(text, separator_, std::numeric_limits<size_t>::max());
@@ -92,9 +96,9 @@ absl::Status Sheet::Split(const Source& source, const IsHeader& is_header,
       return row.cells.size() > 1 && row.cells == header_.cells;
     });
   for (const CsvRow& row : rows_) {
-    if (row.cells.size() <= header_.cells.size()) continue;
+    if (row.cells.size() <= header_.width) continue;
     return Invalid(source.name, ", line ", row.line, ": it has ", row.cells.size(),
-                   " cells, but line ", header_.line, " has ", header_.cells.size(),
+                   " cells, but line ", header_.line, " has ", header_.width,
                    "; a cell that holds the separator needs quotes, and every column a name");
   }
   return absl::OkStatus();
@@ -107,14 +111,20 @@ absl::StatusOr<Sheet> Sheet::Read(const Source& source, const std::vector<Column
   }
   const auto is_header = [&](const std::vector<CsvRow>& rows, size_t i) {
     if (!source.has_header) return i == 0;
-    return std::all_of(columns.begin(), columns.end(), [&](const Column& column) {
-      return !column.required || !Matches(column, rows[i]).empty();
-    });
+    const auto names_all = [&](const CsvRow& row) {
+      return std::all_of(columns.begin(), columns.end(), [&](const Column& column) {
+        return !column.required || !Matches(column, row).empty();
+      });
+    };
+    const bool is_title = rows[i].cells.size() == 1 && Folded(rows[i].cells[0]) == "members" &&
+                          i + 1 < rows.size() && names_all(rows[i + 1]);
+    return names_all(rows[i]) && !is_title;
   };
   Sheet sheet;
-  RETURN_IF_ERROR(sheet.Split(source, is_header,
-                              absl::StrCat("the column(s) ", absl::StrJoin(required, ", "),
-                                           "; add one, or pass --no-header")));
+  RETURN_IF_ERROR(
+      sheet.Split(source, is_header,
+                  absl::StrCat("the column(s) ", absl::StrJoin(required, ", "),
+                               "; rename the columns or, if that line is data, pass --no-header")));
   for (const Column& column : columns) {
     const std::vector<int> matches = source.has_header
                                          ? Matches(column, sheet.header_)
@@ -125,15 +135,35 @@ absl::StatusOr<Sheet> Sheet::Read(const Source& source, const std::vector<Column
     }
     sheet.places_.push_back(matches.empty() ? -1 : matches[0]);
   }
+  sheet.RemarkOnUnread(source);
   if (!source.has_header) sheet.header_.cells.clear();
   return sheet;
+}
+
+void Sheet::RemarkOnUnread(const Source& source) const {
+  size_t width = header_.cells.size();
+  for (const CsvRow& row : rows_) width = std::max(width, row.cells.size());
+  std::vector<std::string> names[2];  // Unread, and read.
+  for (size_t i = 0; i < width; ++i) {
+    const bool named = source.has_header && i < header_.cells.size() && !header_.cells[i].empty();
+    names[std::count(places_.begin(), places_.end(), i) > 0 ? 1 : 0].push_back(
+        named ? Quoted(header_.cells[i]) : absl::StrCat("column ", i + 1));
+  }
+  if (names[0].empty() || !source.remark) return;
+  source.remark(absl::StrCat(source.name, ": reading ", absl::StrJoin(names[1], ", "),
+                             "; ignoring ", absl::StrJoin(names[0], ", ")));
 }
 
 absl::StatusOr<Sheet> Sheet::ReadGrid(const Source& source) {
   const auto is_header = [](const std::vector<CsvRow>& rows, size_t i) {
     const std::vector<std::string>& cells = rows[i].cells;
-    return i + 1 < rows.size() && !rows[i + 1].cells[0].empty() &&
-           std::count(cells.begin() + 1, cells.end(), rows[i + 1].cells[0]) > 0;
+    const auto is_along_top = [&](size_t row) {
+      return row < rows.size() && !rows[row].cells[0].empty() &&
+             std::count(cells.begin() + 1, cells.end(), rows[row].cells[0]) > 0;
+    };
+    // A number in the corner means a matrix without ids, whose first row must not pass for them.
+    if (NumberReader(0, ',').Read(cells[0]).ok()) return false;
+    return is_along_top(i + 1) || is_along_top(i + 2);
   };
   if (!source.has_header)
     return Invalid(source.name, ": a matrix needs its header, so --no-header does not apply");
@@ -170,8 +200,9 @@ absl::Status Sheet::Error(int row, int column, absl::string_view what) const {
 template <typename Value, typename Reader>
 absl::StatusOr<std::vector<std::optional<Value>>> Sheet::ReadAll(Reader reader, int first_column,
                                                                  int columns) const {
-  const auto blank = [](const std::string& cell) {
-    return absl::StripAsciiWhitespace(cell).empty();
+  const auto blank = [&](const std::string& cell) {
+    const absl::string_view text = absl::StripAsciiWhitespace(cell);
+    return text.empty() || (columns > 1 && (text == "-" || text == "\u2013" || text == "\u2014"));
   };
   for (int row = 0; row < rows(); ++row) {
     for (int column = first_column; column < first_column + columns; ++column) {

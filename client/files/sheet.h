@@ -19,6 +19,7 @@ struct Source {
   char decimal_mark = 0;
   TimeReader::Order date_order = TimeReader::Order::kUnknown;
   bool has_header = true;
+  std::function<void(const std::string&)> remark;  // Told of what is left unread. May be null.
 };
 
 struct Column {
@@ -46,7 +47,8 @@ class Sheet {
   // An error if the cell is empty.
   absl::StatusOr<std::string> Id(int row, int column) const;
 
-  // The cells of these columns by row, read as one style; nothing for an empty cell.
+  // The cells of these columns by row, read as one style; nothing for an empty cell, or for a dash
+  // in a grid.
   absl::StatusOr<std::vector<std::optional<double>>> Numbers(int first_column,
                                                              int columns = 1) const;
   absl::StatusOr<std::vector<std::optional<absl::Time>>> Times(int column) const;
@@ -57,6 +59,7 @@ class Sheet {
   using IsHeader = std::function<bool(const std::vector<CsvRow>& rows, size_t index)>;
 
   absl::Status Split(const Source& source, const IsHeader& is_header, absl::string_view wanted);
+  void RemarkOnUnread(const Source& source) const;
 
   template <typename Value, typename Reader>
   absl::StatusOr<std::vector<std::optional<Value>>> ReadAll(Reader reader, int first_column,

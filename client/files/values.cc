@@ -59,6 +59,7 @@ constexpr const char* kPlainDates[] = {
     "%d-%b-%y", "%d/%b/%Y", "%b %d, %Y", "%b %d %Y", "%a, %d %b %Y", "%a, %b %d, %Y", "%E4Y%m%d"};
 constexpr const char* kDayFirstDates[] = {"%d/%m/%Y", "%d-%m-%Y", "%d/%m/%y", "%d-%m-%y"};
 constexpr const char* kMonthFirstDates[] = {"%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y", "%m-%d-%y"};
+constexpr const char* kDottedMonthFirstDates[] = {"%m.%d.%Y", "%m.%d.%y"};  // Only when told.
 constexpr const char* kClocks[] = {"",
                                    " %H:%M:%E*S",
                                    "T%H:%M:%E*S%Ez",
@@ -66,6 +67,9 @@ constexpr const char* kClocks[] = {"",
                                    " %H:%M",
                                    "T%H:%M",
                                    "T%H:%M%Ez",
+                                   " %H:%M %Ez",
+                                   " %I:%M:%S %p GMT%Ez",
+                                   " %H:%M:%E*S GMT%Ez",
                                    " %H:%M:%E*S %Ez",
                                    " %H:%M:%E*S UTC",
                                    " %H:%M:%E*S GMT",
@@ -92,11 +96,11 @@ std::optional<absl::Time> ReadAs(std::span<const char* const> dates, const std::
 // Unix seconds or milliseconds, or a spreadsheet's count of days: their ranges do not overlap.
 std::optional<absl::Time> ReadCount(const std::string& text) {
   double count = 0;
-  if (!absl::SimpleAtod(text, &count)) return std::nullopt;
+  if (!absl::SimpleAtod(absl::StrReplaceAll(text, {{",", "."}}), &count)) return std::nullopt;
   if (count >= 2e4 && count < 8e4)
     return absl::FromUnixSeconds(std::llround((count - 25'569) * 86'400));
   if (count >= 1e8 && count < 1e10) return absl::UnixEpoch() + absl::Seconds(count);
-  if (count >= 1e11 && count < 1e13) return absl::UnixEpoch() + absl::Milliseconds(count);
+  if (count >= 3e11 && count < 1e13) return absl::UnixEpoch() + absl::Milliseconds(count);
   return std::nullopt;
 }
 
@@ -148,8 +152,14 @@ void TimeReader::Study(absl::string_view cell) {
 }
 
 absl::StatusOr<absl::Time> TimeReader::Read(absl::string_view cell) const {
-  const std::string text = Plain(cell);
+  std::string text = Plain(cell);
+  // As in GMT+1, whose hour needs two digits.
+  if (const size_t at = text.find("GMT"); at != std::string::npos && at + 5 == text.size())
+    text = absl::StrCat(text.substr(0, at + 4), "0", text.substr(at + 4));
   if (const auto time = ReadCount(text)) return *time;
+  if (given_order_ == Order::kMonthFirst) {
+    if (const auto time = ReadAs(kDottedMonthFirstDates, text)) return *time;
+  }
   if (const auto time = ReadAs(kPlainDates, text)) return *time;
   const auto day_first =
       given_order_ == Order::kMonthFirst ? std::nullopt : ReadAs(kDayFirstDates, text);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstdlib>
 #include <fstream>
 #include <sstream>
@@ -72,12 +73,12 @@ bool Pause(grpc::Channel& link, int attempt, Clock::time_point deadline) {
   return true;
 }
 
-absl::StatusOr<std::string> ReadPem(const std::string& path) {
+absl::StatusOr<std::string> ReadPem(const std::string& path, const std::string& kind) {
   if (path.empty()) return "";
   std::ostringstream text;
   text << std::ifstream(path).rdbuf();
-  if (text.str().find("-----BEGIN") != std::string::npos) return text.str();
-  return absl::InvalidArgumentError("cannot read a PEM file from " + path);
+  if (text.str().find(kind + "-----") != std::string::npos) return text.str();
+  return absl::InvalidArgumentError("cannot read a PEM " + kind + " from " + path);
 }
 
 absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> CredentialsFor(
@@ -89,9 +90,9 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> CredentialsFor(
   if (options.cert_file.empty() != options.key_file.empty())
     return absl::InvalidArgumentError("mutual TLS needs both a certificate and its key");
   grpc::SslCredentialsOptions tls;
-  ASSIGN_OR_RETURN(tls.pem_root_certs, ReadPem(options.ca_file));
-  ASSIGN_OR_RETURN(tls.pem_cert_chain, ReadPem(options.cert_file));
-  ASSIGN_OR_RETURN(tls.pem_private_key, ReadPem(options.key_file));
+  ASSIGN_OR_RETURN(tls.pem_root_certs, ReadPem(options.ca_file, "CERTIFICATE"));
+  ASSIGN_OR_RETURN(tls.pem_cert_chain, ReadPem(options.cert_file, "CERTIFICATE"));
+  ASSIGN_OR_RETURN(tls.pem_private_key, ReadPem(options.key_file, "PRIVATE KEY"));
   return grpc::SslCredentials(tls);
 }
 
@@ -148,14 +149,18 @@ class Client::Channel {
       Authorize(context);
       context.set_deadline(deadline);
       absl::Status status = FromGrpc(call(context));
-      if (!MayPass(status) || attempt >= options.most_attempts ||
-          !Pause(*link, attempt + 1, deadline))
-        return status;
+      if (status.ok()) reached = true;
+      if (!WorthRetrying(status, attempt) || !Pause(*link, attempt + 1, deadline)) return status;
     }
+  }
+
+  bool WorthRetrying(const absl::Status& status, int attempt) const {
+    return MayPass(status) && (reached || attempt < options.attempts_until_reached);
   }
 
   ClientOptions options;
   std::shared_ptr<grpc::Channel> link;
+  mutable std::atomic<bool> reached = false;
   mutable v1::MatchingService::Stub matching;
   mutable v1::SolverService::Stub solver;
   mutable v1::AdminService::Stub admin;
@@ -246,12 +251,14 @@ absl::Status Client::WatchSession(const v1::WatchSessionRequest& request,
     channel_->Authorize(context);
     const auto reader = channel_->matching.WatchSession(&context, request);
     bool wanted = true;
-    for (v1::Session session; wanted && reader->Read(&session); attempt = 1)
+    for (v1::Session session; wanted && reader->Read(&session); attempt = 1) {
+      channel_->reached = true;
       wanted = on_change(session);
+    }
     if (!wanted) context.TryCancel();
     absl::Status status = FromGrpc(reader->Finish());
     if (!wanted) return absl::OkStatus();
-    if (!MayPass(status) || attempt >= channel_->options.most_attempts) return status;
+    if (!channel_->WorthRetrying(status, attempt)) return status;
     Pause(*channel_->link, attempt + 2, Clock::time_point::max());
   }
 }

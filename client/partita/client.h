@@ -34,7 +34,9 @@ struct ClientOptions {
 
   // For a call with all its retries, on top of any time_limit in the request. Streams have none.
   std::chrono::milliseconds timeout{60'000};
-  int most_attempts = 6;
+  // Until some call has succeeded, each gives up after this many, which take about a second. So a
+  // wrong address shows at once.
+  int attempts_until_reached = 6;
 };
 
 // Thread-safe, and cheap to copy: copies share their connections.

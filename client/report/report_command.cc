@@ -1,5 +1,6 @@
 // One self-contained HTML page about a session: no scripts, and nothing fetched.
 #include <algorithm>
+#include <cmath>
 
 #include "absl/strings/str_format.h"
 #include "client/cli/shared.h"
@@ -10,7 +11,7 @@ namespace partita {
 namespace {
 
 constexpr int kMostDrawn = 160;
-constexpr int kMostListed = 24;
+constexpr int kMostListed = 40;
 
 constexpr char kStyle[] = R"(
 :root{color-scheme:light dark;--ink:#1c2430;--soft:#5a6675;--rule:#dde2e9;--page:#f5f6f8;--card:#fff;--main:#1f63c6}
@@ -40,13 +41,24 @@ std::string Section(absl::string_view title, absl::string_view note, absl::strin
                          style, title, note, body);
 }
 
-std::string Verdict(const v1::Session& s) {
-  const bool converged = s.state() == v1::SESSION_STATE_CONVERGED;
-  const char* headline =
-      converged                        ? "These groups can be trusted"
-      : s.signal() == v1::SIGNAL_CLEAR ? "Better than random groups, but not final yet"
-      : s.signal() == v1::SIGNAL_WEAK  ? "Only a little better than random groups so far"
-                                       : "Do not rely on these groups yet";
+// The order can settle simply because everyone is alike, and that is no reason to trust any groups.
+bool IsTrusted(const v1::Session& s) {
+  return s.state() == v1::SESSION_STATE_CONVERGED && s.signal() >= v1::SIGNAL_WEAK;
+}
+
+const char* Headline(const v1::Session& s, const v1::Grouping& best) {
+  if (IsTrusted(s)) return "These groups can be trusted";
+  if (s.state() == v1::SESSION_STATE_CONVERGED) {
+    return best.value() - best.random_value() <= 0.01 * std::abs(best.random_value())
+               ? "Any grouping does about as well"
+               : "The order has settled, but no gain over random groups is shown yet";
+  }
+  if (s.signal() == v1::SIGNAL_CLEAR) return "Better than random groups, but not final yet";
+  if (s.signal() == v1::SIGNAL_WEAK) return "Only a little better than random groups so far";
+  return "Do not rely on these groups yet";
+}
+
+std::string Verdict(const v1::Session& s, const v1::Grouping& best) {
   std::string figures;
   const auto add = [&](const char* name, const std::string& value) {
     absl::StrAppend(&figures, "<div><dt>", name, "</dt><dd>", value, "</dd></div>");
@@ -58,7 +70,8 @@ std::string Verdict(const v1::Session& s) {
   add("Noise in a rating", absl::StrFormat("%.3g", s.noise()));
   add("Gain over random", absl::StrFormat("%+.3g", s.expected_gain()));
   return absl::StrFormat("<section class=\"verdict%s\"><h2>%s</h2><p>%s</p><dl>%s</dl></section>\n",
-                         converged ? " good" : "", headline, Html(s.summary()), figures);
+                         IsTrusted(s) ? " good" : "", Headline(s, best), Html(s.summary()),
+                         figures);
 }
 
 std::string Curves(const v1::SessionHistory& history) {
@@ -92,9 +105,11 @@ std::vector<int> Listed(int count) {
   return indices;
 }
 
-std::string Gap(int count) {
-  return absl::StrFormat("<tr><td colspan=\"4\" class=\"note\">%d more</td></tr>",
-                         count - kMostListed);
+std::string Gap(int count, const char* command) {
+  return absl::StrFormat(
+      "<tr><td colspan=\"4\" class=\"note\">%d more; <code>partita %s</code> gives them "
+      "all</td></tr>",
+      count - kMostListed, command);
 }
 
 std::string Scores(const std::vector<v1::Member>& members) {
@@ -117,14 +132,14 @@ std::string Scores(const std::vector<v1::Member>& members) {
 std::string Ranking(const std::vector<v1::Member>& members) {
   std::string rows = "<tr><th>Rank</th><th>Member</th><th>Score</th><th>Ratings</th></tr>";
   for (const int i : Listed(static_cast<int>(members.size()))) {
-    rows += i < 0 ? Gap(static_cast<int>(members.size()))
+    rows += i < 0 ? Gap(static_cast<int>(members.size()), "members list")
                   : absl::StrFormat(
                         "<tr><td>%d</td><td><bdi>%s</bdi></td><td>%.3g &plusmn; "
                         "%.2g</td><td>%d</td></tr>",
                         members[i].rank(), Html(members[i].id()), members[i].score(),
                         1.96 * members[i].score_stddev(), members[i].feedback_count());
   }
-  return Section("Members", "<code>partita members list</code> gives them all as a table.",
+  return Section("Members", "By estimated score, with its 95% interval.",
                  "<table>" + rows + "</table>", "wide");
 }
 
@@ -136,7 +151,7 @@ std::string Groups(const v1::Grouping& grouping) {
       absl::StrAppend(&names, i > 0 ? " &middot; " : "", "<bdi>",
                       Html(grouping.groups(g).members(i)), "</bdi>");
     }
-    rows += g < 0 ? Gap(grouping.groups_size())
+    rows += g < 0 ? Gap(grouping.groups_size(), "grouping")
                   : absl::StrFormat("<tr><td>%d</td><td>%s</td></tr>", g, names);
   }
   return Section(
@@ -158,7 +173,7 @@ std::string Page(const Material& material) {
       Html(s.session()), "</h1>",
       absl::StrFormat("<p class=\"note\">Tenant %s, groups of %d, as of %s</p>\n", Html(s.tenant()),
                       s.config().group_size(), TimeText(s.update_time())),
-      "<main>", Verdict(s), Curves(material.history), Scores(material.members),
+      "<main>", Verdict(s, material.grouping), Curves(material.history), Scores(material.members),
       Groups(material.grouping), Ranking(material.members), "</main></html>\n");
 }
 

@@ -24,11 +24,12 @@ absl::StatusOr<v1::SessionState> PlayRound(Simulation& game) {
   return reply.state();
 }
 
-absl::StatusOr<std::vector<Cell>> Compare(Simulation& game, v1::Objective objective) {
+absl::StatusOr<std::vector<Cell>> Compare(Simulation& game, v1::Objective objective,
+                                          v1::Grouping& served) {
   auto request = game.New<v1::GetGroupingRequest>();
   request.set_objective(objective);
   request.set_allow_provisional(true);
-  ASSIGN_OR_RETURN(const v1::Grouping served, game.context.client().GetGrouping(request));
+  ASSIGN_OR_RETURN(served, game.context.client().GetGrouping(request));
   Ids placed;
   std::vector<std::string> shown;
   for (const v1::Group& group : served.groups()) {
@@ -62,6 +63,7 @@ absl::StatusOr<Findings> PlayFixedRoster(Simulation& simulation) {
   for (v1::SessionState state = simulation.session.state(); findings.rounds < most_rounds;
        ++findings.rounds) {
     if (state == v1::SESSION_STATE_CONVERGED && !args.Has("rounds")) break;
+    RETURN_IF_ERROR(CheckNotInterrupted());
     ASSIGN_OR_RETURN(state, PlayRound(simulation));
     if (!progress.due()) continue;
     ASSIGN_OR_RETURN(const v1::Session now, simulation.context.client().GetSession(
@@ -71,7 +73,8 @@ absl::StatusOr<Findings> PlayFixedRoster(Simulation& simulation) {
   }
   for (const v1::Objective objective :
        {v1::OBJECTIVE_AOA, v1::OBJECTIVE_MOA, v1::OBJECTIVE_AOM, v1::OBJECTIVE_MOM}) {
-    ASSIGN_OR_RETURN(findings.listing.rows.emplace_back(), Compare(simulation, objective));
+    ASSIGN_OR_RETURN(findings.listing.rows.emplace_back(),
+                     Compare(simulation, objective, findings.served.emplace_back()));
   }
   return findings;
 }

@@ -2,6 +2,8 @@
 #include <google/protobuf/util/json_util.h>
 #include <unistd.h>
 
+#include <csignal>
+
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
@@ -11,6 +13,8 @@ namespace partita {
 namespace {
 
 constexpr int64_t kMostMembers = 1'000'000;
+
+volatile std::sig_atomic_t interrupted = 0;
 
 absl::StatusOr<Truth> TruthFrom(Context& context, bool traffic) {
   const Args& args = context.args();
@@ -51,23 +55,31 @@ absl::StatusOr<v1::Session> Begin(Context& context, const Truth& truth, bool tra
   return context.client().CreateSession(request);
 }
 
+google::protobuf::Struct StructOf(const google::protobuf::Message& message) {
+  google::protobuf::Struct result;
+  google::protobuf::util::JsonStringToMessage(AsJson(message), &result);
+  return result;
+}
+
 google::protobuf::Struct AsStruct(const Findings& findings, const v1::Session& session) {
   google::protobuf::Struct result;
   auto& fields = *result.mutable_fields();
   fields["rounds"].set_number_value(static_cast<double>(findings.rounds));
-  google::protobuf::util::JsonStringToMessage(AsJson(session),
-                                              fields["session"].mutable_struct_value());
-  for (const std::vector<Cell>& row : findings.listing.rows) {
-    auto& entry = *fields["results"]
-                       .mutable_list_value()
-                       ->add_values()
-                       ->mutable_struct_value()
-                       ->mutable_fields();
-    for (size_t i = 0; i < row.size(); ++i) {
-      double number = 0;
-      auto& value = entry[findings.listing.header[i]];
-      absl::SimpleAtod(row[i].csv, &number) ? value.set_number_value(number)
-                                            : value.set_string_value(row[i].shown);
+  *fields["session"].mutable_struct_value() = StructOf(session);
+  google::protobuf::ListValue& results = *fields["results"].mutable_list_value();
+  for (size_t r = 0; r < findings.listing.rows.size(); ++r) {
+    auto& entry = *results.add_values()->mutable_struct_value()->mutable_fields();
+    for (size_t i = 0; const Cell& cell : findings.listing.rows[r]) {
+      const std::string& name = findings.listing.header[i++];
+      if (double number = 0; absl::SimpleAtod(cell.csv, &number)) {
+        entry[name].set_number_value(number);
+      } else if (name == "proved") {
+        entry[name].set_bool_value(cell.shown == "yes");
+      } else if (name == "groups") {
+        entry[name] = StructOf(findings.served[r]).fields().at("groups");
+      } else {
+        entry[name].set_string_value(cell.shown);
+      }
     }
   }
   return result;
@@ -79,13 +91,19 @@ absl::Status PlayAndTell(Simulation& game, bool traffic) {
                    game.context.client().GetSession(game.New<v1::GetSessionRequest>()));
   return game.context.Print(
       AsStruct(findings, session), findings.listing,
-      absl::StrFormat("Played %d rounds with %d members and noise %.3g. %s", findings.rounds,
-                      session.member_count(), game.noise, session.summary()));
+      absl::StrFormat("Played %d rounds with %d members and noise %.3g%s. %s", findings.rounds,
+                      session.member_count(), game.noise,
+                      traffic ? "; each pool is a round of its own to the server" : "",
+                      session.summary()));
 }
 
 absl::Status Simulate(Context& context) {
   const Args& args = context.args();
   const bool traffic = args.Has("traffic") || args.Has("trips");
+  if (!traffic)
+    RETURN_IF_ERROR(args.Refuse({"rating-rate", "delay"}, "needs --traffic or --trips"));
+  if (!traffic || args.Has("trips"))
+    RETURN_IF_ERROR(args.Refuse({"present"}, "goes only with --traffic"));
   for (const char* share : {"present", "rating-rate"}) {
     if (args.Number(share, 1) <= 0 || args.Number(share, 1) > 1)
       return Invalid("--", share, " must be above 0, and at most 1");
@@ -96,8 +114,19 @@ absl::Status Simulate(Context& context) {
   const double noise = args.Number("noise", args.Has("matrix") ? truth.TypicalHappiness() / 5
                                             : traffic          ? 0.6
                                                                : 1);
+  std::vector<Trip> trips;
+  if (args.Has("trips")) {
+    ASSIGN_OR_RETURN(trips, context.Load("trips", ReadTrips));
+  }
+  // The first Ctrl-C ends the game in good order, and a second the program.
+  std::signal(SIGINT, [](int) {
+    interrupted = 1;
+    std::signal(SIGINT, SIG_DFL);
+  });
   ASSIGN_OR_RETURN(v1::Session session, Begin(context, truth, traffic, noise));
-  Simulation game{context, truth, std::move(session), noise, Random(Mix(args.Integer("seed"), 1))};
+  Simulation game{
+      context,         truth, std::move(session), noise, Random(Mix(args.Integer("seed"), 1)),
+      std::move(trips)};
   absl::Status status = PlayAndTell(game, traffic);
   if (!args.Has("session"))
     status.Update(context.client().DeleteSession(game.New<v1::DeleteSessionRequest>()).status());
@@ -105,6 +134,10 @@ absl::Status Simulate(Context& context) {
 }
 
 }  // namespace
+
+absl::Status CheckNotInterrupted() {
+  return interrupted == 0 ? absl::OkStatus() : absl::CancelledError("interrupted");
+}
 
 Command SimulateCommand() {
   return {

@@ -13,6 +13,7 @@ struct Simulation {
   v1::Session session;  // As created.
   double noise = 0;
   Random random;
+  std::vector<Trip> trips;  // If traffic follows a file.
 
   template <typename Request>
   Request New() const {
@@ -26,7 +27,11 @@ struct Simulation {
 struct Findings {
   Listing listing;
   int64_t rounds = 0;
+  std::vector<v1::Grouping> served;  // One for each row, if the rows are of groupings.
 };
+
+// Cancelled once the user has pressed Ctrl-C.
+absl::Status CheckNotInterrupted();
 
 // The paper's setting: everyone takes part in every round, and every group is rated at once, with
 // uniform noise. Plays until the session converges, and then compares its groups with the best.

@@ -136,7 +136,8 @@ std::vector<Cell> Summary(const std::vector<Tally>& rounds, size_t first, size_t
            sum.best + rounds[i].best, sum.random + rounds[i].random};
   }
   const double groups = std::max(sum.groups, 1.0);
-  return {absl::StrCat(first + 1, " to ", end),
+  return {static_cast<int64_t>(first + 1),
+          static_cast<int64_t>(end),
           static_cast<int64_t>(sum.groups),
           sum.delivered / groups,
           sum.best / groups,
@@ -147,23 +148,26 @@ std::vector<Cell> Summary(const std::vector<Tally>& rounds, size_t first, size_t
 }  // namespace
 
 absl::StatusOr<Findings> PlayTraffic(Simulation& simulation) {
-  std::vector<Demand> recorded;
-  if (simulation.context.args().Has("trips")) {
-    ASSIGN_OR_RETURN(const std::vector<Trip> trips, simulation.context.Load("trips", ReadTrips));
-    recorded = DemandOfTrips(trips, simulation.session.config().group_size());
-    if (recorded.empty()) return Invalid("--trips has no party that fits a group");
-  }
+  const std::vector<Demand> recorded =
+      DemandOfTrips(simulation.trips, simulation.session.config().group_size());
+  if (simulation.context.args().Has("trips") && recorded.empty())
+    return Invalid("--trips has no party that fits a group");
   const size_t rounds = simulation.context.args().Integer("rounds", recorded.empty() ? 150 : 60);
   Backend backend(simulation);
   std::vector<Tally> tallies;
   for (ProgressLine progress; tallies.size() < rounds;) {
+    RETURN_IF_ERROR(CheckNotInterrupted());
     progress.ShowBar(tallies.size(), rounds, "rounds");
     Demand demand =
         recorded.empty() ? RandomDemand(simulation) : recorded[tallies.size() % recorded.size()];
     RETURN_IF_ERROR(backend.PlayRound(std::move(demand), tallies.emplace_back()));
   }
   RETURN_IF_ERROR(backend.SendTheRest());
-  Findings findings{{{"rounds", "groups", "delivered", "true_best", "random", "percent_of_gain"}},
+  if (std::all_of(tallies.begin(), tallies.end(),
+                  [](const Tally& tally) { return tally.groups == 0; }))
+    return Invalid("no group ever formed: raise --members or --present");
+  Findings findings{{{"first_round", "last_round", "groups", "delivered", "true_best", "random",
+                      "percent_of_gain"}},
                     static_cast<int64_t>(rounds)};
   const size_t step = (rounds + 4) / 5;
   for (size_t first = 0; first < rounds; first += step)

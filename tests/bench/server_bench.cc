@@ -35,7 +35,7 @@ class Server {
       _exit(1);
     }
     for (int i = 0; i < kConnections; ++i)
-      clients_.push_back(*Client::Connect({.server = address, .most_attempts = 60}));
+      clients_.push_back(*Client::Connect({.server = address, .attempts_until_reached = 60}));
     if (!client().CheckHealth().ok() || waitpid(pid_, nullptr, WNOHANG) != 0)
       throw std::runtime_error("the server did not start");
   }

@@ -52,6 +52,16 @@ TEST(Files, ARosterOfOneColumnKeepsItsCommas) {
   EXPECT_THAT(*Load("Name;;\nMüller, Jan;;\nBo;;\n", ReadRoster), ElementsAre("Müller, Jan", "Bo"));
 }
 
+TEST(Files, WhatIsLeftUnreadIsMentioned) {
+  std::string said;
+  const Source source{.name = "f.csv",
+                      .text = "Name,Zone,,\nada,x,,late\n",
+                      .remark = [&](const std::string& text) { said = text; }};
+  EXPECT_THAT(ReadPools(source).value(), ElementsAre(ElementsAre("ada")));
+  EXPECT_THAT(said, HasSubstr("reading \"Name\"; ignoring \"Zone\", column 3, column 4"));
+  EXPECT_THAT(Load("Members\nName\nBo\n", ReadRoster).value(), ElementsAre("Bo"));
+}
+
 TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
   const std::pair<std::string, const char*> cases[] = {
       {"member;score\na;2\nb;1.234\n", "f.csv, line 3, column \"score\": \"1.234\" could be"},
@@ -63,6 +73,9 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
       {"member,score,Score\na,1,2\n", "two columns"},
       {"a,1\nb,2\n", "--no-header"},
       {"member,score\na,1\nTotal,1\n", "looks like a summary"},
+      {"member,score\na,1\nGrand Total: 1,1\nb,1\n", "looks like a summary"},
+      {"member,score\n\"Big\" Al,1\nbo,2\n\"cy\",3\n", "line 2: text follows a closing quote"},
+      {"Pupil,Mark\na,1\n", "starts with \"Pupil,Mark\""},
       {"member,score\n\xC8\xE2\xE0\xED,1\n", "--encoding"},
       {"member,score\n\xE9,1\nZo\xC3\xAB,2\n", "line 2 is not UTF-8"},
       {"PK\x03\x04...", "workbook"}};
@@ -72,10 +85,14 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
 
 TEST(Files, EitherTriangleIsAMatrix) {
   for (const char* bytes : {"m,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n", ",a,b,c\na,,1,2\nb,,,3\n",
-                            "Title\n;a;b;c\nc;2;3\nb;1\na\n"}) {
+                            "Title\n;a;b;c\nc;2;3\nb;1\na\n", ",b,c\na,1,2\nb,,3\n",
+                            ",a,b\nb,1\nc,2,3\n", ",a,b,c\na,-,1,2\nb,1,-,3\nc,2,3,-\n"}) {
     EXPECT_THAT(Load(bytes, ReadMatrix).value().values, ElementsAre(0, 1, 2, 1, 0, 3, 2, 3, 0));
   }
   EXPECT_THAT(Load(",a,b\na,0,1\nb,2,0\n", ReadMatrix).status().ToString(), HasSubstr("symmetric"));
+  EXPECT_THAT(Load(",a,b\na,0,1\nB,1,0\n", ReadMatrix).status().ToString(), HasSubstr("no column"));
+  EXPECT_THAT(Load("0,1,2\n1,0,3\n2,3,0\n", ReadMatrix).status().ToString(),
+              HasSubstr("no header"));
 }
 
 TEST(Files, DatesInTheirUsualSpellings) {
@@ -88,7 +105,8 @@ TEST(Files, DatesInTheirUsualSpellings) {
   for (const char* date :
        {"2024-03-05", "2024/3/5", "05.03.2024", "5.3.24", "5 Mar 2024", "March 5, 2024",
         "05-Mar-24", "20240305", "45356", "1709596800", "2024-03-05T01:00:00+01:00",
-        "2024-03-05T00:00:00.000Z", "2024-03-05 12:00 AM"}) {
+        "2024-03-05T00:00:00.000Z", "2024-03-05 12:00 AM", "2024-03-05 02:00+02:00", "45356,0",
+        "2024/03/05 1:00:00 AM GMT+1"}) {
     const auto lines = read(date);
     ASSERT_TRUE(lines.ok()) << lines.status();
     EXPECT_EQ(lines->at(0).time, day) << date;
@@ -97,6 +115,8 @@ TEST(Files, DatesInTheirUsualSpellings) {
   EXPECT_EQ(read("05/03/2024", "25/03/2024").value()[0].time, day);
   EXPECT_EQ(read("3/5/24 0:00", "3/25/24").value()[0].time, day);
   EXPECT_THAT(read("05/03/2024").status().ToString(), HasSubstr("--date-order"));
+  EXPECT_THAT(read("202403051805").status().ToString(), HasSubstr("is not a date"));
+  EXPECT_EQ(TimeReader(TimeReader::Order::kMonthFirst).Read("03.05.2024").value(), day);
 }
 
 TEST(Files, ExportedCellsAreNotFormulas) {

@@ -20,6 +20,9 @@ ADMIN = "an-admin-key-for-tests"
 Code = grpc.StatusCode
 ENV = {name: value for name, value in os.environ.items() if not name.startswith("PARTITA_")}
 
+# An idle channel otherwise notices only every five seconds that a server is back.
+os.environ["GRPC_CLIENT_CHANNEL_BACKUP_POLL_INTERVAL_MS"] = "20"
+
 sys.path.insert(0, str(ROOT / "build" / "python"))
 SERVICES = [
     service

@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import subprocess
+import time
 
 import pytest
 
@@ -56,11 +57,49 @@ def test_an_interrupted_load_can_be_run_again(server, tmp_path):
     history = tmp_path / "history.csv"
     history.write_text("members,happiness\n" + "a;b,1\n" * 11_000 + "a;late,2\n")
     said = server.cli("feedback", "submit", "s", "-f", history, code=2).stderr
-    assert "line 11002" in said and "first 10000" in said
+    assert "line 11002" in said and "10000 of the" in said
     server.cli("members", "add", "s", "--members", "late")
-    for _ in range(2):
-        server.cli("feedback", "submit", "s", "-f", history)
-    assert as_rows(server.cli("session", "list", "-o", "csv"))[0]["feedback"] == "11001"
+    for accepted in (1001, 0):
+        done = server.cli("feedback", "submit", "s", "-f", history, "-o", "csv")
+        assert as_rows(done)[0]["accepted"] == str(accepted) and "loaded before" in done.stderr
+    server.cli("session", "import", "moved", stdin=server.cli("session", "export", "s").stdout)
+    server.cli("feedback", "submit", "moved", "-f", history)
+    assert [row["feedback"] for row in as_rows(server.cli("session", "list", "-o", "csv"))] == [
+        "11001", "11001"]
+
+
+def test_a_corrected_file_never_counts_twice(server):
+    server.cli("session", "create", "s", "-k", 2, "--members", "a,b,c,d")
+    server.cli("round", "propose", "s")
+
+    def send(proposed, other, *flags, code=0):
+        form = f"round_id,group_index,members,happiness\n1,0,,{proposed}\n,,a;c,{other}\n"
+        return server.cli("feedback", "submit", "s", "-f", "-", "-o", "csv", *flags,
+                          stdin=form, code=code)
+    send(4, 3)
+    assert as_rows(send(5, 3))[0]["feedback"] == "2"
+    assert "loaded before with other ratings" in send(5, 2, code=4).stderr
+    assert as_rows(send(5, 2, "--request-id", "week 2"))[0]["feedback"] == "3"
+    assert "does not go with --file" in send(5, 3, "--rater", "a", code=2).stderr
+
+
+def test_a_watch_outlasts_a_restart(server):
+    server.cli("session", "create", "s", "-k", 2, "--members", "a,b,c")
+    watch = subprocess.Popen(
+        [BIN / "partita", "-s", server.address, "session", "watch", "s", "--until-converged"],
+        stdout=subprocess.PIPE, text=True, env=ENV)
+    assert "learning" in watch.stdout.readline()
+    server.kill()
+    time.sleep(5)
+    server.start()
+    server.cli("members", "remove", "s", "--members", "c")
+    assert watch.wait(60) == 0
+
+
+def test_a_report_does_not_vouch_for_groups_when_all_are_alike(server):
+    server.cli("simulate", "--scores", "-", "--noise", 0, "--rounds", 8, "--session", "s",
+               stdin="member,score\n" + "".join(f"m{i},2\n" for i in range(12)))
+    assert "Any grouping does about as well" in server.cli("report", "s").stdout
 
 
 def test_the_other_commands_reach_their_rpcs(start, postgres, tmp_path):
@@ -107,6 +146,11 @@ def test_deleting_asks_first(server):
 def test_errors_say_what_to_do(server):
     said = server.cli("session", "list", "--server", free_address(), code=6).stderr
     assert "partita-server" in said
+    assert '"lst" is not a command' in server.cli("session", "lst", code=2).stderr
+    assert "--noise-bound" in server.cli(
+        "session", "create", "s", "-k", 2, "--strategy", "learn-order", code=2).stderr
+    assert "line 3" in server.cli("solve", "--pairs", "-", "-k", 2, code=2,
+                                  stdin="first,second,weight\na,b,1\nb,a,2\n").stderr
     assert "--group-size" in server.cli("solve", "--scores", SCORES, code=2).stderr
     assert "cannot read" in server.cli("solve", "--scores", "no.csv", "-k", 2, code=2).stderr
 
@@ -114,10 +158,12 @@ def test_errors_say_what_to_do(server):
 def test_completion_offers_commands_flags_and_choices(server):
     script = server.cli("completion", "bash").stdout
     for line, expected in (("ses", "session"), ("session cr", "create"),
-                           ("solve --gr", "--group-size"), ("solve --objective mo", "moa mom")):
+                           ("solve --gr", "--group-size"), ("solve --objective mo", "moa mom"),
+                           ("session list -o j", "json"), ("--vers", "--version"),
+                           ("--server se", "")):
         probe = (f"{script}\nCOMP_WORDS=(partita {line}); COMP_CWORD={len(line.split())}\n"
                  '_partita; echo "${COMPREPLY[*]}"')
-        assert subprocess.check_output(["bash", "-c", probe], text=True).strip() == expected
+        assert subprocess.check_output(["bash", "-uc", probe], text=True).strip() == expected
 
 
 @pytest.mark.parametrize("flags", [
@@ -125,7 +171,8 @@ def test_completion_offers_commands_flags_and_choices(server):
     ["--matrix", ROOT / "examples/data/matrix.csv", "--rounds", "80", "-k", "3"]])
 def test_a_simulation_finds_the_best_groups(server, flags):
     result = as_json(server.cli("simulate", *flags, "-o", "json"))
-    assert result["results"][0]["objective"] == "aoa"
+    assert result["results"][0]["objective"] == "aoa" and result["results"][0]["proved"] is True
+    assert len(result["results"][0]["groups"][0]["members"]) >= 3
     assert result["results"][0]["percent_of_gain"] > 95
     assert as_rows(server.cli("session", "list", "-o", "csv")) == []
 
