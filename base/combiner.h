@@ -21,18 +21,13 @@ class Combiner {
   template <typename Process>
   void Run(Job& job, Company company, Process process) noexcept {
     Waiter self{&job, company};
-    if (!JoinAtFront(self) && self.Wait() == Call::kDone) return;
-    const std::vector<Job*> batch = BatchAtFront();
-    process(std::span<Job* const>(batch));
-    // The next batch starts first: waking all the others takes a while.
-    std::unique_lock lock(mutex_);
-    const auto end = queue_.begin() + std::ssize(batch);
-    const std::vector<Waiter*> served(queue_.begin() + 1, end);
-    queue_.erase(queue_.begin(), end);
-    Waiter* next = queue_.empty() ? nullptr : queue_.front();
-    lock.unlock();
-    if (next != nullptr) next->Wake(Call::kLead);
-    for (Waiter* waiter : served) waiter->Wake(Call::kDone);
+    if (JoinAtFront(self) || self.Wait() == Call::kLead) {
+      const std::vector<Job*> batch = BatchAtFront();
+      process(std::span<Job* const>(batch));
+      HandOver(batch.size());
+    }
+    // Each wakes the next. All at once, they would keep the next batch from the processors.
+    if (self.follower != nullptr) self.follower->Wake(Call::kDone);
   }
 
  private:
@@ -56,6 +51,7 @@ class Combiner {
 
     Job* job;
     Company company;
+    Waiter* follower = nullptr;  // In the same batch.
     Call call = Call::kNone;
     std::mutex mutex;
     std::condition_variable called;
@@ -65,6 +61,15 @@ class Combiner {
     const std::lock_guard lock(mutex_);
     queue_.push_back(&waiter);
     return queue_.size() == 1;
+  }
+
+  void HandOver(size_t served) {
+    std::unique_lock lock(mutex_);
+    for (size_t i = 1; i < served; ++i) queue_[i - 1]->follower = queue_[i];
+    queue_.erase(queue_.begin(), queue_.begin() + static_cast<int>(served));
+    Waiter* next = queue_.empty() ? nullptr : queue_.front();
+    lock.unlock();
+    if (next != nullptr) next->Wake(Call::kLead);
   }
 
   std::vector<Job*> BatchAtFront() {

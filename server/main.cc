@@ -137,6 +137,7 @@ absl::Status Run(const ServerOptions& options) {
   // A fit's large arrays then go back to the system, rather than pile up in each thread's arena.
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  mallopt(M_MXFAST, 0);  // With many threads, fast bins cost more to tidy than they save.
 
   // Debian builds Abseil with its debugging check of lock order, which slows every call.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);

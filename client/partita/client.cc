@@ -35,11 +35,13 @@ uint64_t RandomBits() {
   return bits;
 }
 
+// Ids that start with the time go to the end of the server's index, which is much cheaper to write.
 template <typename Request>
 void GiveId(Request& request) {
   if constexpr (requires { request.request_id(); }) {
     if (request.request_id().empty())
-      request.set_request_id(absl::StrFormat("%016x%016x", RandomBits(), RandomBits()));
+      request.set_request_id(
+          absl::StrFormat("%016x%016x", Clock::now().time_since_epoch().count(), RandomBits()));
   }
 }
 

@@ -18,9 +18,11 @@ constexpr int kMostRatingsToCompareAtOnce = 20'000;
 // A call waits for the checks of a large session if the fit took no longer than this.
 constexpr double kQuickFitSeconds = 0.05;
 
-// The rest between background fits, as a share of a fit's time; it leaves the core some air.
-constexpr double kRestShare = 0.5;
-constexpr double kShortestRestSeconds = 0.05;
+// The rest between background fits. It keeps them to a small share of a core where that delays the
+// estimates by under a second, and otherwise leaves the core some air.
+double RestAfter(double fit_seconds) {
+  return std::max(std::clamp(15 * fit_seconds, 0.05, 1.0), fit_seconds / 2);
+}
 
 bool IsSmall(size_t members) { return members <= kMostMembersKeptExact; }
 
@@ -146,8 +148,7 @@ void Analyst::Committed(const Snapshot& now, const AnalysisPtr& made) {
 void Analyst::RefitSoon() {
   const std::lock_guard lock(mutex_);
   if (std::exchange(refit_due_, true)) return;
-  const double rest = latest_ == nullptr ? 0 : kRestShare * latest_->seconds_to_fit();
-  workshop_.background.Schedule(std::max(rest, kShortestRestSeconds),
+  workshop_.background.Schedule(RestAfter(latest_ == nullptr ? 0 : latest_->seconds_to_fit()),
                                 [self = shared_from_this()] { self->Refit(); });
 }
 

@@ -188,21 +188,29 @@ void Print(const std::string& what, const Run& run) {
 void Throughput(const Context& /*context*/) {
   const ScratchFile db;
   const Server server(db.path, Address());
-  const Run health = Drive(kClients, kRunSeconds, [&](int i, Random&, auto& seconds) {
-    seconds[0].push_back(Seconds([&] { server.client(i).CheckHealth().IgnoreError(); }));
-  });
-  std::printf("health checks: %.0f a second\n", health.rate);
+  // A shared machine's speed drifts, so each figure is set against health checks on either side of
+  // it.
+  const auto health_rate = [&] {
+    return Drive(kClients, kRunSeconds / 2,
+                 [&](int i, Random&, auto& seconds) {
+                   seconds[0].push_back(
+                       Seconds([&] { server.client(i).CheckHealth().IgnoreError(); }));
+                 })
+        .rate;
+  };
   for (const City& city :
        {City{"a", 1, 10'000, v1::STRATEGY_EARN}, City{"b", 1, 600, v1::STRATEGY_EXPLORE},
         City{"c", 1, 600, v1::STRATEGY_EARN}, City{"d", 1000, 100, v1::STRATEGY_EXPLORE},
         City{"e", 1000, 100, v1::STRATEGY_EARN}}) {
     city.Found(server.client(), 0);
+    const double before = health_rate();
     const Run run = Drive(kClients, kRunSeconds, [&](int i, Random& random, auto& seconds) {
       city.Ride(server.client(i), random, seconds);
     });
+    const double health = (before + health_rate()) / 2;
     Print(absl::StrCat(city.sessions, " x ", city.riders, " riders, ",
-                       v1::Strategy_Name(city.strategy), ", ",
-                       std::lround(100 * run.rate / health.rate), "% of health"),
+                       v1::Strategy_Name(city.strategy), ", ", std::lround(100 * run.rate / health),
+                       "% of ", std::lround(health)),
           run);
   }
 }
@@ -233,6 +241,21 @@ void Scale(const Context& /*context*/) {
   }
 }
 
+// Up to 1,000 riders, every call sees all feedback. The longest history has converged.
+void History(const Context& /*context*/) {
+  for (const auto& [riders, ratings] :
+       {std::pair(100, 4000), std::pair(1000, 40'000), std::pair(100, 400'000)}) {
+    const ScratchFile db;
+    const City city{"h", 1, riders, v1::STRATEGY_EARN};
+    const Server server(db.path, Address());
+    city.Found(server.client(), ratings);
+    Print(absl::StrCat(riders, " riders, ", ratings, " ratings, one client"),
+          Drive(1, kRunSeconds, [&](int, Random& random, auto& seconds) {
+            city.Ride(server.client(), random, seconds);
+          }));
+  }
+}
+
 void Replicas(const Context& /*context*/) {
   const char* url = std::getenv("PARTITA_TEST_POSTGRES");
   if (url == nullptr) throw std::runtime_error("PARTITA_TEST_POSTGRES is not set; use ./dev bench");
@@ -256,7 +279,9 @@ void Replicas(const Context& /*context*/) {
 int main(int argc, char** argv) {
   using namespace partita::bench;  // NOLINT(google-build-using-namespace)
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);  // As the server does.
-  return Main(
-      argc, argv,
-      {{"throughput", false, Throughput}, {"scale", false, Scale}, {"replicas", false, Replicas}});
+  return Main(argc, argv,
+              {{"throughput", false, Throughput},
+               {"scale", false, Scale},
+               {"history", false, History},
+               {"replicas", false, Replicas}});
 }
