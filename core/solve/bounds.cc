@@ -42,14 +42,18 @@ double MeanHappinessOfFixedSizes(const Task& task) {
 double MeanHappinessOfAnySizes(const Task& task) {
   const std::vector<Weights> best = task.weights.BestPartners(1);
   double total = 0;
+  std::vector<double> peaks;  // No group is happier than the greatest weight of one of its members.
   for (int i = 0; i < task.shape.members; ++i) {
+    peaks.push_back(std::max(task.weights.At(i, i), best[i].sum));
     double share = -kInfinity;
     for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
       share = std::max(share, (task.weights.At(i, i) + (size - 1) * best[i].sum) / (size * size));
     }
     total += share;
   }
-  return total / task.shape.groups;
+  peaks = Descending(std::move(peaks));
+  return std::min(total, std::accumulate(peaks.begin(), peaks.begin() + task.shape.groups, 0.0)) /
+         task.shape.groups;
 }
 
 double MeanHappiness(const Task& task) {

@@ -129,26 +129,33 @@ class Usher {
         barred_for_(room_.size(), -1),
         groups_of_list_(parties.apart().size()) {}
 
-  // The group nearest to index `wanted` that can take `party`, which then sits there; or -1.
+  // Seats `party` in the group nearest to index `wanted` that has room and, if it can, no foe.
+  // Returns that group, or -1.
   int Seat(int party, int wanted) {
-    constexpr int kFarthest = 5000;
     ForEachList(party, [&](const std::vector<int>& groups) {
       for (const int g : groups) barred_for_[g] = party;
     });
-    for (int step = 0; step <= 2 * std::min<int>(kFarthest, static_cast<int>(room_.size()));
-         ++step) {
-      const int g = wanted + (step % 2 == 0 ? -step / 2 : (step + 1) / 2);
-      if (g < 0 || g >= std::ssize(room_) || room_[g] < parties_.SizeOf(party) ||
-          barred_for_[g] == party)
-        continue;
-      room_[g] -= parties_.SizeOf(party);
-      ForEachList(party, [&](std::vector<int>& groups) { groups.push_back(g); });
-      return g;
-    }
-    return -1;
+    const int g = Nearest(party, wanted);
+    if (g < 0) return g;
+    room_[g] -= parties_.SizeOf(party);
+    ForEachList(party, [&](std::vector<int>& groups) { groups.push_back(g); });
+    return g;
   }
 
  private:
+  int Nearest(int party, int wanted) const {
+    constexpr int kFarthest = 5000;
+    int with_foe = -1;
+    for (int step = 0; step <= 2 * std::min<int>(kFarthest, static_cast<int>(room_.size()));
+         ++step) {
+      const int g = wanted + (step % 2 == 0 ? -step / 2 : (step + 1) / 2);
+      if (g < 0 || g >= std::ssize(room_) || room_[g] < parties_.SizeOf(party)) continue;
+      if (barred_for_[g] != party) return g;
+      if (with_foe < 0) with_foe = g;
+    }
+    return with_foe;
+  }
+
   template <typename Visit>
   void ForEachList(int party, Visit visit) {
     for (const int member : parties_.MembersOf(party)) {
@@ -264,7 +271,11 @@ std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape
   FillSeats(displaced, shape, partition);
   const auto too_small = [&](const Group& group) { return std::ssize(group) < shape.smallest; };
   if (std::any_of(partition.begin(), partition.end(), too_small)) return std::nullopt;
-  return partition;
+  Layout layout(parties, shape, std::move(partition));
+  Random random(0);
+  if (!Untangle(parties, layout, Pace::ForWork(2000.0 * shape.members, stop), random))
+    return std::nullopt;
+  return layout.partition();
 }
 
 }  // namespace partita

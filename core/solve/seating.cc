@@ -209,6 +209,8 @@ absl::StatusOr<Seating> Seat(int members, const Rules& rules, const StopSignal& 
   while (true) {
     ASSIGN_OR_RETURN(Parties parties, PartiesAmong(present, rules));
     Plan plan = PlanSizes(PartySizes(parties), rules);
+    if (first && !rules.make_room && plan.shape.groups < first->shape.groups)
+      return SeatAtLast(members, *first, Verdict::kUnknown, rules, stop);
     Seating seating = Admit(present, parties, plan.packing, ReasonToWait(rules.remainder));
     if (seating.unplaced.empty()) {
       seating.parties = std::move(parties);

@@ -244,6 +244,16 @@ TEST(Solve, SomeoneWhoWasWaitingStandsInForAFoe) {
   EXPECT_THAT(grouping.unplaced, ElementsAre(Unplaced{1, WaitReason::kKeptApart}));
 }
 
+TEST(Solve, AStandInNeverCostsAGroup) {
+  const Rules rules{.group_size = 4,
+                    .remainder = Remainder::kFullGroups,
+                    .constraints = {.keep_apart = {{0, 2}, {0, 3}, {0, 4}, {1, 5}, {1, 6}},
+                                    .keep_together = {{0, 1}}}};
+  const Grouping grouping = Solve(EqualScores(9, rules), Repeatable()).value();
+  EXPECT_THAT(Sizes(grouping), ElementsAre(4, 4));
+  EXPECT_TRUE(KeepsConstraints(rules.constraints, grouping.groups));
+}
+
 TEST(Solve, RefusesBadConstraintsByName) {
   const auto message = [](Constraints constraints) {
     const Rules rules{.group_size = 3, .constraints = std::move(constraints)};
