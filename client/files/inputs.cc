@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -75,14 +74,27 @@ struct GridPlace {
   int column = -1;
 };
 
+// Whether it can be a triangle. Beside a full matrix, a further column is something like totals.
+bool HasGaps(const Sheet& sheet, const std::vector<GridPlace>& places) {
+  for (const GridPlace& a : places) {
+    for (const GridPlace& b : places) {
+      if (&a != &b && a.row >= 0 &&
+          sheet.Text(a.row, b.column + 1).find_first_of("0123456789") == std::string::npos)
+        return true;
+    }
+  }
+  return sheet.rows() < 2;
+}
+
 absl::StatusOr<std::vector<GridPlace>> GridPlaces(const Sheet& sheet, const Source& source) {
   ASSIGN_OR_RETURN(const Ids side, DifferentIds(sheet, 0));
   std::vector<GridPlace> places;
   absl::flat_hash_map<std::string, int> columns;
-  for (const std::string& id : std::span(sheet.header().cells).subspan(1)) {
+  for (int column = 1; column < sheet.columns(); ++column) {
+    const std::string& id = sheet.Heading(column);
     places.push_back({id, -1, static_cast<int>(places.size())});
     if (!id.empty() && columns.emplace(id, columns.size()).second) continue;
-    return Invalid(source.name, ", line ", sheet.header().line, ": the id ", Quoted(id),
+    return Invalid(source.name, ", line ", sheet.header_line(), ": the id ", Quoted(id),
                    " is empty or comes twice");
   }
   std::optional<GridPlace> end;
@@ -96,11 +108,16 @@ absl::StatusOr<std::vector<GridPlace>> GridPlaces(const Sheet& sheet, const Sour
     }
   }
   const auto lacks_row = [](const GridPlace& place) { return place.row < 0; };
-  if (std::count_if(places.begin(), places.end(), lacks_row) > 1) {
+  if (std::count_if(places.begin(), places.end(), lacks_row) >
+      (end || HasGaps(sheet, places) ? 1 : 0)) {
     return Invalid(source.name, ": ",
                    Quoted(std::find_if(places.begin(), places.end(), lacks_row)->id),
                    " has a column but no row");
   }
+  // Members come in the order of their rows, as in every other file.
+  if (std::none_of(places.begin(), places.end(), lacks_row))
+    std::sort(places.begin(), places.end(),
+              [](const auto& a, const auto& b) { return a.row < b.row; });
   if (!end) return places;
   // Anything but a bare triangle is more likely a mistyped id.
   const int corner = end->row == 0 ? sheet.rows() - 1 : 0;
@@ -133,7 +150,7 @@ absl::StatusOr<Table> ReadScores(const Source& source) {
 absl::StatusOr<Table> ReadMatrix(const Source& source) {
   ASSIGN_OR_RETURN(const Sheet sheet, Sheet::ReadGrid(source));
   ASSIGN_OR_RETURN(const std::vector<GridPlace> places, GridPlaces(sheet, source));
-  const size_t width = sheet.header().cells.size() - 1;
+  const size_t width = sheet.columns() - 1;
   ASSIGN_OR_RETURN(const auto cells, sheet.Numbers(1, static_cast<int>(width)));
   const auto exists = [](const GridPlace& a, const GridPlace& b) {
     return a.row >= 0 && b.column >= 0;

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <limits>
+#include <span>
 #include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "base/errors.h"
-#include "base/random.h"
 #include "base/status_macros.h"
 #include "base/text.h"
 
@@ -35,6 +35,31 @@ std::vector<int> Matches(const Column& column, const CsvRow& header) {
     }
   }
   return matches;
+}
+
+const std::string& CellAt(const CsvRow& row, int place) {
+  static const std::string kEmpty;
+  return place >= 0 && place < std::ssize(row.cells) ? row.cells[place] : kEmpty;
+}
+
+bool IsNumber(const std::string& cell) {
+  return NumberReader('.', ',').Read(cell).ok() || NumberReader(',', ';').Read(cell).ok();
+}
+
+// The column of a grid that repeats the ids along its top. A number above it would mean a matrix
+// without ids, whose first row must not pass for them.
+std::optional<int> SideColumn(const CsvRow& top, std::span<const CsvRow> rows) {
+  for (int place = 0; place < std::ssize(top.cells); ++place) {
+    const auto is_along_top = [&](const CsvRow& row) {
+      const std::string& id = CellAt(row, place);
+      return !id.empty() && id != top.cells[place] &&
+             std::count(top.cells.begin(), top.cells.end(), id) > 0;
+    };
+    const auto first = rows.first(std::min<size_t>(2, rows.size()));
+    if (!IsNumber(top.cells[place]) && std::any_of(first.begin(), first.end(), is_along_top))
+      return place;
+  }
+  return std::nullopt;
 }
 
 // Excel's "sep=;" line, which is left as an empty line.
@@ -156,14 +181,7 @@ void Sheet::RemarkOnUnread(const Source& source) const {
 
 absl::StatusOr<Sheet> Sheet::ReadGrid(const Source& source) {
   const auto is_header = [](const std::vector<CsvRow>& rows, size_t i) {
-    const std::vector<std::string>& cells = rows[i].cells;
-    const auto is_along_top = [&](size_t row) {
-      return row < rows.size() && !rows[row].cells[0].empty() &&
-             std::count(cells.begin() + 1, cells.end(), rows[row].cells[0]) > 0;
-    };
-    // A number in the corner means a matrix without ids, whose first row must not pass for them.
-    if (NumberReader(0, ',').Read(cells[0]).ok()) return false;
-    return is_along_top(i + 1) || is_along_top(i + 2);
+    return SideColumn(rows[i], std::span(rows).subspan(i + 1)).has_value();
   };
   if (!source.has_header)
     return Invalid(source.name, ": a matrix needs its header, so --no-header does not apply");
@@ -171,14 +189,23 @@ absl::StatusOr<Sheet> Sheet::ReadGrid(const Source& source) {
   RETURN_IF_ERROR(sheet.Split(
       source, is_header,
       "the members' ids; a matrix has them along its top, after a corner cell, and down its side"));
-  sheet.places_ = Range(sheet.header_.cells.size());
+  const std::vector<std::string>& top = sheet.header_.cells;
+  sheet.places_ = {SideColumn(sheet.header_, sheet.rows_).value_or(0)};
+  for (int place = 0; place < std::ssize(top); ++place) {
+    if (place == sheet.places_[0]) continue;
+    const auto has_use = [&](const CsvRow& row) {
+      return CellAt(row, sheet.places_[0]) == top[place] || IsNumber(CellAt(row, place));
+    };
+    if (std::any_of(sheet.rows_.begin(), sheet.rows_.end(), has_use))
+      sheet.places_.push_back(place);
+  }
+  if (sheet.places_.size() < top.size() && source.remark)
+    source.remark(source.name + ": ignoring the columns that hold no numbers and have no row");
   return sheet;
 }
 
 const std::string& Sheet::Text(int row, int column) const {
-  static const std::string kEmpty;
-  const int place = places_[column];
-  return place >= 0 && place < std::ssize(rows_[row].cells) ? rows_[row].cells[place] : kEmpty;
+  return CellAt(rows_[row], places_[column]);
 }
 
 absl::StatusOr<std::string> Sheet::Id(int row, int column) const {

@@ -33,10 +33,13 @@ class Sheet {
   // the file's columns are `columns`, in order.
   static absl::StatusOr<Sheet> Read(const Source& source, const std::vector<Column>& columns);
 
-  // For a table with ids along its top and down its side. Column i is the file's i-th.
+  // For a table with ids along its top and down its side. Column 0 is the side, and the rest
+  // follow in the file's order.
   static absl::StatusOr<Sheet> ReadGrid(const Source& source);
 
-  const CsvRow& header() const { return header_; }
+  int header_line() const { return header_.line; }
+  int columns() const { return static_cast<int>(places_.size()); }
+  const std::string& Heading(int column) const { return header_.cells[places_[column]]; }
   int rows() const { return static_cast<int>(rows_.size()); }
   int LineOf(int row) const { return rows_[row].line; }
   bool Has(int column) const { return places_[column] >= 0; }

@@ -84,13 +84,17 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
 }
 
 TEST(Files, EitherTriangleIsAMatrix) {
-  for (const char* bytes : {"m,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n", ",a,b,c\na,,1,2\nb,,,3\n",
-                            "Title\n;a;b;c\nc;2;3\nb;1\na\n", ",b,c\na,1,2\nb,,3\n",
-                            ",a,b\nb,1\nc,2,3\n", ",a,b,c\na,-,1,2\nb,1,-,3\nc,2,3,-\n"}) {
+  for (const char* bytes :
+       {"m,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n", ",a,b,c\na,,1,2\nb,,,3\n",
+        "Title\n;c;b;a\na;2;1\nb;3\nc\n", ",b,c\na,1,2\nb,,3\n",
+        "a,b,Notes,c,id\n0,1,new,2,a\n1,0,,3,b\n2,3,,0,c\n", ",1,2,3\n1,0,1,2\n2,1,0,3\n3,2,3,0\n",
+        ",a,b\nb,1\nc,2,3\n", ",a,b,c\na,-,1,2\nb,1,-,3\nc,2,3,-\n"}) {
     EXPECT_THAT(Load(bytes, ReadMatrix).value().values, ElementsAre(0, 1, 2, 1, 0, 3, 2, 3, 0));
   }
   EXPECT_THAT(Load(",a,b\na,0,1\nb,2,0\n", ReadMatrix).status().ToString(), HasSubstr("symmetric"));
   EXPECT_THAT(Load(",a,b\na,0,1\nB,1,0\n", ReadMatrix).status().ToString(), HasSubstr("no column"));
+  EXPECT_THAT(Load(",a,b,Age\na,0,1,30\nb,1,0,40\n", ReadMatrix).status().ToString(),
+              HasSubstr("no row"));
   EXPECT_THAT(Load("0,1,2\n1,0,3\n2,3,0\n", ReadMatrix).status().ToString(),
               HasSubstr("no header"));
 }
