@@ -6,6 +6,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "absl/time/clock.h"
 
 namespace partita {
 namespace {
@@ -183,6 +184,19 @@ absl::Status AtLine(const absl::Status& status, absl::string_view field, const s
   return {status.code(),
           absl::StrCat(file, ", line ", lines[index], ": ", message[end + 1] == ' ' ? "it " : "",
                        message.substr(end + 2))};
+}
+
+absl::StatusOr<v1::Session> CaughtUp(const Client& client, const v1::GetSessionRequest& request) {
+  ASSIGN_OR_RETURN(v1::Session session, client.GetSession(request));
+  const int64_t wanted = session.feedback_count();
+  const absl::Time give_up = absl::Now() + absl::Minutes(1);
+  ProgressLine progress;
+  while (session.feedback_count() - session.feedback_pending() < wanted && absl::Now() < give_up) {
+    progress.Show("waiting for the server's fit");
+    absl::SleepFor(absl::Milliseconds(200));
+    ASSIGN_OR_RETURN(session, client.GetSession(request));
+  }
+  return session;
 }
 
 std::string Word(const std::string& name, absl::string_view prefix) {

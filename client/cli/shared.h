@@ -44,6 +44,9 @@ inline Ids IdsOf(const v1::Group& group) {
 absl::Status AtLine(const absl::Status& status, absl::string_view field, const std::string& file,
                     const std::vector<int>& lines);
 
+// The session, once its estimates reflect the feedback that it has now, or after a minute.
+absl::StatusOr<v1::Session> CaughtUp(const Client& client, const v1::GetSessionRequest& request);
+
 // An enum value's name as flags spell it: STRATEGY_LEARN_ORDER is "learn-order". Unspecified is "".
 std::string Word(const std::string& name, absl::string_view prefix);
 std::string WordFor(v1::SessionState state);

@@ -12,6 +12,7 @@ namespace {
 
 constexpr int kMostDrawn = 160;
 constexpr int kMostListed = 40;
+constexpr int kListedAtEachEnd = 10;
 
 constexpr char kStyle[] = R"(
 :root{color-scheme:light dark;--ink:#1c2430;--soft:#5a6675;--rule:#dde2e9;--page:#f5f6f8;--card:#fff;--main:#1f63c6}
@@ -96,9 +97,9 @@ std::string Curves(const v1::SessionHistory& history) {
 std::vector<int> Listed(int count) {
   std::vector<int> indices;
   for (int i = 0; i < count; ++i) {
-    if (count > kMostListed && i == kMostListed / 2) {
+    if (count > kMostListed && i == kListedAtEachEnd) {
       indices.push_back(-1);
-      i = count - kMostListed / 2;
+      i = count - kListedAtEachEnd;
     }
     indices.push_back(i);
   }
@@ -109,7 +110,7 @@ std::string Gap(int count, const char* command) {
   return absl::StrFormat(
       "<tr><td colspan=\"4\" class=\"note\">%d more; <code>partita %s</code> gives them "
       "all</td></tr>",
-      count - kMostListed, command);
+      count - 2 * kListedAtEachEnd, command);
 }
 
 std::string Scores(const std::vector<v1::Member>& members) {
@@ -180,7 +181,7 @@ std::string Page(const Material& material) {
 absl::Status Report(Context& context) {
   const Client& client = context.client();
   Material material;
-  ASSIGN_OR_RETURN(material.session, client.GetSession(context.New<v1::GetSessionRequest>()));
+  RETURN_IF_ERROR(CaughtUp(client, context.New<v1::GetSessionRequest>()).status());
   ASSIGN_OR_RETURN(material.history,
                    client.GetSessionHistory(context.New<v1::GetSessionHistoryRequest>()));
   auto list = context.New<v1::ListMembersRequest>();

@@ -71,6 +71,8 @@ absl::StatusOr<Findings> PlayFixedRoster(Simulation& simulation) {
     progress.Show(absl::StrFormat("round %d: %d ratings, confidence %.1f%%", now.round_count(),
                                   now.feedback_count(), 100 * now.confidence()));
   }
+  RETURN_IF_ERROR(
+      CaughtUp(simulation.context.client(), simulation.New<v1::GetSessionRequest>()).status());
   for (const v1::Objective objective :
        {v1::OBJECTIVE_AOA, v1::OBJECTIVE_MOA, v1::OBJECTIVE_AOM, v1::OBJECTIVE_MOM}) {
     ASSIGN_OR_RETURN(findings.listing.rows.emplace_back(),

@@ -88,7 +88,7 @@ google::protobuf::Struct AsStruct(const Findings& findings, const v1::Session& s
 absl::Status PlayAndTell(Simulation& game, bool traffic) {
   ASSIGN_OR_RETURN(const Findings findings, traffic ? PlayTraffic(game) : PlayFixedRoster(game));
   ASSIGN_OR_RETURN(const v1::Session session,
-                   game.context.client().GetSession(game.New<v1::GetSessionRequest>()));
+                   CaughtUp(game.context.client(), game.New<v1::GetSessionRequest>()));
   return game.context.Print(
       AsStruct(findings, session), findings.listing,
       absl::StrFormat("Played %d rounds with %d members and noise %.3g%s. %s", findings.rounds,

@@ -55,9 +55,9 @@ double RandomHappiness(const Record& record, const Estimate& estimate,
                   record.ratings[at].members.end());
   }
   Moments happiness;
+  const double wanted = std::max(kRandomGroups, static_cast<double>(positions.size()));
   double pairs = 0;
-  for (size_t next = people.size();
-       happiness.count() < kRandomGroups && pairs < kMostRandomPairs;) {
+  for (size_t next = people.size(); happiness.count() < wanted && pairs < kMostRandomPairs;) {
     const size_t size = record.ratings[random.Pick(positions)].members.size();
     Group group;
     while (group.size() < size) {

@@ -167,6 +167,7 @@ def test_completion_offers_commands_flags_and_choices(server):
 
 
 @pytest.mark.parametrize("flags", [
+    ["--members", "3000", "--rounds", "8"],
     ["--scores", SCORES], ["--strategy", "learn-order", "--noise", "0.05", "--members", "9"],
     ["--matrix", ROOT / "examples/data/matrix.csv", "--rounds", "80", "-k", "3"]])
 def test_a_simulation_finds_the_best_groups(server, flags):

@@ -306,6 +306,18 @@ TEST(Outlook, PromisesNothingOnNoiseAndAboutTheTrueGainOnSignal) {
   EXPECT_NEAR(outlook.expected_gain, 6.0 / 7, 0.05);
 }
 
+TEST(Outlook, ALargeRostersValuesComeFromAFairSample) {
+  Random random(1);
+  World world(RealScores(3000, random), {.group_size = 4}, UniformNoise(1));
+  world.Play(10);
+  Moments scores;
+  for (const double score : *world.truth->scores()) scores.Add(score);
+  const double variance = std::pow(scores.stddev(), 2);
+  const Outlook outlook = LookAhead(world.record, *Fit(world.record));
+  EXPECT_NEAR(outlook.random_value, std::pow(scores.mean(), 2) + variance / 4, 0.1);
+  EXPECT_NEAR(outlook.expected_gain, 0.75 * variance, 0.1);
+}
+
 TEST(Outlook, ForecastsTheRoundsToGoWithinAFactorOfTwo) {
   Moments log_ratio;
   for (int seed = 0; seed < 8; ++seed) {
