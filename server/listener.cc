@@ -68,7 +68,7 @@ class ReflectionLimit final : public grpc::experimental::ServerInterceptorFactor
 void SetLimits(const ServerOptions& options, grpc::ServerBuilder& builder) {
   const int message_bytes = options.max_message_mib << 20;
   grpc::ResourceQuota quota;
-  quota.SetMaxThreads(2 * options.max_calls + 2 * kIdleThreads);
+  quota.SetMaxThreads(3 * options.max_calls + 2 * kIdleThreads);
   quota.Resize(std::max<size_t>(kMessagesInMemory * message_bytes, 1 << 30));
   builder.SetResourceQuota(quota);
   builder.SetMaxReceiveMessageSize(message_bytes);

@@ -49,8 +49,13 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitOne(Context& context) {
   return context.client().SubmitFeedback(request);
 }
 
-// Sends a file's ratings in batches. Ratings of proposed groups replace earlier ones, so sending
-// them again is harmless. The others would count twice, so their batches have request ids: a hash
+// Whether sending it again would add a rating, rather than replace this one.
+bool CountsEachTime(const FeedbackLine& line) {
+  return line.round_id == 0 && (line.rater.empty() || !line.time);
+}
+
+// Sends a file's ratings in batches. Those that replace earlier ones are harmless to send
+// again. The others would count twice, so their batches have request ids: a hash
 // of who met and when, in the file so far.
 class Loader {
  public:
@@ -79,7 +84,7 @@ class Loader {
       *request.add_feedback() = ToProto(line);
       numbers.push_back(line.line);
     }
-    const bool has_id = batch.front().round_id == 0 || context_.args().Has("request-id");
+    const bool has_id = CountsEachTime(batch.front()) || context_.args().Has("request-id");
     request.set_request_id(has_id ? NextId(request) : "");
     const auto reply = context_.client().SubmitFeedback(request);
     const std::string file = context_.args().Text("file");
@@ -128,11 +133,10 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFile(Context& context) {
     return Invalid(context.args().Text("file"), " has no ratings: its happiness column is empty");
   ASSIGN_OR_RETURN(const v1::Session session,
                    context.client().GetSession(context.New<v1::GetSessionRequest>()));
-  const auto proposed = std::stable_partition(
-      lines.begin(), lines.end(), [](const FeedbackLine& line) { return line.round_id == 0; });
+  const auto rest = std::stable_partition(lines.begin(), lines.end(), CountsEachTime);
   auto loader = std::make_unique<Loader>(context, session, lines.size());
-  absl::Status status = loader->Send({lines.begin(), proposed});
-  if (status.ok()) status = loader->Send({proposed, lines.end()});
+  absl::Status status = loader->Send({lines.begin(), rest});
+  if (status.ok()) status = loader->Send({rest, lines.end()});
   const v1::SubmitFeedbackResponse total = loader->total();
   const auto done = static_cast<int64_t>(loader->done());
   loader.reset();  // Which clears the progress line.

@@ -15,7 +15,7 @@ namespace {
 
 Column MemberColumn() {
   return {{"member", "member_id", "id", "members", "rider", "rider_id", "user", "user_id", "person",
-           "student", "student_id", "participant", "employee", "player", "name", "full_name"}};
+           "student_id", "name", "full_name", "student", "participant", "employee", "player"}};
 }
 
 bool LooksLikeSummary(const std::string& id) {
@@ -120,9 +120,7 @@ absl::StatusOr<std::vector<GridPlace>> GridPlaces(const Sheet& sheet, const Sour
               [](const auto& a, const auto& b) { return a.row < b.row; });
   if (!end) return places;
   // Anything but a bare triangle is more likely a mistyped id.
-  const int corner = end->row == 0 ? sheet.rows() - 1 : 0;
-  if (sheet.rows() > 1 &&
-      !sheet.Text(corner, end->row == 0 ? 1 : static_cast<int>(places.size())).empty())
+  if (places.empty() || !lacks_row(end->row == 0 ? places.back() : places.front()))
     return sheet.Error(end->row, 0, Quoted(end->id) + " has a row but no column");
   places.insert(end->row == 0 ? places.begin() : places.end(), *end);
   return places;

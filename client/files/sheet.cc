@@ -46,9 +46,10 @@ bool IsNumber(const std::string& cell) {
   return NumberReader('.', ',').Read(cell).ok() || NumberReader(',', ';').Read(cell).ok();
 }
 
-// The column of a grid that repeats the ids along its top. A number above it would mean a matrix
-// without ids, whose first row must not pass for them.
+// The column of a grid that repeats the ids along its top. A line of nothing but numbers
+// is the first row of a matrix without ids, and must not pass for them.
 std::optional<int> SideColumn(const CsvRow& top, std::span<const CsvRow> rows) {
+  if (std::all_of(top.cells.begin(), top.cells.end(), IsNumber)) return std::nullopt;
   for (int place = 0; place < std::ssize(top.cells); ++place) {
     const auto is_along_top = [&](const CsvRow& row) {
       const std::string& id = CellAt(row, place);
@@ -56,7 +57,8 @@ std::optional<int> SideColumn(const CsvRow& top, std::span<const CsvRow> rows) {
              std::count(top.cells.begin(), top.cells.end(), id) > 0;
     };
     const auto first = rows.first(std::min<size_t>(2, rows.size()));
-    if (!IsNumber(top.cells[place]) && std::any_of(first.begin(), first.end(), is_along_top))
+    if ((place == 0 || !IsNumber(top.cells[place])) &&
+        std::any_of(first.begin(), first.end(), is_along_top))
       return place;
   }
   return std::nullopt;
@@ -121,9 +123,13 @@ absl::Status Sheet::Split(const Source& source, const IsHeader& is_header,
       return row.cells.size() > 1 && row.cells == header_.cells;
     });
   for (const CsvRow& row : rows_) {
-    if (row.cells.size() <= header_.width) continue;
+    if (row.cells.size() <= header_.cells.size()) continue;
+    // A note in a column without a name is harmless, but a number there has been pushed out of
+    // place.
+    const auto unnamed = row.cells.begin() + std::ssize(header_.cells);
+    if (row.width == header_.width && std::none_of(unnamed, row.cells.end(), IsNumber)) continue;
     return Invalid(source.name, ", line ", row.line, ": it has ", row.cells.size(),
-                   " cells, but line ", header_.line, " has ", header_.width,
+                   " cells, but line ", header_.line, " has ", header_.cells.size(),
                    "; a cell that holds the separator needs quotes, and every column a name");
   }
   return absl::OkStatus();

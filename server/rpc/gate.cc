@@ -65,7 +65,7 @@ absl::StatusOr<std::string> Gate::Authorize(const Entry& entry) {
   }
   // An upload holds a thread for as long as it likes before it says whose it is.
   const auto waiting = entry.access == Access::kUpload
-                           ? quotas_.Enter(caller.tenant, Quotas::Lane::kWatch)
+                           ? quotas_.Enter(caller.tenant, Quotas::Lane::kLobby)
                            : Quotas::Hold(nullptr);
   RETURN_IF_ERROR(waiting.status());
   const std::string& tenant = entry.tenant();

@@ -30,17 +30,18 @@ absl::StatusOr<Quotas::Hold> Quotas::Enter(const std::string& tenant, Lane lane)
   const auto at = static_cast<int>(lane);
   const std::lock_guard lock(mutex_);
   Usage& usage = Settle(tenant);
-  if (usage.calls + 1 > std::max(1.0, options_.calls_per_second))
+  const int cost = lane == Lane::kLobby ? 0 : 1;
+  if (usage.calls + cost > std::max(1.0, options_.calls_per_second))
     return OverLimit(options_.calls_per_second, "calls a second", "RATE_LIMIT");
   if (usage.under_way[at] >= options_.most_tenant_calls) {
-    return OverLimit(options_.most_tenant_calls, lane == Lane::kCall ? "calls at once" : "watches",
+    return OverLimit(options_.most_tenant_calls, lane == Lane::kWatch ? "watches" : "calls at once",
                      "CONCURRENCY_LIMIT");
   }
   if (under_way_[at] >= options_.most_calls) {
     return WithReason(absl::UnavailableError("the server is overloaded; try again later"),
                       "OVERLOADED");
   }
-  ++usage.calls;
+  usage.calls += cost;
   ++usage.under_way[at];
   ++under_way_[at];
   return Hold([this, &usage, at] {
@@ -69,7 +70,8 @@ void Quotas::Prune() {
   const std::lock_guard lock(mutex_);
   absl::erase_if(usage_, [&](const auto& entry) {
     const Usage& usage = Settle(entry.first);
-    return usage.under_way[0] + usage.under_way[1] == 0 && usage.calls + usage.solver_seconds == 0;
+    return usage.under_way[0] + usage.under_way[1] + usage.under_way[2] == 0 &&
+           usage.calls + usage.solver_seconds == 0;
   });
 }
 

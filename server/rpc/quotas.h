@@ -33,7 +33,8 @@ class Quotas {
     std::function<void()> release_;
   };
 
-  enum class Lane { kCall = 0, kWatch = 1 };
+  // kLobby is for a call that has yet to enter another lane, so it does not count towards the rate.
+  enum class Lane { kCall = 0, kWatch = 1, kLobby = 2 };
 
   explicit Quotas(const QuotaOptions& options) : options_(options) {}
 
@@ -49,7 +50,7 @@ class Quotas {
 
  private:
   struct Usage {
-    int under_way[2] = {};  // By lane.
+    int under_way[3] = {};  // By lane.
     double calls = 0;       // These two are debts, which time pays off.
     double solver_seconds = 0;
     double as_of = 0;
@@ -60,7 +61,7 @@ class Quotas {
   const QuotaOptions options_;
   std::mutex mutex_;
   absl::node_hash_map<std::string, Usage> usage_;
-  int under_way_[2] = {};
+  int under_way_[3] = {};
 };
 
 }  // namespace partita

@@ -75,6 +75,7 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
       {"member,score\na,1\nTotal,1\n", "looks like a summary"},
       {"member,score\na,1\nGrand Total: 1,1\nb,1\n", "looks like a summary"},
       {"member,score\n\"Big\" Al,1\nbo,2\n\"cy\",3\n", "line 2: text follows a closing quote"},
+      {"member,score,\na,1,5\n", "line 2: it has 3 cells"},
       {"Pupil,Mark\na,1\n", "starts with \"Pupil,Mark\""},
       {"member,score\n\xC8\xE2\xE0\xED,1\n", "--encoding"},
       {"member,score\n\xE9,1\nZo\xC3\xAB,2\n", "line 2 is not UTF-8"},
@@ -87,6 +88,7 @@ TEST(Files, EitherTriangleIsAMatrix) {
   for (const char* bytes :
        {"m,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n", ",a,b,c\na,,1,2\nb,,,3\n",
         "Title\n;c;b;a\na;2;1\nb;3\nc\n", ",b,c\na,1,2\nb,,3\n",
+        "2026,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n",
         "a,b,Notes,c,id\n0,1,new,2,a\n1,0,,3,b\n2,3,,0,c\n", ",1,2,3\n1,0,1,2\n2,1,0,3\n3,2,3,0\n",
         ",a,b\nb,1\nc,2,3\n", ",a,b,c\na,-,1,2\nb,1,-,3\nc,2,3,-\n"}) {
     EXPECT_THAT(Load(bytes, ReadMatrix).value().values, ElementsAre(0, 1, 2, 1, 0, 3, 2, 3, 0));
@@ -95,6 +97,8 @@ TEST(Files, EitherTriangleIsAMatrix) {
   EXPECT_THAT(Load(",a,b\na,0,1\nB,1,0\n", ReadMatrix).status().ToString(), HasSubstr("no column"));
   EXPECT_THAT(Load(",a,b,Age\na,0,1,30\nb,1,0,40\n", ReadMatrix).status().ToString(),
               HasSubstr("no row"));
+  EXPECT_THAT(Load(",a,b,c\na,\nb,2\nc,3,4\nMax,3,4,4\n", ReadMatrix).status().ToString(),
+              HasSubstr("no column"));
   EXPECT_THAT(Load("0,1,2\n1,0,3\n2,3,0\n", ReadMatrix).status().ToString(),
               HasSubstr("no header"));
 }

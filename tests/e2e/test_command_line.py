@@ -81,6 +81,10 @@ def test_a_corrected_file_never_counts_twice(server):
     assert "loaded before with other ratings" in send(5, 2, code=4).stderr
     assert as_rows(send(5, 2, "--request-id", "week 2"))[0]["feedback"] == "3"
     assert "does not go with --file" in send(5, 3, "--rater", "a", code=2).stderr
+    for stars in (1, 2):
+        done = server.cli("feedback", "submit", "s", "-f", "-", "-o", "csv",
+                          stdin=f"members,rater,date,happiness\na;b,a,2024-03-05,{stars}\n")
+    assert (as_rows(done)[0]["replaced"], as_rows(done)[0]["feedback"]) == ("1", "4")
 
 
 def test_a_watch_outlasts_a_restart(server):

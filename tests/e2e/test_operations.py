@@ -116,3 +116,9 @@ def test_streams_that_say_nothing_cannot_use_up_the_threads(start):
         assert not all(call.done() for call in calls)
         assert not api.ListSessions().sessions
     release.set()
+
+
+def test_an_import_counts_as_one_call(start):
+    server = start("--max-calls-per-second", "1", env={"PARTITA_ADMIN_KEY": ADMIN})
+    key = server.api(key=ADMIN).CreateKey().secret
+    assert "archive" in failure(server.api(key=key).ImportSession).message
