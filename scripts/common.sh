@@ -42,7 +42,7 @@ need_build() {
 # Installs the npm packages of a folder.
 need_npm() {
   command -v npm >/dev/null || need ca-certificates nodejs npm
-  [[ $1/node_modules -nt $1/package-lock.json ]] || (cd "$1" && npm ci --silent --ignore-scripts)
+  [[ $1/node_modules -nt $1/package-lock.json ]] || (cd "$1" && npm ci --loglevel=error --no-audit --no-fund --ignore-scripts)
 }
 
 # build_in FOLDER SANITIZERS TARGET...
