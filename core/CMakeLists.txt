@@ -26,10 +26,9 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 partita_library(partita_learn
   SOURCES learn/evidence.cc learn/history.cc learn/outlook.cc learn/rating_log.cc learn/record.cc
           learn/rehearsal.cc learn/running.cc learn/settings.cc learn/strategy.cc learn/totals.cc
-          learn/models/blind_spot.cc
-          learn/models/low_rank_model.cc learn/models/path_model.cc learn/models/score_fit.cc
-          learn/models/score_model.cc learn/models/score_system.cc
-          learn/models/taste_ensemble.cc learn/models/taste_fit.cc
+          learn/models/blind_spot.cc learn/models/low_rank_model.cc learn/models/order_risk.cc
+          learn/models/path_model.cc learn/models/score_fit.cc learn/models/score_model.cc
+          learn/models/score_system.cc learn/models/taste_ensemble.cc learn/models/taste_fit.cc
           learn/models/taste_sampler.cc learn/strategies/earn.cc learn/strategies/explore.cc
           learn/strategies/learn_order.cc learn/strategies/learn_order_plan.cc
   PUBLIC partita_solve absl::inlined_vector

@@ -6,15 +6,12 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/learn/models/blind_spot.h"
+#include "core/learn/models/order_risk.h"
 #include "core/learn/models/score_fit.h"
 #include "core/problem/scores.h"
 
 namespace partita {
 namespace {
-
-// Beyond these, the sum over pairs is estimated from an even sample of them.
-constexpr int kMostAnchors = 400;
-constexpr int kNearestRanks = 16;
 
 constexpr double kMostGrowth = 1e9;
 
@@ -92,15 +89,15 @@ class ScoreEstimate final : public Estimate {
     const auto rated = [&](int member) { return Fitted(member) || nudges_.contains(member); };
     if (!std::all_of(members.begin(), members.end(), rated)) return {.tolerance = tolerance};
     if (InBlindSpot(members)) return {.tolerance = tolerance, .confounded = true};
-    const double risk = Risk(Ranked(members), tolerance, 1, 1);
+    const double risk = RiskAmong(members).Of(tolerance, 1, 1);
     return {risk <= settings.delta, std::max(0.0, 1 - risk), tolerance};
   }
 
   std::optional<double> Growth(Members members, const Settings& settings) const override {
     if (fit_.scores.empty() || members.empty() || InBlindSpot(members)) return std::nullopt;
-    const std::vector<Place> ranked = Ranked(members);
+    const OrderRisk risk = RiskAmong(members);
     const double shrink = LeastThat(1, kMostGrowth, [&](double factor) {
-      return Risk(ranked, ToleranceOf(fit_, settings), factor, settings.delta) <= settings.delta;
+      return risk.Of(ToleranceOf(fit_, settings), factor, settings.delta) <= settings.delta;
     });
     // Only the part of the precision that comes from feedback grows with it.
     Moments from_prior;
@@ -199,55 +196,14 @@ class ScoreEstimate final : public Estimate {
     return greatest - least > 1;
   }
 
-  struct Place {
-    int member;
-    double mean;
-    double variance;
-    double narrowing;
-    // A few members can hold all the risk, so those are never left to a sample.
-    bool doubtful = false;
-  };
-
-  std::vector<Place> Ranked(Members members) const {
-    std::vector<Place> ranked;
-    ranked.reserve(members.size());
-    Moments variances;
-    for (const int at : DescendingOrder(Means(members))) {
-      const int member = members[at];
-      ranked.push_back({member, Mean(member), Cov(member, member), NudgeOf(member).narrowing});
-      variances.Add(ranked.back().variance);
-    }
-    for (Place& place : ranked) place.doubtful = place.variance > 2 * variances.mean();
-    return ranked;
-  }
-
-  // The expected number of pairs wrongly ordered by more than `tolerance`, if all variances were
-  // `shrink` times smaller. Stops counting past `enough`.
-  double Risk(const std::vector<Place>& ranked, double tolerance, double shrink,
-              double enough) const {
-    const auto n = static_cast<int>(ranked.size());
-    const double freedom = std::max(fit_.degrees_of_freedom * shrink, 0.6);
-    const auto chance = [&](const Place& high, const Place& low) {
-      const double joint = FittedCov(high.member, low.member) * high.narrowing * low.narrowing;
-      const double variance = std::max(high.variance + low.variance - 2 * joint, 1e-300);
-      const double t = (high.mean - low.mean + tolerance) / std::sqrt(variance / shrink);
-      return NormalTail(NormalScoreOfT(t, freedom));
+  OrderRisk RiskAmong(Members members) const {
+    std::vector<double> narrowings;
+    narrowings.reserve(members.size());
+    for (const int member : members) narrowings.push_back(NudgeOf(member).narrowing);
+    const auto covariance = [this, members, narrowings](int i, int j) {
+      return FittedCov(members[i], members[j]) * narrowings[i] * narrowings[j];
     };
-    const auto doubtful = [&](int at) { return ranked[at].doubtful; };
-    const int every = 1 + n / kMostAnchors;
-    double risk = 0;
-    for (int at = 0; at < n && risk <= enough; ++at) {
-      if (!doubtful(at) && at % every != 0) continue;
-      for (int gap = 1, step = 1; gap < n; step = 1 + gap / kNearestRanks, gap += step) {
-        double sum = 0;
-        if (at + gap < n && (doubtful(at) || !doubtful(at + gap)))
-          sum += chance(ranked[at], ranked[at + gap]);
-        if (at >= gap && doubtful(at) && !doubtful(at - gap))
-          sum += chance(ranked[at - gap], ranked[at]);
-        risk += sum * step * (doubtful(at) ? 1 : every);
-      }
-    }
-    return risk;
+    return {Means(members), covariance, fit_.degrees_of_freedom};
   }
 
   std::shared_ptr<const Basis> basis_;
