@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <memory>
 #include <span>
 
 #include "absl/strings/str_format.h"
@@ -54,8 +53,7 @@ bool CountsEachTime(const FeedbackLine& line) {
   return line.round_id == 0 && (line.rater.empty() || !line.time);
 }
 
-// Sends a file's ratings in batches. Those that replace earlier ones are harmless to send
-// again. The others would count twice, so their batches have request ids: a hash
+// Sends a file's ratings in batches. A batch of those that count each time has a request id: a hash
 // of who met and when, in the file so far.
 class Loader {
  public:
@@ -66,8 +64,9 @@ class Loader {
   }
 
   absl::Status Send(std::span<const FeedbackLine> lines) {
-    for (; !lines.empty(); lines = lines.subspan(std::min(kBatchSize, lines.size()))) {
-      if (lines_ > kBatchSize) progress_.ShowBar(done_, lines_, "ratings");
+    for (ProgressLine progress; !lines.empty();
+         lines = lines.subspan(std::min(kBatchSize, lines.size()))) {
+      if (lines_ > kBatchSize) progress.ShowBar(done_, lines_, "ratings");
       RETURN_IF_ERROR(SendBatch(lines.first(std::min(kBatchSize, lines.size()))));
     }
     return absl::OkStatus();
@@ -121,7 +120,6 @@ class Loader {
   uint64_t hash_;
   size_t done_ = 0;
   v1::SubmitFeedbackResponse total_;
-  ProgressLine progress_;
 };
 
 absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFile(Context& context) {
@@ -134,12 +132,11 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFile(Context& context) {
   ASSIGN_OR_RETURN(const v1::Session session,
                    context.client().GetSession(context.New<v1::GetSessionRequest>()));
   const auto rest = std::stable_partition(lines.begin(), lines.end(), CountsEachTime);
-  auto loader = std::make_unique<Loader>(context, session, lines.size());
-  absl::Status status = loader->Send({lines.begin(), rest});
-  if (status.ok()) status = loader->Send({rest, lines.end()});
-  const v1::SubmitFeedbackResponse total = loader->total();
-  const auto done = static_cast<int64_t>(loader->done());
-  loader.reset();  // Which clears the progress line.
+  Loader loader(context, session, lines.size());
+  absl::Status status = loader.Send({lines.begin(), rest});
+  if (status.ok()) status = loader.Send({rest, lines.end()});
+  const v1::SubmitFeedbackResponse& total = loader.total();
+  const auto done = static_cast<int64_t>(loader.done());
   if (!status.ok() && done > 0)
     Note(absl::StrCat(
         done,

@@ -108,14 +108,14 @@ absl::StatusOr<std::vector<GridPlace>> GridPlaces(const Sheet& sheet, const Sour
     }
   }
   const auto lacks_row = [](const GridPlace& place) { return place.row < 0; };
-  if (std::count_if(places.begin(), places.end(), lacks_row) >
-      (end || HasGaps(sheet, places) ? 1 : 0)) {
+  const auto rowless = std::count_if(places.begin(), places.end(), lacks_row);
+  if (rowless > 1 || (rowless == 1 && !end && !HasGaps(sheet, places))) {
     return Invalid(source.name, ": ",
                    Quoted(std::find_if(places.begin(), places.end(), lacks_row)->id),
                    " has a column but no row");
   }
   // Members come in the order of their rows, as in every other file.
-  if (std::none_of(places.begin(), places.end(), lacks_row))
+  if (rowless == 0)
     std::sort(places.begin(), places.end(),
               [](const auto& a, const auto& b) { return a.row < b.row; });
   if (!end) return places;

@@ -87,7 +87,7 @@ absl::Status Sheet::Split(const Source& source, const IsHeader& is_header,
   for (const char separator :
        declared ? std::string(1, *declared) : std::string{'\t', ';', ',', '|', kNoSeparator}) {
     const absl::StatusOr<std::vector<CsvRow>> top = ParseCsv(text, separator, kMostRowsAboveData);
-    if (separator == kNoSeparator ? unparsed.ok() && text.find_first_of("\t;,|") == text.npos
+    if (separator == kNoSeparator ? text.find_first_of("\t;,|") == text.npos
                                   : absl::StrContains(text, separator))
       unparsed.Update(top.status());
     for (size_t i = 0; top.ok() && i < top->size(); ++i) {

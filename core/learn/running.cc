@@ -28,6 +28,12 @@ double HalfLives(const Settings& settings, int64_t from, int64_t to) {
 
 }  // namespace
 
+std::vector<int> PositionsFrom(int first, const Record& record) {
+  std::vector<int> positions(record.ratings.size() - first);
+  std::iota(positions.begin(), positions.end(), first);
+  return positions;
+}
+
 RunningEstimate::RunningEstimate(EstimatePtr fit, const Record& record,
                                  std::span<const int> positions)
     : fit_(std::move(fit)), estimate_(fit_), fitted_(static_cast<int>(positions.size())) {
@@ -86,12 +92,8 @@ EstimatePtr Tracker::Follow(const Record& record) {
   if (log.standing() == 0) return Fit(record);
   const Walk before = walk_;
   const bool replaced = log.standing() - before.ratings != log.size() - before.end;
-  std::vector<int> positions(log.size() - before.end);
-  std::iota(positions.begin(), positions.end(), before.end);
-  if (replaced) {
-    positions = log.Standing();
-    walk_ = {};
-  }
+  std::vector<int> positions = replaced ? log.Standing() : PositionsFrom(before.end, record);
+  if (replaced) walk_ = {};
   for (const int at : positions) walk_.Step(record, at);
   std::span<const int> news = positions;
   if (replaced || walk_.checkpoint != before.checkpoint) {

@@ -11,6 +11,9 @@
 
 namespace partita {
 
+// The positions in the record's log from `first` to its end.
+std::vector<int> PositionsFrom(int first, const Record& record);
+
 // A fit, with the ratings that came later taken in one at a time. Cheap to copy.
 class RunningEstimate {
  public:

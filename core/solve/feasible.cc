@@ -190,9 +190,9 @@ Finding FindFeasible(const Parties& parties, const Shape& shape, const Packing& 
       const size_t clashes = InClashes(parties, dealt).size();
       if (clashes == 0) return {Verdict::kFound, dealt.partition()};
       if (clashes < InClashes(parties, *layout).size()) layout.emplace(std::move(dealt));
-      foes = FoesByParty(parties);
     }
     if (shape.largest == 2 && shape.members <= kMostMatchedMembers) return AnyPairs(parties);
+    if (!foes) foes = FoesByParty(parties);
     if (foes) {
       Finding finding = Colour(parties, *foes, shape, Pace::ForWork(work, turn_stop));
       if (finding.verdict != Verdict::kUnknown) return finding;

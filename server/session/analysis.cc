@@ -49,10 +49,10 @@ const Outlook& Analysis::outlook(const StopSignal& stop) const {
 double Analysis::SureGrowth() const {
   return sure_growth_.Get([&] {
     const double forecast = growth().value_or(0);
+    if (forecast < 3 || record().roster.empty()) return 0.0;
     std::vector<double> doubts;
     for (const int member : record().roster) doubts.push_back(estimate_->Score(member).stddev);
     std::sort(doubts.begin(), doubts.end());
-    if (forecast < 3 || doubts.empty()) return 0.0;
     const double usual = doubts[doubts.size() / 2];
     if (doubts.back() > 2 * usual && usual < progress().tolerance) return 0.0;
     const bool noise_is_settled = record().ratings.standing() >= 3 * std::ssize(doubts);

@@ -1,7 +1,6 @@
 #include "server/session/analyst.h"
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -36,12 +35,6 @@ bool StillFar(const Analysis& analysis, const Draft& draft) {
   const double growth = analysis.SureGrowth();
   return stamp.ratings <= growth * analysis.stamp().ratings &&
          stamp.weight <= growth * analysis.stamp().weight;
-}
-
-std::vector<int> PositionsFrom(int first, const Record& record) {
-  std::vector<int> positions(record.ratings.size() - first);
-  std::iota(positions.begin(), positions.end(), first);
-  return positions;
 }
 
 }  // namespace

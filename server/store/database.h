@@ -30,6 +30,8 @@ class SqlRow {
   virtual std::string Bytes(int column) const = 0;  // Of text or a blob.
 };
 
+inline int64_t FirstInt(const SqlRow& row) { return row.Int(0); }
+
 struct Dialect {
   const char* identity;  // A primary key that numbers itself, and never reuses a number.
   const char* text;      // Compared by bytes.

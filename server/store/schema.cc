@@ -94,8 +94,6 @@ constexpr const char* kMigrations[] = {
 
 constexpr int64_t kLatest = std::size(kMigrations);
 
-int64_t FirstInt(const SqlRow& row) { return row.Int(0); }
-
 absl::StatusOr<int64_t> StoredVersion(Connection& connection) {
   ASSIGN_OR_RETURN(const auto versions,
                    connection.Select("SELECT version FROM schema_version", {}, FirstInt));

@@ -119,8 +119,7 @@ absl::StatusOr<int64_t> InsertSession(Connection& connection, const SessionRow& 
           "INSERT INTO sessions (version, settings, create_time, update_time, last_round, "
           "last_feedback, member_count, feedback_count, converged) "
           "VALUES ($1, $2, $3, $4, 0, 0, 0, 0, 0) RETURNING uid",
-          {row.version, row.settings, row.create_time, row.update_time},
-          [](const SqlRow& inserted) { return inserted.Int(0); }));
+          {row.version, row.settings, row.create_time, row.update_time}, FirstInt));
   return uids.at(0);
 }
 

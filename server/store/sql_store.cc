@@ -17,8 +17,6 @@ constexpr int64_t kRowsPerExpiry = 5000;
 constexpr char kSelectKeys[] =
     "SELECT id, tenant, hash, description, create_time, revoke_time FROM api_keys WHERE ";
 
-int64_t FirstInt(const SqlRow& row) { return row.Int(0); }
-
 KeyRow ToKey(const SqlRow& row) {
   return {row.Bytes(0), row.Bytes(1), row.Bytes(2), row.Bytes(3), row.Int(4), row.Int(5)};
 }

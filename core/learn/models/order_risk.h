@@ -8,8 +8,7 @@ namespace partita {
 // How likely the order of some estimated scores is to be wrong.
 //
 // Method: sums Student's t over the pairs. Beyond a few hundred members or a few ranks apart, the
-// sum
-//         is estimated from an even sample of them.
+//         sum is estimated from an even sample of them.
 class OrderRisk {
  public:
   // Of the errors in two of the scores, by their index in `means`.
