@@ -1,4 +1,4 @@
 partita_library(partita_base
-  SOURCES errors.cc text.cc
+  FOLDERS .
   PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::flat_hash_map
          absl::flat_hash_set absl::time Threads::Threads)

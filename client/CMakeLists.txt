@@ -1,6 +1,6 @@
 find_library(CSV_LIBRARY csv REQUIRED)
 partita_library(partita_files
-  SOURCES files/csv.cc files/decode.cc files/inputs.cc files/sheet.cc files/values.cc
+  FOLDERS files
   PUBLIC partita_base
   PRIVATE ${CSV_LIBRARY})
 
@@ -15,13 +15,8 @@ target_include_directories(partita_client PUBLIC
 set_target_properties(partita_client partita_proto PROPERTIES POSITION_INDEPENDENT_CODE ON)
 
 find_package(CLI11 REQUIRED)
-add_executable(partita
-  cli/admin_commands.cc cli/archive_commands.cc cli/command.cc cli/context.cc
-  cli/feedback_command.cc
-  cli/grouping_commands.cc cli/main.cc cli/output.cc cli/parser.cc cli/roster_commands.cc
-  cli/round_commands.cc cli/session_commands.cc cli/shared.cc cli/whole_file.cc
-  report/chart.cc report/report_command.cc
-  simulate/fixed_roster.cc simulate/simulate_command.cc simulate/traffic.cc simulate/truth.cc)
+file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS cli/*.cc report/*.cc simulate/*.cc)
+add_executable(partita ${command_sources})
 target_compile_definitions(partita PRIVATE PARTITA_VERSION="${PROJECT_VERSION}")
 target_compile_options(partita PRIVATE -O1)  # It mostly waits for the server.
 target_link_libraries(partita PRIVATE partita_client partita_files CLI11::CLI11)

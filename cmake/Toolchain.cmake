@@ -29,9 +29,15 @@ if(PARTITA_SANITIZE)
   add_link_options(-fsanitize=${PARTITA_SANITIZE})
 endif()
 
-# A static library of the given sources. All includes are written from the project's root.
+# A static library of the SOURCES, and of every source under the FOLDERS but those in EXCEPT. All
+# includes are written from the project's root.
 function(partita_library name)
-  cmake_parse_arguments(ARG "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  cmake_parse_arguments(ARG "" "" "SOURCES;FOLDERS;EXCEPT;PUBLIC;PRIVATE" ${ARGN})
+  foreach(folder ${ARG_FOLDERS})
+    file(GLOB_RECURSE found CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${folder}/*.cc)
+    list(APPEND ARG_SOURCES ${found})
+  endforeach()
+  list(REMOVE_ITEM ARG_SOURCES ${ARG_EXCEPT} "")
   add_library(${name} STATIC ${ARG_SOURCES})
   target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_link_libraries(${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})

@@ -10,8 +10,8 @@
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
 #include "server/listener.h"
+#include "server/option_checks.h"
 #include "server/rpc/services.h"
-#include "server/safety.h"
 
 namespace partita {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "absl/time/time.h"
-#include "server/log.h"
+#include "server/telemetry/log.h"
 
 namespace partita {
 

@@ -17,7 +17,7 @@ partita_test(solve_test
   LIBRARIES partita_solve partita_test_support)
 
 partita_test(learn_test
-  SOURCES core/learn/learn_order_test.cc core/learn/low_rank_test.cc core/learn/running_test.cc
+  SOURCES core/learn/learn_order_test.cc core/learn/low_rank_test.cc core/learn/online_test.cc
           core/learn/score_model_test.cc
   LIBRARIES partita_test_support)
 

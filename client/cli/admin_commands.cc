@@ -1,7 +1,7 @@
 #include <google/protobuf/struct.pb.h>
 
 #include "base/text.h"
-#include "client/cli/shared.h"
+#include "client/cli/common_flags.h"
 
 namespace partita {
 namespace {

@@ -5,7 +5,7 @@
 #include <iostream>
 
 #include "absl/strings/ascii.h"
-#include "client/cli/shared.h"
+#include "client/cli/common_flags.h"
 #include "client/cli/whole_file.h"
 
 namespace partita {

@@ -3,7 +3,7 @@
 
 #include "absl/strings/str_format.h"
 #include "base/random.h"
-#include "client/cli/shared.h"
+#include "client/cli/common_flags.h"
 
 namespace partita {
 namespace {

@@ -1,6 +1,6 @@
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_format.h"
-#include "client/cli/shared.h"
+#include "client/cli/common_flags.h"
 
 namespace partita {
 namespace {

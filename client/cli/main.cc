@@ -7,7 +7,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "base/text.h"
-#include "client/cli/shared.h"
+#include "client/cli/common_flags.h"
 
 namespace partita {
 namespace {

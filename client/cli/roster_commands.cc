@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "client/cli/shared.h"
+#include "client/cli/common_flags.h"
 
 namespace partita {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "absl/strings/str_format.h"
-#include "client/cli/shared.h"
+#include "client/cli/common_flags.h"
 #include "client/cli/whole_file.h"
 #include "client/report/chart.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/random.h"
-#include "client/cli/shared.h"
+#include "client/cli/common_flags.h"
 #include "client/simulate/truth.h"
 
 namespace partita {

@@ -6,15 +6,15 @@
 
 #include "base/status_macros.h"
 #include "core/problem/matrix.h"
-#include "core/solve/bounds.h"
-#include "core/solve/exchange_annealing.h"
-#include "core/solve/feasible.h"
-#include "core/solve/pairs.h"
-#include "core/solve/search.h"
-#include "core/solve/seating.h"
-#include "core/solve/sorted.h"
-#include "core/solve/subsets.h"
-#include "core/solve/transitive.h"
+#include "core/solve/bounds/upper_bound.h"
+#include "core/solve/construct/sorted.h"
+#include "core/solve/construct/transitive.h"
+#include "core/solve/exact/pairs.h"
+#include "core/solve/exact/subsets.h"
+#include "core/solve/feasibility/feasible_partition.h"
+#include "core/solve/feasibility/feasible_start.h"
+#include "core/solve/local_search/exchange_annealing.h"
+#include "core/solve/portfolio.h"
 
 namespace partita {
 namespace {

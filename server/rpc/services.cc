@@ -4,8 +4,8 @@
 #include "partita/v1/admin_service.grpc.pb.h"
 #include "partita/v1/matching_service.grpc.pb.h"
 #include "partita/v1/solver_service.grpc.pb.h"
-#include "server/rpc/admin_handlers.h"
-#include "server/rpc/solver_handlers.h"
+#include "server/rpc/handlers/admin.h"
+#include "server/rpc/handlers/solver.h"
 
 namespace partita {
 namespace {

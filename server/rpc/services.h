@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "server/rpc/gate.h"
-#include "server/rpc/matching_handlers.h"
+#include "server/rpc/admission_controller.h"
+#include "server/rpc/handlers/matching.h"
 
 namespace grpc {
 class Service;

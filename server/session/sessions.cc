@@ -6,9 +6,9 @@
 #include "absl/strings/numbers.h"
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
-#include "server/session/limits.h"
-#include "server/session/roster.h"
-#include "server/session/rounds.h"
+#include "server/api/limits.h"
+#include "server/session/commands/roster.h"
+#include "server/session/commands/rounds.h"
 
 namespace partita {
 namespace {

@@ -8,10 +8,10 @@
 #include <vector>
 
 #include "base/errors.h"
-#include "core/learn/history.h"
-#include "server/session/archive.h"
-#include "server/session/cache.h"
-#include "server/session/serving.h"
+#include "core/learn/validation/history.h"
+#include "server/session/archive/archive.h"
+#include "server/session/queries/grouping.h"
+#include "server/session/runtime/session_cache.h"
 
 namespace partita {
 

@@ -4,8 +4,8 @@
 
 #include "absl/strings/numbers.h"
 #include "base/status_macros.h"
-#include "server/session/limits.h"
-#include "server/session/rounds.h"
+#include "server/api/limits.h"
+#include "server/session/commands/rounds.h"
 #include "server/session/sessions.h"
 
 namespace partita {

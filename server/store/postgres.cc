@@ -16,7 +16,7 @@
 #include "base/status_macros.h"
 #include "base/text.h"
 #include "server/store/database.h"
-#include "server/store/turnstile.h"
+#include "server/store/keyed_semaphore.h"
 
 namespace partita {
 namespace {

@@ -12,8 +12,8 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "base/combiner.h"
 #include "base/errors.h"
+#include "base/group_commit.h"
 #include "base/status_macros.h"
 #include "base/text.h"
 #include "server/store/database.h"

@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_split.h"
 #include "absl/time/time.h"
-#include "core/learn/outlook.h"
+#include "core/learn/validation/validation_report.h"
 #include "core/solve/solve.h"
 #include "tests/bench/harness.h"
 #include "tests/support/brute_force.h"

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <cstdio>
 
-#include "core/learn/outlook.h"
+#include "core/learn/validation/validation_report.h"
 #include "core/problem/matrix.h"
 #include "core/problem/vectors.h"
 #include "core/solve/solve.h"

@@ -4,8 +4,8 @@
 #include <functional>
 #include <vector>
 
-#include "core/learn/running.h"
-#include "core/learn/strategy.h"
+#include "core/learn/online/online_estimate.h"
+#include "core/learn/strategies/strategy.h"
 
 namespace partita::testing {
 

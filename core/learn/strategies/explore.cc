@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "base/status_macros.h"
-#include "core/solve/seating.h"
+#include "core/solve/feasibility/feasible_start.h"
 
 namespace partita {
 

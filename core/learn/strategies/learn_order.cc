@@ -5,8 +5,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "base/errors.h"
-#include "core/learn/models/path_model.h"
-#include "core/learn/strategies/learn_order_plan.h"
+#include "core/learn/models/path/learn_order_plan.h"
+#include "core/learn/models/path/path_model.h"
 
 namespace partita {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/learn/strategy.h"
+#include "core/learn/strategies/strategy.h"
 
 namespace partita {
 

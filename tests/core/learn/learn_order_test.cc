@@ -4,7 +4,7 @@
 #include <cmath>
 #include <set>
 
-#include "core/learn/strategies/learn_order_plan.h"
+#include "core/learn/models/path/learn_order_plan.h"
 #include "tests/support/world.h"
 
 namespace partita::testing {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/learn/outlook.h"
+#include "core/learn/validation/validation_report.h"
 #include "core/problem/matrix.h"
 #include "tests/support/world.h"
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/learn/history.h"
-#include "core/learn/models/score_system.h"
-#include "core/learn/outlook.h"
+#include "core/learn/models/score/score_system.h"
+#include "core/learn/validation/history.h"
+#include "core/learn/validation/validation_report.h"
 #include "core/problem/scores.h"
 #include "tests/support/world.h"
 

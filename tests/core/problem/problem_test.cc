@@ -8,8 +8,8 @@
 #include <numeric>
 
 #include "base/text.h"
+#include "core/problem/bin_packing.h"
 #include "core/problem/matrix.h"
-#include "core/problem/packing.h"
 #include "core/problem/pair_list.h"
 #include "core/problem/scores.h"
 #include "tests/support/brute_force.h"

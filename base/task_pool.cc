@@ -1,0 +1,52 @@
+#include "base/task_pool.h"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <utility>
+
+namespace partita {
+
+// On Linux, niceness belongs to a thread.
+void LowerThreadPriority() {
+  setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);
+}
+
+Background::Background(int threads) {
+  for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
+}
+
+Background::~Background() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  changed_.notify_all();
+  for (std::thread& thread : threads_) thread.join();
+}
+
+void Background::Schedule(double delay_seconds, std::function<void()> task) {
+  const std::lock_guard lock(mutex_);
+  tasks_.emplace(StopSignal::Now() + delay_seconds, std::move(task));
+  changed_.notify_all();
+}
+
+void Background::Work() {
+  LowerThreadPriority();
+  std::unique_lock lock(mutex_);
+  while (!stopping_) {
+    const double wait = tasks_.empty() ? 3600 : tasks_.begin()->first - StopSignal::Now();
+    if (wait > 0) {
+      changed_.wait_for(lock, std::chrono::duration<double>(wait));
+      continue;
+    }
+    auto due = tasks_.extract(tasks_.begin());
+    lock.unlock();
+    due.mapped()();
+    due = {};
+    lock.lock();
+  }
+}
+
+}  // namespace partita

@@ -1,0 +1,233 @@
+#include "client/cli/common_flags.h"
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
+#include "absl/time/clock.h"
+
+namespace partita {
+namespace {
+
+// The value that a flag's choice stands for; unspecified if the flag was not given.
+template <typename Enum>
+Enum Choice(const Args& args, const std::string& flag, const char* prefix,
+            const char* suffix = "") {
+  const std::string name =
+      prefix + absl::AsciiStrToUpper(absl::StrReplaceAll(args.Text(flag), {{"-", "_"}})) + suffix;
+  const auto* value = google::protobuf::GetEnumDescriptor<Enum>()->FindValueByName(name);
+  return static_cast<Enum>(value == nullptr ? 0 : value->number());
+}
+
+}  // namespace
+
+Flags SessionFlag() {
+  return {{.name = "session",
+           .help = "The session's name",
+           .required = true,
+           .positional = true,
+           .from_environment = true}};
+}
+
+Flags YesFlag() {
+  return {{.name = "yes", .type = Type::kSwitch, .help = "Do not ask first", .letter = 'y'}};
+}
+
+Flags ObjectiveFlag() {
+  return {
+      {"objective",
+       Type::kText,
+       "aoa: the most happiness in all (default)\nmoa: fair groups; the least happy one counts\n"
+       "aom: each group is as good as its worst pair\nmom: no bad pair anywhere; the worst one "
+       "counts",
+       {"aoa", "moa", "aom", "mom"}}};
+}
+
+Flags RemainderFlag() {
+  return {{"remainder",
+           Type::kText,
+           "uneven: sizes differ by one (default)\nfull: full groups only; the rest wait",
+           {"uneven", "full"}}};
+}
+
+Flags TimeLimitFlag() {
+  return {{"time-limit", Type::kDuration, "How long to search (up to 1s, and less if it is easy)"}};
+}
+
+Flags ConfigFlags() {
+  return Flags{{.name = "group-size",
+                .type = Type::kInteger,
+                .help = "The most members in a group",
+                .letter = 'k'}} +
+         ObjectiveFlag() +
+         Flags{
+             {"strategy",
+              Type::kText,
+              "explore: learn fastest, with random groups (default)\nearn: good groups while "
+              "learning\n"
+              "learn-order: slow, but guaranteed for any bounded noise",
+              {"explore", "earn", "learn-order"}},
+             {"model",
+              Type::kText,
+              "scores: one number a member (default)\nlow-rank: tastes, so like can suit like",
+              {"scores", "low-rank"}},
+             {"tolerance", Type::kNumber, "Scores this close count as tied (5% of the mean score)"},
+             {"delta", Type::kNumber, "The accepted chance of a wrong order (0.05)"},
+             {"max-shortfall", Type::kNumber,
+              "For low-rank: the share of the gain that may be missed (0.1)"},
+             {"noise-bound", Type::kNumber,
+              "For learn-order: the most that a rating can be off by"},
+             {"half-life", Type::kDuration, "Old feedback fades with this half-life; 0 for never"},
+             {"seed", Type::kInteger, "The same seed gives the same proposals"}} +
+         RemainderFlag();
+}
+
+v1::Objective ObjectiveFrom(const Args& args) {
+  return Choice<v1::Objective>(args, "objective", "OBJECTIVE_");
+}
+
+google::protobuf::Duration DurationFrom(const Args& args, const std::string& flag) {
+  const timespec parts = absl::ToTimespec(args.Duration(flag));
+  google::protobuf::Duration duration;
+  duration.set_seconds(parts.tv_sec);
+  duration.set_nanos(static_cast<int>(parts.tv_nsec));
+  return duration;
+}
+
+v1::SessionConfig ConfigFrom(const Args& args) {
+  v1::SessionConfig config;
+  config.set_group_size(args.Small("group-size"));
+  config.set_objective(ObjectiveFrom(args));
+  config.set_strategy(Choice<v1::Strategy>(args, "strategy", "STRATEGY_"));
+  config.set_model(Choice<v1::Model>(args, "model", "MODEL_"));
+  config.set_tolerance(args.Number("tolerance"));
+  config.set_delta(args.Number("delta"));
+  config.set_max_shortfall(args.Number("max-shortfall"));
+  if (args.Has("noise-bound")) config.set_noise_bound(args.Number("noise-bound"));
+  if (args.Duration("half-life") > absl::ZeroDuration())
+    *config.mutable_half_life() = DurationFrom(args, "half-life");
+  config.set_seed(args.Integer("seed"));
+  config.set_remainder(Choice<v1::Remainder>(args, "remainder", "REMAINDER_", "_GROUPS"));
+  config.set_open_roster(args.Has("open-roster"));
+  return config;
+}
+
+std::vector<Ids> IdLists(const Args& args, const std::string& flag) {
+  std::vector<Ids> lists;
+  for (const std::string& text : args.All(flag)) lists.push_back(SplitIds(text, ','));
+  return lists;
+}
+
+Flags MemberFlags() {
+  return {{"members", Type::kList, "Ids with commas between"},
+          {"members-file", Type::kFile, "CSV with a column member; - for standard input"}};
+}
+
+absl::Status MembersFrom(Context& context,
+                         google::protobuf::RepeatedPtrField<std::string>& members) {
+  std::vector<Ids> lists = IdLists(context.args(), "members");
+  if (lists.size() == 1 && lists[0].size() == 1 && lists[0][0].ends_with(".csv")) {
+    return Invalid("--members takes ids; to read ", lists[0][0], ", use --members-file");
+  }
+  if (lists.size() == 1 && lists[0].size() == 1 && absl::StrContains(lists[0][0], ';'))
+    Note("--members has commas between ids, so this is one member");
+  if (context.args().Has("members-file")) {
+    ASSIGN_OR_RETURN(lists.emplace_back(), context.Load("members-file", ReadRoster));
+  }
+  for (const Ids& ids : lists) members.Add(ids.begin(), ids.end());
+  return absl::OkStatus();
+}
+
+Flags ConstraintFlags() {
+  return {{"keep-apart", Type::kList, "No two of these share a group; repeatable"},
+          {"keep-together", Type::kList, "These all share a group; repeatable"},
+          {"constraints", Type::kFile, "CSV with the columns rule and members"}};
+}
+
+absl::StatusOr<v1::Constraints> ConstraintsFrom(Context& context) {
+  ConstraintLines lines;
+  if (context.args().Has("constraints")) {
+    ASSIGN_OR_RETURN(lines, context.Load("constraints", ReadConstraints));
+  }
+  v1::Constraints constraints;
+  AddLists(lines.keep_apart, *constraints.mutable_keep_apart());
+  AddLists(lines.keep_together, *constraints.mutable_keep_together());
+  AddLists(IdLists(context.args(), "keep-apart"), *constraints.mutable_keep_apart());
+  AddLists(IdLists(context.args(), "keep-together"), *constraints.mutable_keep_together());
+  return constraints;
+}
+
+Flags PoolFlags() {
+  return {{"pool", Type::kList, "People who may share a group; repeatable (the whole roster)"},
+          {"pools", Type::kFile, "CSV with the columns member and pool"}};
+}
+
+absl::Status PoolsFrom(Context& context, google::protobuf::RepeatedPtrField<v1::Pool>& pools) {
+  AddLists(IdLists(context.args(), "pool"), pools);
+  if (!context.args().Has("pools")) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const std::vector<Ids> lists, context.Load("pools", ReadPools));
+  AddLists(lists, pools);
+  return absl::OkStatus();
+}
+
+absl::Status AtLine(const absl::Status& status, absl::string_view field, const std::string& file,
+                    const std::vector<int>& lines) {
+  absl::string_view message = status.message();
+  size_t index = 0;
+  if (!absl::ConsumePrefix(&message, absl::StrCat(field, "["))) return status;
+  const size_t end = message.find(']');
+  if (end + 2 >= message.size() || !absl::SimpleAtoi(message.substr(0, end), &index) ||
+      index >= lines.size())
+    return status;
+  return {status.code(),
+          absl::StrCat(file, ", line ", lines[index], ": ", message[end + 1] == ' ' ? "it " : "",
+                       message.substr(end + 2))};
+}
+
+absl::StatusOr<v1::Session> CaughtUp(const Client& client, const v1::GetSessionRequest& request) {
+  ASSIGN_OR_RETURN(v1::Session session, client.GetSession(request));
+  const int64_t wanted = session.feedback_count();
+  const absl::Time give_up = absl::Now() + absl::Minutes(1);
+  ProgressLine progress;
+  while (session.feedback_count() - session.feedback_pending() < wanted && absl::Now() < give_up) {
+    progress.Show("waiting for the server's fit");
+    absl::SleepFor(absl::Milliseconds(200));
+    ASSIGN_OR_RETURN(session, client.GetSession(request));
+  }
+  return session;
+}
+
+std::string Word(const std::string& name, absl::string_view prefix) {
+  const std::string word =
+      absl::AsciiStrToLower(absl::StrReplaceAll(absl::StripPrefix(name, prefix), {{"_", "-"}}));
+  return word == "unspecified" ? "" : word;
+}
+
+std::string WordFor(v1::SessionState state) {
+  return Word(v1::SessionState_Name(state), "SESSION_STATE_");
+}
+std::string WordFor(v1::Objective objective) {
+  return Word(v1::Objective_Name(objective), "OBJECTIVE_");
+}
+
+std::string TimeText(const google::protobuf::Timestamp& time) {
+  return absl::FormatTime("%Y-%m-%dT%H:%M:%SZ", absl::FromUnixSeconds(time.seconds()),
+                          absl::UTCTimeZone());
+}
+
+std::string WaitingText(const google::protobuf::RepeatedPtrField<v1::Unplaced>& unplaced) {
+  if (unplaced.empty()) return "";
+  return absl::StrCat(
+      "Waiting: ",
+      absl::StrJoin(unplaced, ", ",
+                    [](std::string* out, const v1::Unplaced& one) {
+                      absl::StrAppend(
+                          out, one.member(), " (",
+                          Word(v1::UnplacedReason_Name(one.reason()), "UNPLACED_REASON_"), ")");
+                    }),
+      ".");
+}
+
+}  // namespace partita

@@ -1,0 +1,172 @@
+#include "core/learn/data/robust_group_stats.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "core/math/statistics.h"
+
+namespace partita {
+namespace {
+
+constexpr double kTypicalErrors = 5;
+constexpr double kBeyondTheRest = 2;
+constexpr double kAbsurd = 200;  // Times the error that nine in ten stay under.
+constexpr int kTimesToBeBelieved = 3;
+constexpr double kBelievableCuts = 30;
+
+// Old ratings may disagree with the present without being wild, so they count by their fading.
+double ErrorOf(const Evidence::Observation& seen, double prediction) {
+  return (seen.happiness - prediction) * std::sqrt(seen.weight * seen.fade);
+}
+
+struct WeightedMean {
+  // Returns what that adds to the weighted sum of squares about the mean.
+  double Add(double value, double weight) {
+    const double step = value - mean;
+    const double before = std::exchange(total, total + weight);
+    if (before == 0) {
+      mean = value;
+      return 0;
+    }
+    mean += step * weight / total;
+    return step * step * weight * before / total;
+  }
+
+  double total = 0;
+  double mean = 0;
+};
+
+// The size of error beyond which a rating is doubted.
+double Cut(const Evidence& evidence, const std::vector<double>& predictions) {
+  std::vector<double> errors;
+  errors.reserve(evidence.observations().size());
+  double count = 0;
+  double size = 0;
+  for (int g = 0; g < evidence.groups(); ++g) {
+    for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) {
+      errors.push_back(std::abs(ErrorOf(seen, predictions[g])));
+      count += seen.fade;
+      size += std::abs(predictions[g]) * std::sqrt(seen.weight * seen.fade);
+    }
+  }
+  const auto squares = [&](size_t from) {
+    return std::inner_product(errors.data() + from, errors.data() + errors.size(),
+                              errors.data() + from, 0.0);
+  };
+  const auto fresh = static_cast<size_t>(count);
+  const size_t suspects = std::min(fresh / 4, std::max<size_t>(2, fresh / 100));
+  if (suspects == 0) return kInfinity;
+  const auto nth_largest = [&](size_t n, size_t among) {
+    std::nth_element(errors.data(), errors.data() + n, errors.data() + among, std::greater<>());
+    return errors[n];
+  };
+  const size_t tenth = std::max(suspects, fresh / 10);
+  const double common = nth_largest(tenth, errors.size());
+  const double rare = nth_largest(suspects, tenth + 1);
+  const double typical = std::sqrt(squares(suspects) / (count - static_cast<double>(suspects)));
+  double cut = std::max(kTypicalErrors * typical, kBeyondTheRest * rare);
+  if (common > 0) cut = std::min(cut, kAbsurd * common);
+  // Where all groups are alike, the rare other rating is the only sign that there is any noise.
+  Moments predicted;
+  for (const double prediction : predictions) predicted.Add(prediction);
+  const double alike = 1 - 10 * predicted.stddev() / std::max(std::abs(predicted.mean()), 1e-300);
+  return std::max(cut, std::max(1e-3, alike) * size / count);
+}
+
+// The rows whose ratings so often go past the cut, on one side, that the member must be the cause.
+class Regulars {
+ public:
+  Regulars(const Evidence& evidence, const std::vector<double>& predictions, double cut)
+      : evidence_(evidence) {
+    for (int g = 0; g < evidence.groups(); ++g) {
+      for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) {
+        const double error = ErrorOf(seen, predictions[g]);
+        if (std::abs(error) <= cut || std::abs(error) > kBelievableCuts * cut) continue;
+        for (const int row : evidence.RowsOf(g)) excess_[row] += error > 0 ? 1 : -1;
+      }
+    }
+    if (excess_.empty()) return;
+    ratings_.resize(evidence.rows());
+    for (int g = 0; g < evidence.groups(); ++g) {
+      double fresh = 0;
+      for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) fresh += seen.fade;
+      for (const int row : evidence.RowsOf(g)) ratings_[row] += fresh;
+    }
+  }
+
+  bool Explain(int g, double error) const {
+    const Members rows = evidence_.RowsOf(g);
+    return std::any_of(rows.begin(), rows.end(), [&](int row) {
+      const auto found = excess_.find(row);
+      const int times = found == excess_.end() ? 0 : error > 0 ? found->second : -found->second;
+      return times >= kTimesToBeBelieved && 4 * times >= ratings_[row];
+    });
+  }
+
+ private:
+  const Evidence& evidence_;
+  absl::flat_hash_map<int, int> excess_;  // By row: errors too high, less errors too low.
+  std::vector<double> ratings_;           // By row, after fading.
+};
+
+}  // namespace
+
+double Totals::TotalWeight() const { return std::accumulate(weights.begin(), weights.end(), 0.0); }
+
+double Totals::Mean() const {
+  return std::inner_product(weights.begin(), weights.end(), means.begin(), 0.0) / TotalWeight();
+}
+
+double Totals::SquaredError(const std::vector<double>& predictions) const {
+  double sum = scatter;
+  for (size_t g = 0; g < means.size(); ++g)
+    sum += weights[g] * std::pow(means[g] - predictions[g], 2);
+  return sum;
+}
+
+double Totals::SquaredSpread() const {
+  return SquaredError(std::vector<double>(means.size(), Mean()));
+}
+
+Totals SumUp(const Evidence& evidence, const std::vector<double>& predictions) {
+  const double cut = Cut(evidence, predictions);
+  const Regulars regulars(evidence, predictions, cut);
+  Totals totals{std::vector<double>(evidence.groups()), predictions};
+  for (int g = 0; g < evidence.groups(); ++g) {
+    WeightedMean group;
+    WeightedMean meeting;
+    for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) {
+      if (!evidence.Echoes(seen)) meeting = {};
+      const double error = ErrorOf(seen, predictions[g]);
+      const double cuts = cut > 0 ? std::abs(error) / cut : 0;
+      const bool believed = cuts <= 1 || (cuts <= kBelievableCuts && regulars.Explain(g, error));
+      if (!believed && cuts > 3) continue;
+      const double share = seen.fade * (believed ? 1 : std::pow(cuts, -6));
+      const double weight = share * seen.weight;
+      totals.count += share;
+      totals.echoes += meeting.total > 0 ? share : 0;
+      totals.scatter += group.Add(seen.happiness, weight);
+      totals.echo_scatter += meeting.Add(seen.happiness, weight);
+    }
+    totals.weights[g] = group.total;
+    if (group.total > 0) totals.means[g] = group.mean;
+  }
+  return totals;
+}
+
+Totals SumUp(const Evidence& evidence) {
+  std::vector<double> values;
+  values.reserve(evidence.observations().size());
+  for (const Evidence::Observation& seen : evidence.observations()) {
+    if (seen.fade > 0.01) values.push_back(seen.happiness);
+  }
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return SumUp(evidence, std::vector<double>(evidence.groups(), *middle));
+}
+
+}  // namespace partita

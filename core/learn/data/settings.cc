@@ -1,0 +1,38 @@
+#include "core/learn/data/settings.h"
+
+#include <cmath>
+
+#include "base/errors.h"
+#include "base/status_macros.h"
+#include "core/problem/problem.h"
+
+namespace partita {
+namespace {
+
+absl::Status Require(bool holds, const char* field, double value, const char* rule) {
+  if (holds) return absl::OkStatus();
+  return Invalid("config.", field, " is ", value, ": it must be ", rule);
+}
+
+}  // namespace
+
+double Settings::ToleranceAt(double mean_score) const {
+  return tolerance.value_or(0.05 * std::abs(mean_score));
+}
+
+absl::Status CheckRanges(const Settings& settings) {
+  RETURN_IF_ERROR(CheckGroupSize("config.group_size", settings.group_size));
+  const double tolerance = settings.tolerance.value_or(1);
+  RETURN_IF_ERROR(Require(tolerance > 0 && std::isfinite(tolerance), "tolerance", tolerance,
+                          "finite and above 0"));
+  RETURN_IF_ERROR(Require(settings.delta > 0 && settings.delta < 1, "delta", settings.delta,
+                          "between 0 and 1"));
+  RETURN_IF_ERROR(Require(settings.max_shortfall > 0 && settings.max_shortfall < 1, "max_shortfall",
+                          settings.max_shortfall, "between 0 and 1"));
+  const double bound = settings.noise_bound.value_or(0);
+  RETURN_IF_ERROR(Require(bound >= 0 && bound <= 1e30, "noise_bound", bound, "from 0 to 1e30"));
+  const double half_life = absl::ToDoubleSeconds(settings.half_life.value_or(absl::Seconds(1)));
+  return Require(half_life >= 1e-6, "half_life", half_life, "a positive duration");
+}
+
+}  // namespace partita

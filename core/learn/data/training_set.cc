@@ -1,0 +1,95 @@
+#include "core/learn/data/training_set.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <tuple>
+#include <utility>
+
+namespace partita {
+namespace {
+
+constexpr size_t kLookAhead = 16;
+
+}  // namespace
+
+Evidence::Evidence(const Record& record, std::span<const int> positions) {
+  IndexRows(record, positions);
+  const RatingLog& log = record.ratings;
+  int64_t newest = std::numeric_limits<int64_t>::min();
+  size_t seats = 0;
+  std::vector<std::pair<uint64_t, int>> keyed;
+  keyed.reserve(positions.size());
+  for (const int at : positions) {
+    newest = std::max(newest, log[at].time);
+    seats += log[at].members.size();
+    keyed.emplace_back(record.KeyOf(log[at].members), at);
+  }
+  std::sort(keyed.begin(), keyed.end());
+  const std::optional<absl::Duration>& half_life = record.settings.half_life;
+  const double rate = half_life ? 1 / absl::ToDoubleMicroseconds(*half_life) : 0;
+  observations_.reserve(keyed.size());
+  group_keys_.reserve(keyed.size());
+  starts_.reserve(keyed.size() + 1);
+  seat_starts_.reserve(keyed.size() + 1);
+  seats_.reserve(seats);
+  Sightings sightings;
+  for (size_t i = 0; i < keyed.size(); ++i) {
+    if (i + kLookAhead < keyed.size()) {
+      const Rating& soon = log[keyed[i + kLookAhead].second];
+      __builtin_prefetch(&soon.time);
+      __builtin_prefetch(&soon.members);
+    }
+    const Rating& rating = log[keyed[i].second];
+    const double fade = rate == 0 ? 1 : std::exp2(static_cast<double>(rating.time - newest) * rate);
+    Meeting meeting;
+    if (rating.rater != Rating::kNobody)
+      meeting = {rating.round, rating.round == 0 ? rating.time : 0};
+    sightings.push_back({meeting,
+                         {rating.happiness, static_cast<float>(rating.weight),
+                          static_cast<float>(std::max(fade, 1e-20))}});
+    if (i + 1 < keyed.size() && keyed[i + 1].first == keyed[i].first) continue;
+    AddGroup(keyed[i].first, rating.members, sightings);
+    sightings.clear();
+  }
+}
+
+void Evidence::AddGroup(uint64_t key, Members members, Sightings& sightings) {
+  std::sort(sightings.begin(), sightings.end(), [](const auto& a, const auto& b) {
+    return std::tie(a.first, a.second.happiness, a.second.weight, a.second.fade) <
+           std::tie(b.first, b.second.happiness, b.second.weight, b.second.fade);
+  });
+  for (size_t i = 0; i < sightings.size(); ++i) {
+    observations_.push_back(sightings[i].second);
+    echoes_.push_back(i > 0 && sightings[i].first && sightings[i].first == sightings[i - 1].first);
+  }
+  for (const int member : members) seats_.push_back(index_[member]);
+  std::sort(seats_.begin() + seat_starts_.back(), seats_.end());
+  group_keys_.push_back(key);
+  seat_starts_.push_back(static_cast<int>(seats_.size()));
+  starts_.push_back(static_cast<int>(observations_.size()));
+}
+
+void Evidence::IndexRows(const Record& record, std::span<const int> positions) {
+  std::vector<int> rows(record.keys.size(), RowIndex::kUnseen);
+  std::vector<std::pair<uint64_t, int>> seen;
+  for (const int at : positions) {
+    for (const int member : record.ratings[at].members) {
+      if (std::exchange(rows[member], 0) != 0) seen.emplace_back(record.keys[member], member);
+    }
+  }
+  std::sort(seen.begin(), seen.end());
+  for (const auto& [key, member] : seen) {
+    rows[member] = static_cast<int>(row_keys_.size());
+    row_keys_.push_back(key);
+  }
+  index_ = RowIndex(std::move(rows));
+}
+
+int Evidence::Find(uint64_t key) const {
+  const auto found = std::lower_bound(group_keys_.begin(), group_keys_.end(), key);
+  if (found == group_keys_.end() || *found != key) return -1;
+  return static_cast<int>(found - group_keys_.begin());
+}
+
+}  // namespace partita

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "core/learn/data/record.h"
+
+namespace partita {
+
+// Maps a session's members to the rows of a fit, which has rows only for those with feedback.
+class RowIndex {
+ public:
+  static constexpr int kUnseen = -1;
+
+  RowIndex() = default;
+  explicit RowIndex(std::vector<int> rows) : rows_(std::move(rows)) {}
+
+  // kUnseen also for members who joined after the fit.
+  int operator[](int member) const { return member < std::ssize(rows_) ? rows_[member] : kUnseen; }
+
+ private:
+  std::vector<int> rows_;
+};
+
+// Ratings as the models read them: gathered by set of members, and in an order that depends on
+// their content alone. Any fit of them is therefore the same whatever order they arrived in.
+class Evidence {
+ public:
+  struct Observation {
+    double happiness;
+    float weight;  // The noise variance is in inverse proportion to this.
+    float fade;    // From 1 for the newest feedback, halving with each half-life.
+  };
+
+  // The ratings at `positions` of the record's log.
+  Evidence(const Record& record, std::span<const int> positions);
+
+  int rows() const { return static_cast<int>(row_keys_.size()); }
+  const RowIndex& index() const { return index_; }
+  uint64_t RowKey(int row) const { return row_keys_[row]; }
+
+  int groups() const { return static_cast<int>(group_keys_.size()); }
+  uint64_t GroupKey(int g) const { return group_keys_[g]; }  // Record::KeyOf; ascending in g.
+  Members RowsOf(int g) const {
+    return {seats_.data() + seat_starts_[g], seats_.data() + seat_starts_[g + 1]};
+  }
+  std::span<const Observation> ObservationsOf(int g) const {
+    return {observations_.data() + starts_[g], observations_.data() + starts_[g + 1]};
+  }
+
+  // Whether `seen` is another rater's view of the same meeting as the observation before it.
+  bool Echoes(const Observation& seen) const { return echoes_[&seen - observations_.data()]; }
+
+  // All of them, group by group.
+  const std::vector<Observation>& observations() const { return observations_; }
+
+  double mean_group_size() const { return static_cast<double>(seats_.size()) / groups(); }
+
+  // The group with this key, or -1.
+  int Find(uint64_t key) const;
+
+ private:
+  // A meeting is told by its round, or else by its time. Unsigned ratings belong to none.
+  using Meeting = std::optional<std::pair<int64_t, int64_t>>;
+  using Sightings = std::vector<std::pair<Meeting, Observation>>;
+
+  void AddGroup(uint64_t key, Members members, Sightings& sightings);
+  void IndexRows(const Record& record, std::span<const int> positions);
+
+  RowIndex index_;
+  std::vector<uint64_t> row_keys_;
+  std::vector<uint64_t> group_keys_;
+  std::vector<int> seat_starts_ = {0};
+  std::vector<int> seats_;
+  std::vector<int> starts_ = {0};
+  std::vector<Observation> observations_;
+  std::vector<bool> echoes_;
+};
+
+}  // namespace partita

@@ -1,0 +1,73 @@
+// The seam between the models and everything that uses them.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "base/random.h"
+#include "base/stop_signal.h"
+#include "core/learn/data/training_set.h"
+#include "core/math/statistics.h"
+#include "core/problem/compatibility.h"
+
+namespace partita {
+
+// How far learning has come for some members.
+struct Progress {
+  bool converged = false;
+  double confidence = 0;  // In the claim that convergence makes; at least 1 - delta once converged.
+  double tolerance = 0;   // In force, for models that learn an order.
+  std::optional<double> shortfall;  // Expected, as a share of the gain, for models that do not.
+  bool confounded = false;          // More of the same groups could never settle the order.
+};
+
+// A rating that a fit has not seen.
+struct News {
+  Members group;
+  double happiness;
+  double weight;
+};
+
+// Standard deviations. News that is further than this from what was expected counts as this far.
+inline constexpr double kLargestSurprise = 3;
+
+class Estimate;
+using EstimatePtr = std::shared_ptr<const Estimate>;
+
+// What a model makes of some evidence. Members that it has never seen are at its prior.
+// Immutable, and so thread-safe.
+class Estimate {
+ public:
+  virtual ~Estimate() = default;
+
+  virtual Belief Score(int member) const = 0;
+
+  // The group's true happiness; a rating of it will differ by the noise as well.
+  virtual Belief Happiness(Members group) const = 0;
+
+  // The standard deviation of a rating of weight 1.
+  virtual double noise() const = 0;
+
+  // The best guess of the compatibilities among `members`, renumbered in that order.
+  virtual CompatibilityPtr Expected(Members members) const = 0;
+
+  // A plausible truth, with its departure from Expected scaled by `spread`.
+  virtual CompatibilityPtr Draw(Members members, double spread, Random& random) const = 0;
+
+  virtual Progress Judge(Members members, const Settings& settings) const = 0;
+
+  // About how many times the present feedback it would take to converge, if that can be told.
+  virtual std::optional<double> Growth(Members members, const Settings& settings) const = 0;
+
+  // A quick stand-in for a refit with `news` added, or null if the model has none. Each item moves
+  // only its own group's members, and the result is the same however the items are split over
+  // calls.
+  virtual EstimatePtr After(std::span<const News> /*news*/) const { return nullptr; }
+};
+
+// Fits `evidence`, which comes from `record` and may be empty. The result depends on nothing else,
+// unless `stop` cuts the fit short.
+using Model = EstimatePtr (*)(const Evidence& evidence, const Record& record,
+                              const StopSignal& stop);
+
+}  // namespace partita

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "core/learn/estimate/estimate.h"
+
+namespace partita {
+
+// Tries the grouping that would be served against truths that the estimate finds plausible.
+// Of many members, it takes a sample. The same inputs give the same outcomes.
+class Rehearsal {
+ public:
+  struct Outcome {
+    double served = 0;
+    double random = 0;  // What random groups would score.
+  };
+
+  Rehearsal(const Estimate& estimate, Members members, const Settings& settings);
+
+  // Draws a truth.
+  Outcome Play();
+
+  // The value of the best grouping that a short search finds for that truth.
+  double BestInLastPlay() const;
+
+ private:
+  const Estimate& estimate_;
+  const Settings& settings_;
+  Random random_;
+  std::vector<int> members_;
+  Shape shape_;
+  Partition served_;
+  CompatibilityPtr truth_;
+};
+
+}  // namespace partita

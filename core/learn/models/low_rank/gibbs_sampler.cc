@@ -1,0 +1,275 @@
+#include "core/learn/models/low_rank/gibbs_sampler.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/random.h"
+
+namespace partita {
+
+using Eigen::MatrixXf;
+using Eigen::VectorXf;
+
+std::span<const float> Tastes::Of(int row) const {
+  if (row == RowIndex::kUnseen) return prior_mean;
+  return {rows.data() + static_cast<size_t>(row) * (rank + 1), prior_mean.size()};
+}
+
+double Tastes::Happiness(std::span<const std::span<const float>> group) const {
+  const auto size = static_cast<double>(group.size());
+  double total = base * size * (size - 1);
+  for (const std::span<const float> row : group) total += row[rank];
+  for (int d = 0; d < rank; ++d) {
+    double sum = 0;
+    for (const std::span<const float> row : group) {
+      total += 2 * sum * row[d];
+      sum += row[d];
+    }
+  }
+  return total / (size * size);
+}
+
+// Works in units of the ratings' spread, in single precision. A row's parameters are a column here.
+class TasteSampler::Chain {
+ public:
+  Chain(const Evidence& evidence, const Totals& totals, uint64_t seed)
+      : evidence_(evidence),
+        random_(seed),
+        size_(std::max(2.0, evidence.mean_group_size())),
+        groups_of_(evidence.rows()) {
+    const double level = totals.Mean();
+    unit_ = std::max(
+        {std::sqrt(totals.SquaredSpread() / totals.TotalWeight()), 1e-3 * std::abs(level)});
+    if (unit_ < 1e-30) unit_ = 1;
+    weight_unit_ = totals.TotalWeight() / totals.count;
+    for (int g = 0; g < evidence.groups(); ++g) {
+      for (const int row : evidence.RowsOf(g)) groups_of_[row].push_back(g);
+    }
+    // The first coordinate starts as a score would: the root of the mean happiness.
+    const double score = std::sqrt(std::clamp(level / unit_, 1.0, 100.0));
+    base_ = level / unit_ - score * score;
+    mean_ = Eigen::VectorXd{{score, level / unit_}}.cast<float>();
+    variance_ =
+        Eigen::VectorXd{{0.1 * size_ / (score * score), 0.02 * std::pow(size_, 3)}}.cast<float>();
+    guess_ = 0.1F * variance_;
+    parameters_ = mean_.replicate(1, evidence.rows());
+    Observe(totals);
+    Recount();
+  }
+
+  void Observe(const Totals& totals) {
+    const int groups = evidence_.groups();
+    root_weights_ =
+        (Eigen::ArrayXd::Map(totals.weights.data(), groups) / weight_unit_).sqrt().cast<float>();
+    targets_ = (Eigen::ArrayXd::Map(totals.means.data(), groups) / unit_).cast<float>();
+    scatter_ = totals.scatter / (unit_ * unit_ * weight_unit_);
+    count_ = totals.count;
+    echo_scatter_ = totals.echo_scatter / (unit_ * unit_ * weight_unit_);
+    echoes_ = totals.echoes;
+  }
+
+  void Resume(const Tastes& tastes) {
+    const int width = tastes.rank + 1;
+    guess_[tastes.rank] = guess_[rank()];
+    guess_.conservativeResize(width);
+    parameters_ = MatrixXf::Map(tastes.rows.data(), width, evidence_.rows());
+    const VectorXf inverse = Units().cwiseInverse();
+    parameters_ = inverse.asDiagonal() * parameters_;
+    mean_ = VectorXf::Map(tastes.prior_mean.data(), width).cwiseProduct(inverse);
+    variance_ = VectorXf::Map(tastes.prior_stddev.data(), width).cwiseProduct(inverse).cwiseAbs2();
+    base_ = tastes.base / unit_;
+    Recount();
+  }
+
+  void Widen(int wider) {
+    const int old = rank();
+    // Such that the new coordinates together could explain about a third of what is unexplained.
+    const auto variance = static_cast<float>(
+        std::sqrt(0.3 * noise_ * std::pow(size_, 3) / (2 * (size_ - 1) * (wider - old))));
+    const auto stretch = [&](VectorXf& values, float fill) {
+      const float last = values[old];
+      values.conservativeResize(wider + 1);
+      values.segment(old, wider - old).setConstant(fill);
+      values[wider] = last;
+    };
+    stretch(mean_, 0);
+    stretch(variance_, variance);
+    stretch(guess_, 0.3F * variance);
+    parameters_.conservativeResize(wider + 1, Eigen::NoChange);
+    parameters_.row(wider) = parameters_.row(old);
+    for (int row = 0; row < evidence_.rows(); ++row) {
+      parameters_.col(row).segment(old, wider - old) =
+          0.5F * std::sqrt(variance) * Normals(wider - old);
+    }
+    Recount();
+  }
+
+  void Sweep(double tightness) {
+    VectorXf precision = variance_.cwiseInverse();
+    precision.segment(1, rank() - 1) *= static_cast<float>(tightness);
+    for (int row = 0; row < evidence_.rows(); ++row) DrawRow(row, precision);
+    DrawBase();
+    DrawPriors();
+    const double error = ((targets_ - fitted_) * root_weights_).cast<double>().square().sum();
+    const double squares = error + scatter_ + 0.01;
+    const double by_meeting = (squares - echo_scatter_) * (count_ + 1) / (count_ - echoes_ + 1);
+    noise_ = std::max(std::max(squares, by_meeting) / ChiSquared(count_ + 1), 1e-5);
+    if (++sweeps_ % 16 == 0) Recount();
+  }
+
+  Tastes tastes() const {
+    const VectorXf units = Units();
+    const auto to_vector = [](const MatrixXf& values) {
+      return std::vector<float>(values.data(), values.data() + values.size());
+    };
+    return {rank(), base_ * unit_, to_vector(units.asDiagonal() * parameters_),
+            to_vector(mean_.cwiseProduct(units)),
+            to_vector(variance_.cwiseSqrt().cwiseProduct(units))};
+  }
+
+  double noise_variance() const { return noise_ * unit_ * unit_ * weight_unit_; }
+
+  std::vector<double> Predictions() const {
+    const Eigen::ArrayXd predictions = fitted_.cast<double>() * unit_;
+    return {predictions.begin(), predictions.end()};
+  }
+
+ private:
+  int rank() const { return static_cast<int>(parameters_.rows()) - 1; }
+  float SizeOf(int g) const { return static_cast<float>(evidence_.RowsOf(g).size()); }
+
+  VectorXf Units() const {
+    VectorXf units = VectorXf::Constant(rank() + 1, static_cast<float>(std::sqrt(unit_)));
+    units[rank()] = static_cast<float>(unit_);
+    return units;
+  }
+
+  VectorXf Normals(int count) {
+    VectorXf values(count);
+    for (float& value : values) value = static_cast<float>(random_.Normal());
+    return values;
+  }
+
+  // Wilson and Hilferty's approximation.
+  double ChiSquared(double freedom) {
+    const double spread = 2 / (9 * freedom);
+    return freedom * std::pow(std::max(0.2, 1 - spread + std::sqrt(spread) * random_.Normal()), 3);
+  }
+
+  void Recount() {
+    sums_.setZero(rank() + 1, evidence_.groups());
+    fitted_.resize(evidence_.groups());
+    for (int g = 0; g < evidence_.groups(); ++g) {
+      float pairs = 0;
+      for (const int row : evidence_.RowsOf(g)) {
+        pairs += sums_.col(g).head(rank()).dot(parameters_.col(row).head(rank()));
+        sums_.col(g) += parameters_.col(row);
+      }
+      const float size = SizeOf(g);
+      fitted_[g] = (2 * pairs + sums_(rank(), g)) / (size * size) +
+                   static_cast<float>(base_) * (1 - 1 / size);
+    }
+  }
+
+  // Given everyone else, happiness is linear in one member's parameters: a Bayesian regression.
+  void DrawRow(int row, const VectorXf& prior_precision) {
+    const std::vector<int>& groups = groups_of_[row];
+    const auto count = static_cast<int>(groups.size());
+    auto own = parameters_.col(row);
+    MatrixXf slopes(rank() + 1, count);
+    VectorXf weights(count);
+    VectorXf misses(count);
+    const auto sharpness = static_cast<float>(1 / std::sqrt(noise_));
+    for (int i = 0; i < count; ++i) {
+      const int g = groups[i];
+      const float share = 1 / (SizeOf(g) * SizeOf(g));
+      slopes.col(i) = 2 * share * (sums_.col(g) - own);
+      slopes(rank(), i) = share;
+      weights[i] = root_weights_[g] * sharpness;
+      misses[i] = (targets_[g] - fitted_[g]) * weights[i];
+    }
+    const MatrixXf weighted = slopes * weights.asDiagonal();
+    MatrixXf precision = prior_precision.asDiagonal();
+    precision.selfadjointView<Eigen::Lower>().rankUpdate(weighted);
+    precision.diagonal() *= 1 + 1e-5F;
+    const Eigen::LLT<MatrixXf> factor(precision);
+    VectorXf change = weighted * misses + prior_precision.cwiseProduct(mean_ - own);
+    factor.matrixL().solveInPlace(change);
+    change += Normals(rank() + 1);
+    factor.matrixU().solveInPlace(change);
+    if (factor.info() != Eigen::Success || !change.allFinite()) return;
+    own += change;
+    for (int i = 0; i < count; ++i) {
+      sums_.col(groups[i]) += change;
+      fitted_[groups[i]] += slopes.col(i).dot(change);
+    }
+  }
+
+  void DrawBase() {
+    double precision = 1e-2;
+    double pull = 0;
+    for (int g = 0; g < evidence_.groups(); ++g) {
+      const double slope = 1 - 1 / SizeOf(g);
+      const double weight = root_weights_[g] * root_weights_[g] / noise_;
+      precision += weight * slope * slope;
+      pull += weight * slope * (targets_[g] - fitted_[g]);
+    }
+    const double change = pull / precision + random_.Normal() / std::sqrt(precision);
+    base_ += change;
+    for (int g = 0; g < evidence_.groups(); ++g)
+      fitted_[g] += static_cast<float>(change) * (1 - 1 / SizeOf(g));
+  }
+
+  void DrawPriors() {
+    const double rows = evidence_.rows();
+    for (int d = 0; d <= rank(); ++d) {
+      const auto values = parameters_.row(d).array();
+      mean_[d] =
+          values.mean() + static_cast<float>(std::sqrt(variance_[d] / rows) * random_.Normal());
+      const double squares = (values - mean_[d]).square().sum() + 2 * guess_[d];
+      variance_[d] = static_cast<float>(squares / ChiSquared(rows + 2));
+    }
+  }
+
+  const Evidence& evidence_;
+  Random random_;
+  double size_;
+  std::vector<std::vector<int>> groups_of_;
+  double unit_ = 1;
+  double weight_unit_ = 1;
+
+  Eigen::ArrayXf root_weights_;
+  Eigen::ArrayXf targets_;
+  double scatter_ = 0;
+  double count_ = 0;
+  double echo_scatter_ = 0;
+  double echoes_ = 0;
+
+  MatrixXf parameters_;
+  double base_ = 0;
+  double noise_ = 1;
+  VectorXf mean_;
+  VectorXf variance_;
+  VectorXf guess_;  // The variances of two imagined members, which keep a prior from collapsing.
+
+  MatrixXf sums_;  // By group: the sum of its members' parameters.
+  Eigen::ArrayXf fitted_;
+  int sweeps_ = 0;
+};
+
+TasteSampler::TasteSampler(const Evidence& evidence, const Totals& totals, uint64_t seed)
+    : chain_(std::make_unique<Chain>(evidence, totals, seed)) {}
+TasteSampler::~TasteSampler() = default;
+
+void TasteSampler::Observe(const Totals& totals) { chain_->Observe(totals); }
+void TasteSampler::Resume(const Tastes& tastes) { chain_->Resume(tastes); }
+void TasteSampler::Widen(int rank) { chain_->Widen(rank); }
+void TasteSampler::Sweep(double tightness) { chain_->Sweep(tightness); }
+Tastes TasteSampler::tastes() const { return chain_->tastes(); }
+double TasteSampler::noise_variance() const { return chain_->noise_variance(); }
+std::vector<double> TasteSampler::Predictions() const { return chain_->Predictions(); }
+
+}  // namespace partita

@@ -1,0 +1,173 @@
+#include "core/learn/models/low_rank/low_rank_model.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "core/learn/estimate/posterior_simulator.h"
+#include "core/learn/models/low_rank/factor_ensemble.h"
+#include "core/learn/models/score/score_model.h"
+#include "core/problem/vectors.h"
+
+namespace partita {
+namespace {
+
+// The mean of W over the samples has the rank of all of them together. For more members than this
+// that is too slow to search, and the mean vectors stand in.
+constexpr size_t kMostMembersForExactMean = 400;
+
+// Successive samples are alike, so their spread understates the doubt by about this factor.
+constexpr double kWidening = 1.3;
+
+constexpr int kDrawsToJudge = 6;
+
+// The sampler takes its priors from how groups differ, so until there are this many, and as many
+// as members, the score model stands in.
+constexpr int kFewestGroups = 3;
+
+// Stacks weighted samples side by side, so that dot products add up to the weighted mean of W.
+class Stack {
+ public:
+  explicit Stack(size_t members) : vectors_(members), diagonal_(members) {}
+
+  void AddMember(size_t i, std::span<const float> row, double weight) {
+    for (const float value : row.first(row.size() - 1))
+      vectors_[i].push_back(std::sqrt(weight) * value);
+    diagonal_[i] += weight * row.back();
+  }
+  void AddBase(double base, double weight) { base_ += weight * base; }
+
+  CompatibilityPtr Build() && {
+    std::vector<double> values;
+    for (const std::vector<double>& vector : vectors_)
+      values.insert(values.end(), vector.begin(), vector.end());
+    const int rank = vectors_.empty() ? 0 : static_cast<int>(vectors_[0].size());
+    return std::make_shared<Vectors>(rank, std::move(values), base_, std::move(diagonal_));
+  }
+
+ private:
+  std::vector<std::vector<double>> vectors_;
+  std::vector<double> diagonal_;
+  double base_ = 0;
+};
+
+class LowRankEstimate final : public Estimate {
+ public:
+  explicit LowRankEstimate(TasteEnsemble ensemble) : ensemble_(std::move(ensemble)) {}
+
+  Belief Score(int member) const override {
+    Moments score;
+    Random random(member);
+    for (int s = 0; s < ensemble_.size(); ++s) {
+      const Tastes& sample = ensemble_.Sample(s);
+      const std::vector<float> own = ensemble_.DrawRow(s, member, random);
+      const auto with_average = [&](const std::vector<float>& row) {
+        return std::inner_product(row.begin(), row.end() - 1, sample.prior_mean.begin(),
+                                  sample.base);
+      };
+      const double level = std::max(std::abs(with_average(sample.prior_mean)), 0.1 * noise());
+      score.Add(with_average(own) / std::sqrt(level));
+    }
+    return {score.mean(), kWidening * score.stddev()};
+  }
+
+  Belief Happiness(Members group) const override {
+    Moments known;
+    for (const double happiness : ensemble_.Happiness(group)) known.Add(happiness);
+    if (KnowsAll(group)) return {known.mean(), kWidening * known.stddev()};
+    Moments drawn;
+    Random random(0);
+    for (int i = 0; i < ensemble_.size(); ++i) {
+      drawn.Add(Draw(group, 1, random)->Happiness(Range(group.size())));
+    }
+    return {known.mean(), kWidening * drawn.stddev()};
+  }
+
+  double noise() const override { return std::sqrt(ensemble_.fit().noise_variance); }
+
+  CompatibilityPtr Expected(Members members) const override {
+    return StackMean(members, 1).Build();
+  }
+
+  CompatibilityPtr Draw(Members members, double spread, Random& random) const override {
+    Stack stack = spread < 1 ? StackMean(members, 1 - spread) : Stack(members.size());
+    const int s = random.Below(ensemble_.size());
+    stack.AddBase(ensemble_.Sample(s).base, spread);
+    for (size_t i = 0; i < members.size(); ++i)
+      stack.AddMember(i, ensemble_.DrawRow(s, members[i], random), spread);
+    return std::move(stack).Build();
+  }
+
+  Progress Judge(Members members, const Settings& settings) const override {
+    const Belief shortfall = Shortfall(members, settings);
+    const double confidence =
+        1 - NormalTail(NormalScoreOfT((settings.max_shortfall - shortfall.mean) / shortfall.stddev,
+                                      kDrawsToJudge));
+    const bool sound = ensemble_.fit().rank_is_enough && KnowsAll(members);
+    return {.converged = sound && confidence >= 1 - settings.delta,
+            .confidence = sound ? confidence : 0,
+            .shortfall = shortfall.mean};
+  }
+
+  // The shortfall falls about in proportion to the feedback.
+  std::optional<double> Growth(Members members, const Settings& settings) const override {
+    const Belief shortfall = Shortfall(members, settings);
+    if (shortfall.mean > 0.7) return std::nullopt;
+    return std::max(ensemble_.fit().rank_is_enough ? 1.0 : 1.5,
+                    (shortfall.mean + 2 * shortfall.stddev) / settings.max_shortfall);
+  }
+
+  EstimatePtr After(std::span<const News> news) const override {
+    TasteEnsemble later = ensemble_;
+    for (const News& item : news) later.TakeIn(item);
+    return std::make_shared<LowRankEstimate>(std::move(later));
+  }
+
+ private:
+  bool KnowsAll(Members members) const {
+    return std::all_of(members.begin(), members.end(),
+                       [&](int member) { return ensemble_.Knows(member); });
+  }
+
+  Stack StackMean(Members members, double weight) const {
+    const bool exact = members.size() <= kMostMembersForExactMean;
+    const int first = exact ? 0 : ensemble_.size();
+    const int count = exact ? ensemble_.size() : 1;
+    Stack stack(members.size());
+    for (int s = first; s < first + count; ++s) {
+      stack.AddBase(ensemble_.Sample(s).base, weight / count);
+      for (size_t i = 0; i < members.size(); ++i)
+        stack.AddMember(i, ensemble_.Row(s, members[i]), weight / count);
+    }
+    return stack;
+  }
+
+  // The share of the gain that the served grouping misses, over plausible truths.
+  Belief Shortfall(Members members, const Settings& settings) const {
+    Rehearsal rehearsal(*this, members, settings);
+    Moments share;
+    for (int i = 0; i < kDrawsToJudge; ++i) {
+      const Rehearsal::Outcome outcome = rehearsal.Play();
+      const double best = std::max(rehearsal.BestInLastPlay(), outcome.served);
+      const double gain = best - outcome.random;
+      const double missed = gain > 0 ? (best - outcome.served) / gain : 0;
+      share.Add(std::min(1.0, kWidening * kWidening * missed));
+    }
+    return {share.mean(), std::max(share.stddev(), 1e-9)};
+  }
+
+  TasteEnsemble ensemble_;
+};
+
+}  // namespace
+
+EstimatePtr FitLowRankModel(const Evidence& evidence, const Record& record,
+                            const StopSignal& stop) {
+  if (evidence.groups() < std::max(evidence.rows(), kFewestGroups))
+    return FitScoreModel(evidence, record, stop);
+  return std::make_shared<LowRankEstimate>(
+      TasteEnsemble(evidence.index(), FitTastes(evidence, record.settings.seed, stop)));
+}
+
+}  // namespace partita

@@ -1,0 +1,140 @@
+#include "core/learn/models/low_rank/rank_selection.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/random.h"
+#include "core/math/statistics.h"
+
+namespace partita {
+namespace {
+
+constexpr int kRanks[] = {3, 6, 12, 20};
+constexpr double kTight = 1.2;
+constexpr int kHeldOutOneIn = 6;
+
+// Tastes must predict this many standard errors better than rank 1 to be believed.
+constexpr double kLeadToLeaveRankOne = 1.5;
+
+// A rank that is too high costs little accuracy, since unneeded coordinates shrink, while one that
+// is too low hides real doubt. So the ladder ends only at a rank this many standard errors worse.
+constexpr double kLagToStopClimbing = 4;
+
+// If the last rung gained this many standard errors, there are probably more tastes to find.
+constexpr double kLeadToWantMore = 0.5;
+
+struct Trial {
+  Tastes end;
+  double tightness = 1;
+  std::vector<double> losses;  // By held-out group.
+};
+
+// By how many standard errors `a` predicts better than `b`.
+double Lead(const Trial& a, const Trial& b) {
+  Moments gain;
+  for (size_t i = 0; i < a.losses.size(); ++i) gain.Add(b.losses[i] - a.losses[i]);
+  return gain.ZScore();
+}
+
+class Ladder {
+ public:
+  Ladder(const Evidence& evidence, uint64_t seed, const StopSignal& stop)
+      : evidence_(evidence),
+        stop_(stop),
+        totals_(SumUp(evidence)),
+        sampler_(evidence, totals_, seed) {
+    const double seats = evidence.groups() * evidence.mean_group_size();
+    sweeps_ = static_cast<int>(std::clamp(1.6e7 / seats, 12.0, 40.0));
+    Totals training = totals_;
+    for (int g = 0; g < evidence.groups(); ++g) {
+      if (Mix(evidence.GroupKey(g), seed) % kHeldOutOneIn != 0) continue;
+      held_out_.push_back(g);
+      training.weights[g] = 0;
+    }
+    const double share = training.TotalWeight() / totals_.TotalWeight();
+    for (double* sum :
+         {&training.count, &training.scatter, &training.echoes, &training.echo_scatter})
+      *sum *= share;
+    sampler_.Observe(training);
+  }
+
+  TasteFit Run() {
+    const Trial best = Choose();
+    sampler_.Resume(best.end);
+    sampler_.Observe(totals_);
+    sampler_.Observe(SumUp(evidence_, MeanPredictions(sweeps_ / 2, best.tightness)));
+    TasteFit fit{.rank_is_enough = rank_is_enough_};
+    const int samples = std::clamp(400'000 / evidence_.rows(), 8, sweeps_);
+    for (int i = 0; i < samples; ++i) {
+      for (int sweep = 0; sweep < 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(best.tightness);
+      fit.samples.push_back(sampler_.tastes());
+      fit.noise_variance += sampler_.noise_variance() / samples;
+    }
+    return fit;
+  }
+
+ private:
+  Trial Choose() {
+    Trial first = Try(1);
+    Trial best = first;
+    double last_lead = kInfinity;
+    for (const int rank : kRanks) {
+      // Vectors half as long as there are members are not short, and outnumber their pairs.
+      const bool too_long = 2 * rank + (evidence_.mean_group_size() < 3 ? 1 : 0) > evidence_.rows();
+      if (too_long) last_lead = 0;
+      // Nor can they be told from fewer groups than they have numbers in all.
+      if (too_long || rank * evidence_.rows() > evidence_.groups()) break;
+      sampler_.Widen(rank);
+      Trial trial = Try(1);
+      if (rank > kRanks[0]) last_lead = Lead(trial, best);
+      if (last_lead < -kLagToStopClimbing) break;
+      best = std::move(trial);
+    }
+    rank_is_enough_ = last_lead < kLeadToWantMore || best.end.rank == *std::rbegin(kRanks);
+    if (Lead(best, first) < kLeadToLeaveRankOne) return first;
+    sampler_.Resume(best.end);
+    Trial tight = Try(kTight);
+    return Lead(tight, best) > 2 ? tight : best;
+  }
+
+  std::vector<double> MeanPredictions(int sweeps, double tightness) {
+    std::vector<double> mean(evidence_.groups());
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
+      if (!stop_.Stopped()) sampler_.Sweep(tightness);
+      const std::vector<double> predictions = sampler_.Predictions();
+      for (size_t g = 0; g < mean.size(); ++g) mean[g] += predictions[g] / sweeps;
+    }
+    return mean;
+  }
+
+  Trial Try(double tightness) {
+    for (int sweep = 0; sweep < sweeps_ / 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(tightness);
+    const std::vector<double> predictions = MeanPredictions(sweeps_ / 2, tightness);
+    Trial trial{sampler_.tastes(), tightness};
+    // A group that met a hundred times still tests only one prediction, and must not drown the
+    // rest.
+    const double most = totals_.TotalWeight() / totals_.count;
+    for (const int g : held_out_) {
+      trial.losses.push_back(std::min(totals_.weights[g], most) *
+                             std::pow(totals_.means[g] - predictions[g], 2));
+    }
+    return trial;
+  }
+
+  const Evidence& evidence_;
+  const StopSignal& stop_;
+  Totals totals_;
+  TasteSampler sampler_;
+  int sweeps_ = 0;  // For each trial.
+  std::vector<int> held_out_;
+  bool rank_is_enough_ = false;
+};
+
+}  // namespace
+
+TasteFit FitTastes(const Evidence& evidence, uint64_t seed, const StopSignal& stop) {
+  return Ladder(evidence, seed, stop).Run();
+}
+
+}  // namespace partita

@@ -1,0 +1,210 @@
+#include "core/learn/models/score/score_fit.h"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <numeric>
+#include <utility>
+
+#include "core/learn/data/robust_group_stats.h"
+
+namespace partita {
+namespace {
+
+constexpr int kMostSteps = 60;
+
+// One imagined member lies this share of the scale from the mean. Without them a little noisy
+// feedback could conclude that everyone is alike, and so that any order is right.
+constexpr double kImaginedDeviation = 0.3;
+
+// With fewer spare ratings than this, the noise leans on the overall spread of the ratings.
+constexpr double kSpareRatingsToTrustNoise = 4;
+
+constexpr double kErrorsThatShowChange = 6;  // Standard errors.
+
+constexpr double kLeastNoise = 1e-5;  // As a share of a typical happiness.
+
+// Lengthens steps that keep going the same way; weak evidence otherwise moves a variance slowly.
+class Stride {
+ public:
+  double Towards(double now, double wanted) {
+    const double step = std::log(wanted / now);
+    const bool crawling = step * last_ > 0 && std::abs(step) > 0.5 * std::abs(last_);
+    length_ = crawling ? std::min(1.7 * length_, 30.0) : 1;
+    last_ = step;
+    return now * std::exp(std::abs(step) > 1 ? step : std::clamp(length_ * step, -1.0, 1.0));
+  }
+
+  double last() const { return std::abs(last_); }
+
+ private:
+  double length_ = 1;
+  double last_ = 0;
+};
+
+class Fitter {
+ public:
+  explicit Fitter(const Evidence& evidence)
+      : evidence_(evidence), totals_(SumUp(evidence)), system_(ScoreSystem::Create(evidence)) {
+    const double level = totals_.Mean();
+    const double variance = totals_.SquaredSpread() / totals_.TotalWeight();
+    const double typical = std::sqrt(level * level + variance);
+    fit_.scale = typical > 1e-60 ? std::sqrt(typical) : 1;
+    const double unit = std::pow(fit_.scale, 4) * totals_.TotalWeight() / totals_.count;
+    least_noise_ = kLeastNoise * kLeastNoise * unit;
+    vague_noise_ = 0.5 * totals_.SquaredSpread() / totals_.count + 1e-4 * unit;
+    fit_.noise_variance = vague_noise_;
+    fit_.prior_variance = std::pow(kImaginedDeviation * fit_.scale, 2);
+    fit_.scores.assign(evidence.rows(), std::copysign(std::sqrt(std::abs(level)), level));
+    MoveTo(fit_.scores);
+  }
+
+  ScoreFit Run(const StopSignal& stop) {
+    for (int step = 0; step < kMostSteps && !stop.Stopped(); ++step) {
+      const double moved = StepScores();
+      // Early fits are poor at the extremes, which must not be mistaken for wild values.
+      if (step >= 2) totals_ = SumUp(evidence_, predictions_);
+      StepVariances();
+      if (step >= 2 && moved < 0.02 && std::max(noise_.last(), prior_.last()) < 0.005) break;
+    }
+    StepScores();
+    fit_.covariance = system_->Invert();
+    DoubtThoseWhoChanged();
+    return std::move(fit_);
+  }
+
+ private:
+  void MoveTo(std::vector<double> scores) {
+    fit_.scores = std::move(scores);
+    fit_.prior_mean =
+        std::accumulate(fit_.scores.begin(), fit_.scores.end(), 0.0) / evidence_.rows();
+    predictions_.resize(evidence_.groups());
+    for (int g = 0; g < evidence_.groups(); ++g) {
+      const Members rows = evidence_.RowsOf(g);
+      double sum = 0;
+      for (const int row : rows) sum += fit_.scores[row];
+      predictions_[g] = HappinessAt(sum / static_cast<double>(rows.size()));
+    }
+  }
+
+  double SquaredDeviation() const {
+    double sum = 0;
+    for (const double score : fit_.scores) sum += std::pow(score - fit_.prior_mean, 2);
+    return sum;
+  }
+
+  double Loss() const {
+    return totals_.SquaredError(predictions_) / fit_.noise_variance +
+           SquaredDeviation() / fit_.prior_variance;
+  }
+
+  // Sets the system at the present scores, and returns the direction of steepest descent.
+  std::vector<double> Linearise() {
+    std::vector<double> descent(evidence_.rows());
+    for (int row = 0; row < evidence_.rows(); ++row) {
+      descent[row] = (fit_.prior_mean - fit_.scores[row]) / fit_.prior_variance;
+    }
+    std::vector<double> precisions(evidence_.groups());
+    for (int g = 0; g < evidence_.groups(); ++g) {
+      const Members rows = evidence_.RowsOf(g);
+      const double mean = std::sqrt(std::abs(predictions_[g]));
+      const double slope = SlopeAt(mean, fit_.scale) / static_cast<double>(rows.size());
+      const double weight = totals_.weights[g] / fit_.noise_variance;
+      precisions[g] = weight * slope * slope;
+      const double pull = weight * slope * (totals_.means[g] - predictions_[g]);
+      for (const int row : rows) descent[row] += pull;
+    }
+    system_->Set(std::move(precisions), 1 / fit_.prior_variance);
+    return descent;
+  }
+
+  // Returns how far the scores moved, in standard deviations a member.
+  double StepScores() {
+    const std::vector<double> descent = Linearise();
+    const std::vector<double> step = system_->Solve(descent);
+    const std::vector<double> start = fit_.scores;
+    const double before = Loss();
+    const double full = std::inner_product(step.begin(), step.end(), descent.begin(), 0.0);
+    for (int halvings = 0; halvings < 12; ++halvings) {
+      const double length = std::ldexp(1, -halvings);
+      std::vector<double> scores = start;
+      for (size_t row = 0; row < scores.size(); ++row) scores[row] += length * step[row];
+      MoveTo(std::move(scores));
+      if (Loss() <= before) return length * std::sqrt(std::abs(full) / evidence_.rows());
+    }
+    MoveTo(start);
+    return 0;
+  }
+
+  void StepVariances() {
+    const double determined = std::max(1.0, system_->Determined());
+    const auto noise_from = [&](double error, double spare) {
+      const double lean = std::max(0.0, 1 - spare / kSpareRatingsToTrustNoise);
+      return (error + lean * vague_noise_) / (spare + lean);
+    };
+    const double error = totals_.SquaredError(predictions_);
+    const double spare = std::max(0.0, totals_.count - totals_.echoes - determined);
+    const double noise = std::max(noise_from(error - totals_.echo_scatter, spare),
+                                  noise_from(error, std::max(0.0, totals_.count - determined)));
+    const double prior =
+        (SquaredDeviation() + std::pow(kImaginedDeviation * fit_.scale, 2)) / determined;
+    fit_.noise_variance = noise_.Towards(fit_.noise_variance, std::max(noise, least_noise_));
+    fit_.prior_variance = prior_.Towards(fit_.prior_variance, prior);
+    fit_.degrees_of_freedom = spare;
+  }
+
+  // Old ratings hold a member's score back for several half-lives after they have changed. Where
+  // the latest ones clearly disagree with it, the disagreement is added to its uncertainty.
+  void DoubtThoseWhoChanged() {
+    const std::vector<Evidence::Observation>& all = evidence_.observations();
+    if (std::all_of(all.begin(), all.end(), [](const auto& seen) { return seen.fade == 1; }))
+      return;
+    struct Lately {
+      double signs = 0;  // Errors, clipped so that one wild value cannot decide.
+      double variance = 0;
+      double pull = 0;
+      double precision = 0;
+    };
+    std::vector<Lately> rows(evidence_.rows());
+    for (int g = 0; g < evidence_.groups(); ++g) {
+      const double slope = SlopeAt(std::sqrt(std::abs(predictions_[g])), fit_.scale) /
+                           static_cast<double>(evidence_.RowsOf(g).size());
+      for (const Evidence::Observation& seen : evidence_.ObservationsOf(g)) {
+        const double share = std::pow(seen.fade, 4);
+        const double miss = seen.happiness - predictions_[g];
+        const double error =
+            std::clamp(miss * std::sqrt(seen.weight / fit_.noise_variance), -5.0, 5.0);
+        for (const int row : evidence_.RowsOf(g)) {
+          rows[row].signs += share * error;
+          rows[row].variance += share * share;
+          rows[row].pull += share * seen.weight * slope * miss;
+          rows[row].precision += share * seen.weight * slope * slope;
+        }
+      }
+    }
+    for (int row = 0; row < evidence_.rows(); ++row) {
+      const Lately& lately = rows[row];
+      if (std::abs(lately.signs) <= kErrorsThatShowChange * std::sqrt(lately.variance)) continue;
+      fit_.covariance.Widen(
+          row, std::min(std::pow(lately.pull / lately.precision, 2), fit_.scale * fit_.scale));
+    }
+  }
+
+  const Evidence& evidence_;
+  Totals totals_;
+  std::unique_ptr<ScoreSystem> system_;
+  ScoreFit fit_;
+  std::vector<double> predictions_;  // By group.
+  double least_noise_ = 0;
+  double vague_noise_ = 0;
+  Stride noise_;
+  Stride prior_;
+};
+
+}  // namespace
+
+ScoreFit FitScores(const Evidence& evidence, const StopSignal& stop) {
+  return evidence.groups() == 0 ? ScoreFit() : Fitter(evidence).Run(stop);
+}
+
+}  // namespace partita

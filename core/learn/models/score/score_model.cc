@@ -1,0 +1,229 @@
+#include "core/learn/models/score/score_model.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "core/learn/models/score/null_space.h"
+#include "core/learn/models/score/order_risk.h"
+#include "core/learn/models/score/score_fit.h"
+#include "core/problem/scores.h"
+
+namespace partita {
+namespace {
+
+constexpr double kMostGrowth = 1e9;
+
+// A mean score of zero would leave no tolerance at all, so the scale stands in for it.
+double ToleranceOf(const ScoreFit& fit, const Settings& settings) {
+  return settings.ToleranceAt(std::max(std::abs(fit.prior_mean), 0.5 * fit.scale));
+}
+
+// Whether most scores are known well enough for a blind spot to be what keeps the order open.
+bool NearlySettled(const ScoreFit& fit, const Settings& settings) {
+  const double tolerance = ToleranceOf(fit, settings);
+  const auto rows = static_cast<int>(fit.scores.size());
+  int known = 0;
+  for (int row = 0; row < rows; ++row)
+    known += fit.covariance.At(row, row) < tolerance * tolerance ? 1 : 0;
+  return 2 * known > rows && fit.degrees_of_freedom > 1 && tolerance < fit.scale;
+}
+
+// What the estimates that follow from one fit share.
+struct Basis {
+  RowIndex rows;
+  ScoreFit fit;
+  std::vector<double> blind_spot;
+};
+
+class ScoreEstimate final : public Estimate {
+ public:
+  explicit ScoreEstimate(Basis basis)
+      : basis_(std::make_shared<const Basis>(std::move(basis))),
+        rows_(basis_->rows),
+        fit_(basis_->fit) {
+    const double freedom = std::max(fit_.degrees_of_freedom, 2.0);
+    widening_ = fit_.scores.empty() ? 1 : 1 + 1.25 / freedom + 1.6 / (freedom * freedom);
+  }
+
+  Belief Score(int member) const override {
+    return {NonNegative(Mean(member), fit_.scale), widening_ * std::sqrt(Cov(member, member))};
+  }
+
+  Belief Happiness(Members group) const override {
+    const auto size = static_cast<double>(group.size());
+    double mean = 0;
+    double variance = 0;
+    for (const int i : group) {
+      mean += Mean(i) / size;
+      for (const int j : fit_.covariance.full() ? group : Members(&i, 1))
+        variance += Cov(i, j) / (size * size);
+    }
+    variance = std::max(variance, 0.0);
+    return {HappinessAt(mean), widening_ * std::sqrt((4 * mean * mean + 2 * variance) * variance)};
+  }
+
+  double noise() const override { return std::sqrt(fit_.noise_variance); }
+
+  CompatibilityPtr Expected(Members members) const override { return AsScores(Means(members)); }
+
+  CompatibilityPtr Draw(Members members, double spread, Random& random) const override {
+    std::vector<int> rows;
+    for (const int member : members) {
+      if (Fitted(member)) rows.push_back(rows_[member]);
+    }
+    const std::vector<double> errors = fit_.covariance.Draw(rows, random);
+    auto error = errors.begin();
+    std::vector<double> scores = Means(members);
+    for (size_t i = 0; i < members.size(); ++i) {
+      scores[i] +=
+          spread * widening_ * NudgeOf(members[i]).narrowing *
+          (Fitted(members[i]) ? *error++ : std::sqrt(fit_.prior_variance) * random.Normal());
+    }
+    return AsScores(std::move(scores));
+  }
+
+  Progress Judge(Members members, const Settings& settings) const override {
+    const double tolerance = ToleranceOf(fit_, settings);
+    const auto rated = [&](int member) { return Fitted(member) || nudges_.contains(member); };
+    if (!std::all_of(members.begin(), members.end(), rated)) return {.tolerance = tolerance};
+    if (InBlindSpot(members)) return {.tolerance = tolerance, .confounded = true};
+    const double risk = RiskAmong(members).Of(tolerance, 1, 1);
+    return {risk <= settings.delta, std::max(0.0, 1 - risk), tolerance};
+  }
+
+  std::optional<double> Growth(Members members, const Settings& settings) const override {
+    if (fit_.scores.empty() || members.empty() || InBlindSpot(members)) return std::nullopt;
+    const OrderRisk risk = RiskAmong(members);
+    const double shrink = LeastThat(1, kMostGrowth, [&](double factor) {
+      return risk.Of(ToleranceOf(fit_, settings), factor, settings.delta) <= settings.delta;
+    });
+    // Only the part of the precision that comes from feedback grows with it.
+    Moments from_prior;
+    for (const int member : members) from_prior.Add(Cov(member, member) / fit_.prior_variance);
+    const double share = std::min(from_prior.mean(), 0.99);
+    const double growth = (shrink - share) / (1 - share);
+    // Until there are more ratings than members, nothing is known of the noise.
+    const bool noise_is_known = fit_.degrees_of_freedom >= 8;
+    return noise_is_known && shrink < kMostGrowth ? std::optional(growth) : std::nullopt;
+  }
+
+  EstimatePtr After(std::span<const News> news) const override {
+    auto later = std::make_shared<ScoreEstimate>(*this);
+    for (const News& item : news) later->TakeIn(item);
+    return later;
+  }
+
+ private:
+  // What the news since the fit has done to one member's score.
+  struct Nudge {
+    double shift = 0;
+    double narrowing = 1;  // Of the standard deviation.
+  };
+
+  // A step of an iterated Kalman filter that takes the members' errors to be independent.
+  void TakeIn(const News& item) {
+    const auto size = static_cast<double>(item.group.size());
+    double mean = 0;
+    double doubt = 0;
+    for (const int member : item.group) {
+      mean += Mean(member) / size;
+      doubt += Cov(member, member);
+    }
+    double slope = 0;
+    double variance = 0;
+    double miss = 0;
+    double guess = mean;
+    for (int step = 0; step < 3; ++step) {
+      slope = SlopeAt(guess, fit_.scale) / size;
+      variance = fit_.noise_variance / item.weight + slope * slope * doubt;
+      const double most = kLargestSurprise * std::sqrt(variance);
+      miss = std::clamp(item.happiness - HappinessAt(guess) + slope * size * (guess - mean), -most,
+                        most);
+      guess = mean + doubt * slope * miss / (variance * size);
+    }
+    for (const int member : item.group) {
+      const double gain = Cov(member, member) * slope / variance;
+      Nudge& nudge = nudges_[member];
+      nudge.shift += gain * miss;
+      nudge.narrowing *= std::sqrt(std::max(1 - gain * slope, 1e-12));
+    }
+  }
+
+  bool Fitted(int member) const { return rows_[member] != RowIndex::kUnseen; }
+
+  Nudge NudgeOf(int member) const {
+    if (nudges_.empty()) return {};
+    const auto found = nudges_.find(member);
+    return found == nudges_.end() ? Nudge() : found->second;
+  }
+
+  double Mean(int member) const {
+    return (Fitted(member) ? fit_.scores[rows_[member]] : fit_.prior_mean) + NudgeOf(member).shift;
+  }
+
+  double FittedCov(int i, int j) const {
+    if (Fitted(i) && Fitted(j)) return fit_.covariance.At(rows_[i], rows_[j]);
+    return i == j ? fit_.prior_variance : 0;
+  }
+
+  double Cov(int i, int j) const {
+    return FittedCov(i, j) * NudgeOf(i).narrowing * NudgeOf(j).narrowing;
+  }
+
+  std::vector<double> Means(Members members) const {
+    std::vector<double> means;
+    means.reserve(members.size());
+    for (const int member : members) means.push_back(Mean(member));
+    return means;
+  }
+
+  CompatibilityPtr AsScores(std::vector<double> scores) const {
+    for (double& score : scores) score = NonNegative(score, fit_.scale);
+    return std::make_shared<Scores>(std::move(scores));
+  }
+
+  bool InBlindSpot(Members members) const {
+    if (basis_->blind_spot.empty()) return false;
+    double least = kInfinity;
+    double greatest = -kInfinity;
+    for (const int member : members) {
+      if (!Fitted(member)) continue;
+      least = std::min(least, basis_->blind_spot[rows_[member]]);
+      greatest = std::max(greatest, basis_->blind_spot[rows_[member]]);
+    }
+    return greatest - least > 1;
+  }
+
+  OrderRisk RiskAmong(Members members) const {
+    std::vector<double> narrowings;
+    narrowings.reserve(members.size());
+    for (const int member : members) narrowings.push_back(NudgeOf(member).narrowing);
+    const auto covariance = [this, members, narrowings](int i, int j) {
+      return FittedCov(members[i], members[j]) * narrowings[i] * narrowings[j];
+    };
+    return {Means(members), covariance, fit_.degrees_of_freedom};
+  }
+
+  std::shared_ptr<const Basis> basis_;
+  const RowIndex& rows_;
+  const ScoreFit& fit_;
+  absl::flat_hash_map<int, Nudge> nudges_;  // By member.
+  double widening_;  // Makes 1.96 standard deviations a 95% interval under Student's t.
+};
+
+}  // namespace
+
+EstimatePtr FitScoreModel(const Evidence& evidence, const Record& record, const StopSignal& stop) {
+  Basis basis{evidence.index(), FitScores(evidence, stop)};
+  if (NearlySettled(basis.fit, record.settings)) basis.blind_spot = FindBlindSpot(evidence);
+  return std::make_shared<ScoreEstimate>(std::move(basis));
+}
+
+double NonNegative(double score, double scale) {
+  const double negligible = 1e-9 * scale;
+  return score >= negligible ? score : negligible * scale / (scale + negligible - score);
+}
+
+}  // namespace partita

@@ -1,0 +1,62 @@
+// What to propose next.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/learn/estimate/estimate.h"
+#include "core/problem/problem.h"
+
+namespace partita {
+
+// People who may be grouped together. The rules number them by position in `members`.
+struct Pool {
+  std::vector<int> members;  // Those last in order are the first to wait.
+  Rules rules;
+};
+
+struct RoundContext {
+  const Record& record;
+  const Estimate* estimate;  // Set if the strategy asks for it.
+  int64_t round;             // From 1.
+  StopSignal stop;
+};
+
+// Strategies hold no state: a proposal depends on the record, the round's number and the pool.
+class Strategy {
+ public:
+  // The strategy that the settings name.
+  static const Strategy& For(const Settings& settings);
+
+  virtual ~Strategy() = default;
+
+  // Returns InvalidArgument if it cannot work with these settings on a roster of this size.
+  virtual absl::Status CheckUsable(const Settings& /*settings*/, size_t /*roster*/) const {
+    return absl::OkStatus();
+  }
+
+  // Returns FailedPrecondition, explaining that `action` is ruled out, if it has to choose every
+  // group of a fixed roster itself.
+  virtual absl::Status CheckFlexible(absl::string_view /*action*/) const {
+    return absl::OkStatus();
+  }
+
+  virtual bool needs_estimate() const { return false; }
+
+  // The model that reads this strategy's feedback.
+  virtual Model ModelFor(const Settings& settings) const;
+
+  // Groups of the pool's members, in the session's numbering. Only `groups` and `unplaced` are set.
+  virtual absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
+                                           Random& random) const = 0;
+};
+
+// The estimate from all the record's ratings, by the model that its settings call for.
+EstimatePtr Fit(const Record& record, const StopSignal& stop = {});
+
+// The same from the ratings at `positions` alone.
+EstimatePtr Fit(const Record& record, std::span<const int> positions, const StopSignal& stop);
+
+}  // namespace partita

@@ -1,0 +1,105 @@
+#include "core/learn/validation/history.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "core/learn/data/robust_group_stats.h"
+#include "core/learn/strategies/strategy.h"
+
+namespace partita {
+namespace {
+
+constexpr int kCurvePoints = 12;
+constexpr int64_t kMostSpans = 60;
+constexpr double kRandomGroups = 4000;
+constexpr double kMostRandomPairs = 400'000;  // So that large groups are tried fewer times.
+
+CurvePoint PointOf(const Record& record, const Estimate& estimate, size_t ratings) {
+  Moments stddev;
+  for (const int member : record.roster) stddev.Add(estimate.Score(member).stddev);
+  return {static_cast<int64_t>(ratings), stddev.mean(),
+          estimate.Judge(record.roster, record.settings).confidence};
+}
+
+std::vector<CurvePoint> Curve(const Record& record, const Estimate& estimate,
+                              const StopSignal& stop) {
+  const std::vector<int> order = record.InOrderOfTime();
+  if (order.empty()) return {};
+  const auto all = static_cast<double>(order.size());
+  const double first =
+      std::clamp(static_cast<double>(record.roster.size()) / record.settings.group_size, all / 200,
+                 std::max(1.0, all / 4));
+  std::vector<CurvePoint> curve;
+  for (int i = 0; i + 1 < kCurvePoints && !stop.Stopped(); ++i) {
+    const auto count =
+        static_cast<size_t>(std::ceil(first * std::pow(all / first, i / (kCurvePoints - 1.0))));
+    if (count >= order.size() ||
+        (!curve.empty() && std::cmp_equal(curve.back().feedback_count, count)))
+      continue;
+    curve.push_back(PointOf(record, *Fit(record, std::span(order).first(count), stop), count));
+  }
+  curve.push_back(PointOf(record, estimate, order.size()));
+  return curve;
+}
+
+// The mean prediction for groups like those at `positions`, but filled at random from their
+// members.
+double RandomHappiness(const Record& record, const Estimate& estimate,
+                       const std::vector<int>& positions) {
+  Random random(record.settings.seed);
+  std::vector<int> people;
+  for (const int at : positions) {
+    people.insert(people.end(), record.ratings[at].members.begin(),
+                  record.ratings[at].members.end());
+  }
+  Moments happiness;
+  const double wanted = std::max(kRandomGroups, static_cast<double>(positions.size()));
+  double pairs = 0;
+  for (size_t next = people.size(); happiness.count() < wanted && pairs < kMostRandomPairs;) {
+    const size_t size = record.ratings[random.Pick(positions)].members.size();
+    Group group;
+    while (group.size() < size) {
+      if (next == people.size()) random.Shuffle(people);
+      next = next % people.size() + 1;
+      if (std::count(group.begin(), group.end(), people[next - 1]) == 0)
+        group.push_back(people[next - 1]);
+    }
+    happiness.Add(estimate.Happiness(group).mean);
+    pairs += static_cast<double>(size * size);
+  }
+  return happiness.mean();
+}
+
+std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
+                             const StopSignal& stop) {
+  std::map<int64_t, std::vector<int>> by_round;
+  for (const int at : record.ratings.Standing()) {
+    if (record.ratings[at].round > 0) by_round[record.ratings[at].round].push_back(at);
+  }
+  if (by_round.empty()) return {};
+  const int64_t last = by_round.rbegin()->first;
+  const int64_t width = (last + kMostSpans - 1) / kMostSpans;
+  std::map<int64_t, std::vector<int>> by_span;
+  for (const auto& [round, positions] : by_round) {
+    std::vector<int>& all = by_span[(round - 1) / width];
+    all.insert(all.end(), positions.begin(), positions.end());
+  }
+  std::vector<RoundSpan> spans;
+  for (const auto& [index, positions] : by_span) {
+    if (stop.Stopped()) break;
+    spans.push_back({index * width + 1, std::min(last, (index + 1) * width), std::ssize(positions),
+                     SumUp(Evidence(record, positions)).Mean(),
+                     RandomHappiness(record, estimate, positions)});
+  }
+  return spans;
+}
+
+}  // namespace
+
+History Recount(const Record& record, const Estimate& estimate, const StopSignal& stop) {
+  return {Curve(record, estimate, stop), Spans(record, estimate, stop)};
+}
+
+}  // namespace partita

@@ -1,0 +1,169 @@
+#include "core/solve/bounds/upper_bound.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <numeric>
+
+namespace partita {
+namespace {
+
+std::vector<double> Descending(std::vector<double> values) {
+  std::sort(values.begin(), values.end(), std::greater<>());
+  return values;
+}
+
+// A group's happiness is the sum of its members' shares. This is the most each share can be in a
+// group of `size`.
+std::vector<double> BestShares(const Compatibility& weights, int size) {
+  const std::vector<Weights> best = weights.BestPartners(size - 1);
+  std::vector<double> shares(best.size());
+  for (int i = 0; i < weights.size(); ++i) {
+    shares[i] = (weights.At(i, i) + best[i].sum) / (size * size);
+  }
+  return shares;
+}
+
+double MeanHappinessOfFixedSizes(const Task& task) {
+  const Shape& shape = task.shape;
+  const std::vector<double> small = BestShares(task.weights, shape.smallest);
+  double total = std::accumulate(small.begin(), small.end(), 0.0);
+  if (!shape.even()) {
+    std::vector<double> extra = BestShares(task.weights, shape.largest);
+    for (size_t i = 0; i < extra.size(); ++i) extra[i] -= small[i];
+    extra = Descending(std::move(extra));
+    const int in_large_groups = (shape.members - shape.groups * shape.smallest) * shape.largest;
+    total = std::accumulate(extra.begin(), extra.begin() + in_large_groups, total);
+  }
+  return total / shape.groups;
+}
+
+double MeanHappinessOfAnySizes(const Task& task) {
+  const std::vector<Weights> best = task.weights.BestPartners(1);
+  double total = 0;
+  std::vector<double> peaks;  // No group is happier than the greatest weight of one of its members.
+  for (int i = 0; i < task.shape.members; ++i) {
+    peaks.push_back(std::max(task.weights.At(i, i), best[i].sum));
+    double share = -kInfinity;
+    for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
+      share = std::max(share, (task.weights.At(i, i) + (size - 1) * best[i].sum) / (size * size));
+    }
+    total += share;
+  }
+  peaks = Descending(std::move(peaks));
+  return std::min(total, std::accumulate(peaks.begin(), peaks.begin() + task.shape.groups, 0.0)) /
+         task.shape.groups;
+}
+
+double MeanHappiness(const Task& task) {
+  return task.shape.sizes_are_fixed() ? MeanHappinessOfFixedSizes(task)
+                                      : MeanHappinessOfAnySizes(task);
+}
+
+// Every member is in a group of one of the sizes, at best with those whose shares are greatest.
+double UnluckiestMember(const Task& task) {
+  if (!task.shape.sizes_are_fixed()) return kInfinity;
+  std::vector<double> hopes(task.shape.members, -kInfinity);
+  for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
+    const std::vector<double> shares = BestShares(task.weights, size);
+    const std::vector<double> sorted = Descending(shares);
+    const double company = std::accumulate(sorted.begin(), sorted.begin() + size - 1, 0.0);
+    for (size_t i = 0; i < hopes.size(); ++i) {
+      hopes[i] = std::max(hopes[i], company + std::min(shares[i], sorted[size - 1]));
+    }
+  }
+  return *std::min_element(hopes.begin(), hopes.end());
+}
+
+// For each member, the most that the worst pair of their group can be; highest first.
+std::vector<double> WorstPairCeilings(const Task& task) {
+  std::vector<double> ceilings;
+  for (const Weights& best : task.weights.BestPartners(task.shape.smallest - 1)) {
+    ceilings.push_back(best.least);
+  }
+  return Descending(std::move(ceilings));
+}
+
+// The g best groups hold at least g * smallest members, so one of them has a ceiling that low.
+double MeanWorstPair(const Task& task) {
+  const std::vector<double> ceilings = WorstPairCeilings(task);
+  double total = ceilings.back();
+  for (int g = 1; g < task.shape.groups; ++g) total += ceilings[g * task.shape.smallest - 1];
+  return total / task.shape.groups;
+}
+
+// The most that the lowest mean score of a group can be.
+double LowestMeanScore(const std::vector<double>& scores, const Shape& shape) {
+  const std::vector<double> sorted = Descending(scores);
+  std::vector<long double> from(sorted.size() + 1, 0);  // Sums from each rank to the end.
+  for (int i = shape.members - 1; i >= 0; --i) from[i] = from[i + 1] + sorted[i];
+  long double bound = 0;
+  for (int size = shape.smallest; size <= shape.largest; ++size) {
+    bound = std::max(bound, (sorted.back() + from[0] - from[size - 1]) / size);
+  }
+  // The `top` highest scores miss all the other groups, which at best share the next highest.
+  for (int top = 0; top < shape.groups; ++top) {
+    const int count =
+        std::max((shape.groups - top) * shape.smallest, shape.members - top * shape.largest);
+    bound = std::min(bound, (from[top] - from[top + count]) / count);
+  }
+  return static_cast<double>(bound);
+}
+
+double LowestHappinessOfScores(const std::vector<double>& scores, const Shape& shape) {
+  double mean = LowestMeanScore(scores, shape);
+  if (const double step = ScoreStep(scores); step > 0) {
+    double reachable = 0;
+    for (int size = shape.smallest; size <= shape.largest; ++size) {
+      reachable = std::max(reachable, std::floor(mean * size / step + 1e-3) * step / size);
+    }
+    mean = reachable;
+  }
+  return mean * mean;
+}
+
+}  // namespace
+
+double UpperBound(const Task& task) {
+  switch (task.objective) {
+    case Objective::kAoA:
+      return MeanHappiness(task);
+    case Objective::kAoM:
+      return MeanWorstPair(task);
+    case Objective::kMoM:
+      return WorstPairCeilings(task).back();
+    case Objective::kMoA:
+      break;
+  }
+  if (const auto* scores = task.weights.scores())
+    return LowestHappinessOfScores(*scores, task.shape);
+  return std::min(MeanHappiness(task), UnluckiestMember(task));
+}
+
+double BoundFromParties(const Task& task) {
+  double bound = kInfinity;
+  if (task.objective != Objective::kMoM || !task.parties.any_together()) return bound;
+  for (int party = 0; party < task.parties.count(); ++party) {
+    if (task.parties.SizeOf(party) == 1) continue;
+    bound = std::min(bound, task.weights.WorstPair(task.parties.MembersOf(party)));
+  }
+  return bound;
+}
+
+double ScoreStep(const std::vector<double>& scores) {
+  constexpr double kScale = 1e4;
+  constexpr double kMostSteps = 1e9;
+  int64_t divisor = 0;
+  double highest = 0;
+  for (const double score : scores) {
+    const double scaled = std::round(score * kScale);
+    if (scaled > 1e15 || scaled / kScale != score) return 0;
+    divisor = std::gcd(divisor, static_cast<int64_t>(scaled));
+    highest = std::max(highest, scaled);
+  }
+  const auto step = static_cast<double>(divisor);
+  return highest <= kMostSteps * step ? step / kScale : 0;
+}
+
+}  // namespace partita

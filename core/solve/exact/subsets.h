@@ -1,0 +1,16 @@
+#pragma once
+
+#include "core/solve/task/task.h"
+
+namespace partita {
+
+inline constexpr int kMostSubsetParties = 20;
+
+// Solves any task of up to kMostSubsetParties parties exactly, unless stopped first.
+//
+// Method: dynamic programming over the set of parties seated so far, one group at a time, dropping
+//         states that cannot beat the incumbent.
+// Cost:   O(3^parties) time at worst, far less for real sizes; O(2^parties) memory.
+void SolveBySubsets(const Task& task, const StopSignal& stop, Incumbent& best);
+
+}  // namespace partita

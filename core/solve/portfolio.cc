@@ -1,0 +1,128 @@
+#include "core/solve/portfolio.h"
+
+#include <algorithm>
+#include <thread>
+#include <vector>
+
+#include "core/problem/matrix.h"
+#include "core/solve/exact/threshold.h"
+#include "core/solve/local_search/exchange_annealing.h"
+#include "core/solve/local_search/swap_annealing.h"
+
+namespace partita {
+namespace {
+
+constexpr char kMethod[] = "annealing";
+constexpr double kGrowth = 2.5;
+constexpr double kShareForShortAttempts = 0.04;
+constexpr int kRepeatsToSettle = 3;
+constexpr int kMostMembersToReheat = 5000;
+constexpr int kMostMembersToList = 2000;
+constexpr int kLargestListedGroup = 6;
+
+class Attempt {
+ public:
+  Attempt(const Task& task, uint64_t seed, Incumbent& best)
+      : task_(task),
+        matrix_(dynamic_cast<const Matrix*>(&task.weights)),
+        random_(seed),
+        best_(best) {}
+
+  // Returns the value that this attempt's own annealing reached.
+  double Run(Pace pace) {
+    const bool small_groups = task_.shape.largest <= kLargestListedGroup;
+    if (matrix_ != nullptr && task_.objective == Objective::kMoM) {
+      const double reached = Anneal(pace.Split(small_groups ? 0.4 : 0.75));
+      SearchPairThresholds(task_, *matrix_, pace.Split(1), random_, best_);
+      return reached;
+    }
+    if (matrix_ != nullptr && task_.objective == Objective::kAoM && small_groups) {
+      SearchMeanWorstPair(task_, *matrix_, pace.Split(0.5), random_, best_);
+    }
+    if (task_.weights.scores() != nullptr && task_.objective == Objective::kMoA && small_groups &&
+        task_.shape.even() && task_.shape.members <= kMostMembersToList) {
+      const double reached = Anneal(pace.Split(0.3));
+      SearchSumThresholds(task_, pace.Split(1), random_, best_);
+      return reached;
+    }
+    return Anneal(pace.Split(1));
+  }
+
+ private:
+  double Anneal(Pace pace) {
+    Partition partition = best_.partition();
+    const bool swaps_reach_all =
+        matrix_ != nullptr && !task_.parties.any_together() && task_.shape.sizes_are_fixed();
+    if (!swaps_reach_all) {
+      const Heat heat = task_.shape.members > kMostMembersToReheat ? Heat::kNone : Heat::kHot;
+      return Exchange(std::move(partition), heat, pace.Split(1));
+    }
+    const double share = task_.objective == Objective::kAoA ? 1 : 0.35;
+    partition = AnnealSwaps(task_, *matrix_, partition, pace.Split(share), random_);
+    const double reached = best_.Offer(partition, kMethod);
+    if (task_.objective == Objective::kAoA || reached == -kInfinity) return reached;
+    if (task_.objective == Objective::kMoM) {
+      return best_.Offer(RaiseWorstPair(task_, *matrix_, partition, pace.Split(1), random_),
+                         kMethod);
+    }
+    if (task_.objective == Objective::kAoM && task_.shape.largest > kLargestListedGroup) {
+      partition = RaiseWorstPair(task_, *matrix_, partition, pace.Split(0.5), random_);
+    }
+    return Exchange(std::move(partition), Heat::kWarm, pace.Split(1));
+  }
+
+  double Exchange(Partition start, Heat heat, Pace pace) {
+    return best_.Offer(
+        AnnealExchanges(task_, std::move(start), best_.bound(), heat, std::move(pace), random_),
+        kMethod);
+  }
+
+  const Task& task_;
+  const Matrix* matrix_;
+  Random random_;
+  Incumbent& best_;
+};
+
+// Returns whether the search is over.
+bool MakeShortAttempts(const Task& task, const SolveOptions& options, const StopSignal& stop,
+                       Incumbent& best) {
+  const double n = task.shape.members;
+  const bool dense = dynamic_cast<const Matrix*>(&task.weights) != nullptr;
+  const double first_work = n * (dense ? 4000 + 40 * n : 4000);
+  if (options.work < kInfinity) {
+    Attempt(task, options.seed, best).Run(Pace::ForWork(options.work, stop));
+    return true;
+  }
+  const StopSignal in_time = stop.Portion(options.stop_when_settled ? 0.1 : kShareForShortAttempts);
+  double work = first_work;
+  for (int number = 0, repeats = 0; work * 1e-9 < in_time.SecondsLeft();
+       ++number, work *= kGrowth) {
+    const double before = best.value();
+    const double reached =
+        Attempt(task, Mix(options.seed, number), best).Run(Pace::ForWork(work, stop));
+    const double noise = Incumbent::Resolution(before);
+    repeats = best.value() > before + noise ? 0 : repeats + (reached >= before - noise ? 1 : 0);
+    if (stop.Stopped() || (options.stop_when_settled && repeats >= kRepeatsToSettle)) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+void Search(const Task& task, const SolveOptions& options, Incumbent& best) {
+  const StopSignal stop = StopSignal([&] {
+                            return best.solved() || options.stop.Cancelled();
+                          }).Within(options.stop.SecondsLeft());
+  if (stop.Stopped() || MakeShortAttempts(task, options, stop, best)) return;
+  const auto run = [&](int thread) {
+    // An attempt can end early, when a search in it finds that it does not apply.
+    for (uint64_t seed = Mix(~options.seed, thread); !stop.Stopped(); ++seed) {
+      Attempt(task, seed, best).Run(Pace::ForTimeLeft(stop));
+    }
+  };
+  std::vector<std::jthread> helpers;
+  for (int thread = 1; thread < options.threads; ++thread) helpers.emplace_back(run, thread);
+  run(0);
+}
+
+}  // namespace partita

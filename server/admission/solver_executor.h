@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "core/solve/solve.h"
+#include "google/protobuf/duration.pb.h"
+#include "server/admission/quotas.h"
+#include "server/api/views.h"
+#include "server/telemetry/metrics.h"
+
+namespace partita {
+
+// What a handler knows of its call.
+struct Call {
+  std::string tenant;  // Whose quotas it counts against.
+  StopSignal stop;     // Fires on cancellation, and a little before the deadline.
+};
+
+// A problem this small is solved exactly in a few milliseconds.
+inline constexpr int kMostMembersSurelyQuick = 16;
+
+struct SolverLimits {
+  int threads = 1;
+  absl::Duration longest_time_limit = absl::Seconds(60);
+};
+
+// Runs the calls that use the solver: within their time limit and the tenant's allowance, and at a
+// low priority if they may be long. Thread-safe.
+class SolverDesk {
+ public:
+  // Starts the clock, and returns the options to solve with.
+  using Start = std::function<SolveOptions()>;
+  using Work = std::function<absl::StatusOr<ServedGrouping>(const Start&)>;
+
+  SolverDesk(const SolverLimits& limits, Quotas& quotas, Metrics& metrics)
+      : limits_(limits), quotas_(quotas), metrics_(metrics) {}
+
+  // A `time_limit` of zero means the default.
+  absl::StatusOr<ServedGrouping> Run(const Call& call, const google::protobuf::Duration& time_limit,
+                                     bool surely_quick, const Work& work);
+
+ private:
+  SolverLimits limits_;
+  Quotas& quotas_;
+  Metrics& metrics_;
+};
+
+}  // namespace partita

@@ -1,0 +1,138 @@
+#include "server/auth/key_manager.h"
+
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
+#include "absl/strings/match.h"
+#include "absl/time/clock.h"
+#include "base/status_macros.h"
+#include "server/auth/crypto.h"
+#include "server/session/runtime/live_session.h"
+
+namespace partita {
+namespace {
+
+constexpr absl::string_view kScheme = "Bearer ";
+constexpr absl::string_view kPrefix = "partita_";
+constexpr size_t kIdDigits = 16;
+
+// How long a key revoked through another replica can go on working here.
+constexpr double kCacheSeconds = 0.8;
+
+std::optional<Receipt> ReceiptFor(const RequestId& request, absl::string_view scope,
+                                  std::string reply) {
+  if (request.id.empty()) return std::nullopt;
+  return Receipt{absl::StrCat("key/", scope.size(), "/", scope, request.id), request.fingerprint,
+                 std::move(reply), absl::ToUnixMicros(absl::Now())};
+}
+
+}  // namespace
+
+Keyring::Keyring(Store& store, std::string admin_key)
+    : store_(store), admin_key_(std::move(admin_key)), admin_hash_(Sha256(admin_key_)) {}
+
+absl::StatusOr<Caller> Keyring::Identify(absl::string_view authorization) {
+  if (!enabled()) return Caller{.is_admin = true};
+  if (!absl::StartsWithIgnoreCase(authorization, kScheme)) {
+    return absl::UnauthenticatedError("a key is required: send \"authorization: Bearer KEY\"");
+  }
+  const absl::string_view secret = absl::StripAsciiWhitespace(authorization.substr(kScheme.size()));
+  const std::string hash = Sha256(secret);
+  if (SameSecret(hash, admin_hash_)) return Caller{.is_admin = true};
+  if (absl::StartsWith(secret, kPrefix)) {
+    const absl::StatusOr<KeyRow> key =
+        FindCached(std::string(secret.substr(kPrefix.size(), kIdDigits)));
+    if (!key.ok() && !absl::IsNotFound(key.status())) return key.status();
+    if (key.ok() && key->revoke_time == 0 && SameSecret(hash, key->hash))
+      return Caller{.tenant = key->tenant};
+  }
+  return absl::UnauthenticatedError("the key is wrong or has been revoked");
+}
+
+absl::StatusOr<KeyRow> Keyring::Find(const std::string& id) {
+  std::optional<KeyRow> key;
+  if (id.size() == kIdDigits && id.find_first_not_of("0123456789abcdef") == std::string::npos) {
+    ASSIGN_OR_RETURN(key, store_.FindKey(id));
+  }
+  if (key) return *std::move(key);
+  return absl::NotFoundError("key_id names no key; it is the 16 hex digits that ListKeys shows");
+}
+
+absl::StatusOr<KeyRow> Keyring::FindCached(const std::string& id) {
+  const double now = StopSignal::Now();
+  std::unique_lock lock(mutex_);
+  if (const auto found = cache_.find(id); found != cache_.end() && found->second.until > now)
+    return found->second.row;
+  const int64_t revocations = revocations_;
+  lock.unlock();
+  ASSIGN_OR_RETURN(KeyRow key, Find(id));
+  lock.lock();
+  if (revocations == revocations_) cache_[id] = {key, now + kCacheSeconds};
+  return key;
+}
+
+// A retry of CreateKey must return the same secret, which must not be stored. So the secret follows
+// from a random nonce, kept with the request id, and from the admin key, which is not stored.
+Keyring::NewKey Keyring::Derive(const std::string& nonce) const {
+  const std::string id = absl::BytesToHexString(Sha256(nonce)).substr(0, kIdDigits);
+  std::string secret =
+      absl::StrCat(kPrefix, id, "_", absl::BytesToHexString(HmacSha256(admin_key_, nonce)));
+  return {{.id = id, .hash = Sha256(secret)}, std::move(secret)};
+}
+
+absl::StatusOr<std::string> Keyring::EarlierReply(const Receipt& receipt,
+                                                  const RequestId& request) {
+  ASSIGN_OR_RETURN(const std::optional<Receipt> earlier,
+                   store_.FindLooseReceipt(receipt.request_id));
+  if (!earlier) return absl::AbortedError("the request id has just expired; try again");
+  return Replay(*earlier, request);
+}
+
+absl::StatusOr<Keyring::NewKey> Keyring::Create(const std::string& tenant,
+                                                const std::string& description,
+                                                const RequestId& request) {
+  std::string nonce = absl::BytesToHexString(SecureRandom(32));
+  NewKey key = Derive(nonce);
+  key.row = {key.row.id, tenant, key.row.hash, description, absl::ToUnixMicros(absl::Now())};
+  const std::optional<Receipt> receipt = ReceiptFor(request, tenant, nonce);
+  const absl::Status created = store_.CreateKey(key.row, receipt);
+  if (created.ok()) return key;
+  if (!receipt || !absl::IsAlreadyExists(created)) return created;
+  ASSIGN_OR_RETURN(nonce, EarlierReply(*receipt, request));
+  key = Derive(nonce);
+  ASSIGN_OR_RETURN(KeyRow stored, Find(key.row.id));
+  if (!SameSecret(stored.hash, key.row.hash)) {
+    return absl::FailedPreconditionError(
+        "the admin key has changed since this request_id was used, so its secret cannot be shown "
+        "again");
+  }
+  stored.revoke_time = 0;
+  return NewKey{std::move(stored), key.secret};
+}
+
+absl::StatusOr<Page<KeyRow>> Keyring::List(const std::string& tenant, const PageRequest& page) {
+  Page<KeyRow> result;
+  ASSIGN_OR_RETURN(result.items, store_.ListKeys(tenant, page.cursor, page.size + 1));
+  if (std::ssize(result.items) > page.size) {
+    result.items.pop_back();
+    result.next = result.items.back().id;
+  }
+  return result;
+}
+
+absl::StatusOr<KeyRow> Keyring::Revoke(const std::string& id, const RequestId& request) {
+  RETURN_IF_ERROR(Find(id).status());
+  const std::optional<Receipt> receipt = ReceiptFor(request, "", "");
+  absl::Status revoked = store_.RevokeKey(id, absl::ToUnixMicros(absl::Now()), receipt);
+  if (receipt && absl::IsAlreadyExists(revoked)) revoked = EarlierReply(*receipt, request).status();
+  {
+    const std::lock_guard lock(mutex_);
+    cache_.erase(id);
+    ++revocations_;
+  }
+  RETURN_IF_ERROR(revoked);
+  return Find(id);
+}
+
+}  // namespace partita

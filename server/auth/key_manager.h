@@ -1,0 +1,58 @@
+#pragma once
+
+#include <mutex>
+#include <string>
+
+#include "absl/container/flat_hash_map.h"
+#include "server/api/views.h"
+#include "server/store/store.h"
+
+namespace partita {
+
+struct Caller {
+  bool is_admin = false;  // As everyone is while authentication is off.
+  std::string tenant;     // Otherwise, the one that their key is for.
+};
+
+// Makes, checks and revokes keys. A secret is "partita_<key id>_<64 hex digits>", and only its
+// SHA-256 is stored; it is random enough that a slow hash would add nothing. Thread-safe.
+class Keyring {
+ public:
+  struct NewKey {
+    KeyRow row;
+    std::string secret;
+  };
+
+  // An empty `admin_key` turns authentication off.
+  Keyring(Store& store, std::string admin_key);
+
+  bool enabled() const { return !admin_key_.empty(); }
+
+  // `authorization` is the header's value. Unauthenticated unless it holds a good key.
+  absl::StatusOr<Caller> Identify(absl::string_view authorization);
+
+  absl::StatusOr<NewKey> Create(const std::string& tenant, const std::string& description,
+                                const RequestId& request);
+  absl::StatusOr<Page<KeyRow>> List(const std::string& tenant, const PageRequest& page);
+  absl::StatusOr<KeyRow> Revoke(const std::string& id, const RequestId& request);
+
+ private:
+  struct Cached {
+    KeyRow row;
+    double until = 0;
+  };
+
+  absl::StatusOr<KeyRow> Find(const std::string& id);
+  absl::StatusOr<KeyRow> FindCached(const std::string& id);
+  absl::StatusOr<std::string> EarlierReply(const Receipt& receipt, const RequestId& request);
+  NewKey Derive(const std::string& nonce) const;
+
+  Store& store_;
+  const std::string admin_key_;
+  const std::string admin_hash_;
+  std::mutex mutex_;
+  absl::flat_hash_map<std::string, Cached> cache_;
+  int64_t revocations_ = 0;
+};
+
+}  // namespace partita

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "partita/v1/archive.pb.h"
+#include "server/session/archive/archive.h"
+
+namespace partita {
+
+v1::ArchivePart ToProto(const ArchivePart& part);
+
+// FailedPrecondition for an archive of a newer format.
+absl::StatusOr<ArchivePart> FromProto(const v1::ArchivePart& message);
+
+}  // namespace partita

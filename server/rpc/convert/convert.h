@@ -1,0 +1,46 @@
+// Between the API's messages and the server's own types. Conversions from the API check form and
+// size; the rules are the session's and the core's.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/learn/validation/history.h"
+#include "partita/v1/matching_service.pb.h"
+#include "server/api/views.h"
+
+namespace partita {
+
+template <typename Message>
+using Repeated = google::protobuf::RepeatedPtrField<Message>;
+
+absl::StatusOr<Objective> FromProto(absl::string_view field, v1::Objective objective);
+absl::StatusOr<Remainder> FromProto(absl::string_view field, v1::Remainder remainder);
+absl::StatusOr<absl::Time> FromProto(absl::string_view field,
+                                     const google::protobuf::Timestamp& time);
+absl::StatusOr<absl::Duration> FromProto(absl::string_view field,
+                                         const google::protobuf::Duration& duration);
+absl::StatusOr<Settings> FromProto(const v1::SessionConfig& config);
+absl::StatusOr<Ids> FromProto(absl::string_view field, const Repeated<std::string>& ids);
+absl::StatusOr<std::vector<Ids>> FromProto(absl::string_view field,
+                                           const Repeated<v1::Group>& groups);
+absl::StatusOr<Gathering> FromProto(const Repeated<v1::Pool>& pools,
+                                    const v1::Constraints& constraints);
+absl::StatusOr<std::vector<Feedback>> FromProto(const Repeated<v1::Feedback>& items);
+
+// `settings` with the fields that the request's mask names taken from its config.
+absl::StatusOr<Settings> Updated(const Settings& settings, const v1::UpdateSessionRequest& request);
+
+google::protobuf::Timestamp ToTimestamp(int64_t unix_micros);
+v1::SessionState ToState(bool converged);
+v1::UnplacedReason ToProto(WaitReason reason);
+v1::Group ToProto(const Ids& ids);
+v1::SessionConfig ToProto(const Settings& settings);
+v1::Session ToProto(const std::string& tenant, const SessionView& view);
+v1::Member ToProto(const MemberView& member);
+v1::Round ToProto(const Round& round);
+v1::Grouping ToProto(const ServedGrouping& served);
+v1::SessionHistory ToProto(const History& history);
+
+}  // namespace partita

@@ -1,0 +1,59 @@
+// The fields that many requests share.
+#pragma once
+
+#include <algorithm>
+#include <string>
+
+#include "base/status_macros.h"
+#include "server/api/limits.h"
+#include "server/api/views.h"
+#include "server/auth/crypto.h"
+
+namespace partita {
+
+template <typename Request>
+absl::StatusOr<SessionKey> KeyOf(const Request& request) {
+  RETURN_IF_ERROR(Prefixed("session", CheckId(request.session())));
+  return SessionKey{request.tenant(), request.session()};
+}
+
+// A session's names are left out of the fingerprint, so that a retry is still recognised after the
+// session has been imported under others. They are the first two fields, and so the first bytes.
+template <typename Request>
+absl::StatusOr<RequestId> IdOf(const Request& request) {
+  if (request.request_id().empty()) return RequestId();
+  RETURN_IF_ERROR(Prefixed("request_id", CheckId(request.request_id())));
+  Request names;
+  if constexpr (requires { request.session(); }) {
+    static_assert(Request::kTenantFieldNumber == 1 && Request::kSessionFieldNumber == 2);
+    names.set_tenant(request.tenant());
+    names.set_session(request.session());
+  }
+  std::string content = request.SerializeAsString();
+  content.replace(0, names.ByteSizeLong(), request.GetTypeName());
+  return RequestId{request.request_id(), Sha256(content)};
+}
+
+// Page tokens for one listing. A token is a cursor behind a checksum of it and of what is being
+// listed, so that one from elsewhere is refused rather than misread.
+class Pager {
+ public:
+  template <typename Request>
+  Pager(Request request, int usual_size, int largest_size)
+      : token_(request.page_token()),
+        size_(request.page_size() == 0 ? usual_size : std::min(request.page_size(), largest_size)) {
+    request.clear_page_token();
+    request.clear_page_size();
+    listing_ = request.GetTypeName() + request.SerializeAsString();
+  }
+
+  absl::StatusOr<PageRequest> Wanted() const;
+  std::string TokenFor(const std::string& cursor) const;
+
+ private:
+  std::string token_;
+  int size_;
+  std::string listing_;
+};
+
+}  // namespace partita

@@ -1,0 +1,153 @@
+#include <google/protobuf/util/time_util.h>
+
+#include "server/rpc/convert/convert.h"
+
+namespace partita {
+namespace {
+
+using google::protobuf::util::TimeUtil;
+
+// The core's enums list their values in the API's order, which starts at 1.
+template <typename Api, typename Core>
+constexpr Api Shifted(Core value) {
+  return static_cast<Api>(static_cast<int>(value) + 1);
+}
+static_assert(Shifted<v1::Objective>(Objective::kMoM) == v1::OBJECTIVE_MOM);
+static_assert(Shifted<v1::Objective>(Objective::kMoA) == v1::OBJECTIVE_MOA);
+static_assert(Shifted<v1::Remainder>(Remainder::kFullGroups) == v1::REMAINDER_FULL_GROUPS);
+static_assert(Shifted<v1::Strategy>(StrategyKind::kLearnOrder) == v1::STRATEGY_LEARN_ORDER);
+static_assert(Shifted<v1::Strategy>(StrategyKind::kEarn) == v1::STRATEGY_EARN);
+static_assert(Shifted<v1::Model>(ModelKind::kLowRank) == v1::MODEL_LOW_RANK);
+static_assert(static_cast<int>(Signal::kWeak) == v1::SIGNAL_WEAK);
+static_assert(static_cast<int>(WaitReason::kKeptApart) == v1::UNPLACED_REASON_KEPT_APART);
+
+template <typename Message>
+void SetLineup(const Lineup& lineup, Message& message) {
+  for (const Ids& group : lineup.groups)
+    message.add_groups()->mutable_members()->Assign(group.begin(), group.end());
+  for (const Lineup::Waiting& waiting : lineup.unplaced) {
+    v1::Unplaced* unplaced = message.add_unplaced();
+    unplaced->set_member(waiting.member);
+    unplaced->set_reason(ToProto(waiting.reason));
+  }
+}
+
+void SetStanding(const Standing& standing, v1::Session& session) {
+  session.set_confidence(standing.progress.confidence);
+  session.set_noise(standing.noise);
+  if (standing.rounds_to_go) session.set_rounds_to_go(*standing.rounds_to_go);
+  session.set_tolerance(standing.progress.tolerance);
+  if (standing.progress.shortfall) session.set_expected_shortfall(*standing.progress.shortfall);
+  if (standing.outlook.predictive_r2) session.set_predictive_r2(*standing.outlook.predictive_r2);
+  session.set_signal(static_cast<v1::Signal>(standing.outlook.signal));
+  session.set_random_value(standing.outlook.random_value);
+  session.set_expected_gain(standing.outlook.expected_gain);
+  if (standing.try_low_rank) session.set_suggested_model(v1::MODEL_LOW_RANK);
+  session.set_summary(standing.summary);
+}
+
+}  // namespace
+
+google::protobuf::Timestamp ToTimestamp(int64_t unix_micros) {
+  return TimeUtil::MicrosecondsToTimestamp(unix_micros);
+}
+
+v1::SessionState ToState(bool converged) {
+  return converged ? v1::SESSION_STATE_CONVERGED : v1::SESSION_STATE_LEARNING;
+}
+
+v1::UnplacedReason ToProto(WaitReason reason) { return static_cast<v1::UnplacedReason>(reason); }
+
+v1::Group ToProto(const Ids& ids) {
+  v1::Group group;
+  group.mutable_members()->Assign(ids.begin(), ids.end());
+  return group;
+}
+
+v1::SessionConfig ToProto(const Settings& settings) {
+  v1::SessionConfig config;
+  config.set_group_size(settings.group_size);
+  config.set_objective(Shifted<v1::Objective>(settings.objective));
+  config.set_strategy(Shifted<v1::Strategy>(settings.strategy));
+  config.set_model(Shifted<v1::Model>(settings.model));
+  config.set_tolerance(settings.tolerance.value_or(0));
+  config.set_delta(settings.delta);
+  if (settings.noise_bound) config.set_noise_bound(*settings.noise_bound);
+  config.set_seed(settings.seed);
+  config.set_remainder(Shifted<v1::Remainder>(settings.remainder));
+  config.set_open_roster(settings.open_roster);
+  if (settings.half_life)
+    *config.mutable_half_life() =
+        TimeUtil::MicrosecondsToDuration(absl::ToInt64Microseconds(*settings.half_life));
+  config.set_max_shortfall(settings.max_shortfall);
+  return config;
+}
+
+v1::Session ToProto(const std::string& tenant, const SessionView& view) {
+  v1::Session session;
+  session.set_tenant(tenant);
+  session.set_session(view.name);
+  *session.mutable_config() = ToProto(view.settings);
+  session.set_state(ToState(view.tally.converged));
+  session.set_member_count(view.tally.member_count);
+  session.set_round_count(view.tally.round_count);
+  session.set_feedback_count(view.tally.feedback_count);
+  session.set_feedback_pending(view.feedback_pending);
+  *session.mutable_create_time() = ToTimestamp(view.create_time);
+  *session.mutable_update_time() = ToTimestamp(view.update_time);
+  if (view.standing) SetStanding(*view.standing, session);
+  return session;
+}
+
+v1::Member ToProto(const MemberView& member) {
+  v1::Member message;
+  message.set_id(member.id);
+  message.set_score(member.score.mean);
+  message.set_score_stddev(member.score.stddev);
+  message.set_rank(member.rank);
+  message.set_feedback_count(member.feedback_count);
+  return message;
+}
+
+v1::Round ToProto(const Round& round) {
+  v1::Round message;
+  message.set_round_id(round.id);
+  SetLineup(round.lineup, message);
+  message.set_state(round.cancelled ? v1::ROUND_STATE_CANCELLED : v1::ROUND_STATE_OPEN);
+  *message.mutable_create_time() = ToTimestamp(absl::ToUnixMicros(round.create_time));
+  return message;
+}
+
+v1::Grouping ToProto(const ServedGrouping& served) {
+  v1::Grouping message;
+  SetLineup(served.lineup, message);
+  message.set_value(served.figures.value);
+  message.set_upper_bound(served.figures.upper_bound);
+  message.set_optimal(served.figures.optimal);
+  message.set_method(served.figures.method);
+  message.set_provisional(served.provisional);
+  message.set_random_value(served.figures.random_value);
+  message.set_objective(Shifted<v1::Objective>(served.objective));
+  return message;
+}
+
+v1::SessionHistory ToProto(const History& history) {
+  v1::SessionHistory message;
+  for (const CurvePoint& from : history.curve) {
+    v1::SessionHistory::Point* point = message.add_learning_curve();
+    point->set_feedback_count(from.feedback_count);
+    point->set_score_stddev(from.score_stddev);
+    point->set_confidence(from.confidence);
+  }
+  for (const RoundSpan& from : history.spans) {
+    v1::SessionHistory::Span* span = message.add_rounds();
+    span->set_first_round_id(from.first_round);
+    span->set_last_round_id(from.last_round);
+    span->set_feedback_count(from.feedback_count);
+    span->set_happiness(from.happiness);
+    span->set_random_happiness(from.random_happiness);
+  }
+  return message;
+}
+
+}  // namespace partita

@@ -1,0 +1,50 @@
+#include "server/rpc/handlers/admin.h"
+
+#include "server/rpc/convert/convert.h"
+#include "server/rpc/convert/request_fields.h"
+
+namespace partita {
+namespace {
+
+v1::Key ToProto(const KeyRow& row, const std::string& secret = "") {
+  v1::Key key;
+  key.set_key_id(row.id);
+  key.set_tenant(row.tenant);
+  key.set_secret(secret);
+  key.set_description(row.description);
+  *key.mutable_create_time() = ToTimestamp(row.create_time);
+  if (row.revoke_time != 0) *key.mutable_revoke_time() = ToTimestamp(row.revoke_time);
+  return key;
+}
+
+}  // namespace
+
+absl::StatusOr<v1::Key> HandleCreateKey(Keyring& keyring, const v1::CreateKeyRequest& request) {
+  RETURN_IF_ERROR(Prefixed("tenant", CheckId(request.tenant())));
+  if (!request.description().empty())
+    RETURN_IF_ERROR(Prefixed("description", CheckId(request.description())));
+  ASSIGN_OR_RETURN(const RequestId id, IdOf(request));
+  ASSIGN_OR_RETURN(const Keyring::NewKey key,
+                   keyring.Create(request.tenant(), request.description(), id));
+  return ToProto(key.row, key.secret);
+}
+
+absl::StatusOr<v1::ListKeysResponse> HandleListKeys(Keyring& keyring,
+                                                    const v1::ListKeysRequest& request) {
+  if (!request.tenant().empty()) RETURN_IF_ERROR(Prefixed("tenant", CheckId(request.tenant())));
+  const Pager pager(request, 100, 1000);
+  ASSIGN_OR_RETURN(const PageRequest wanted, pager.Wanted());
+  ASSIGN_OR_RETURN(const Page<KeyRow> page, keyring.List(request.tenant(), wanted));
+  v1::ListKeysResponse response;
+  for (const KeyRow& row : page.items) *response.add_keys() = ToProto(row);
+  response.set_next_page_token(pager.TokenFor(page.next));
+  return response;
+}
+
+absl::StatusOr<v1::Key> HandleRevokeKey(Keyring& keyring, const v1::RevokeKeyRequest& request) {
+  ASSIGN_OR_RETURN(const RequestId id, IdOf(request));
+  ASSIGN_OR_RETURN(const KeyRow row, keyring.Revoke(request.key_id(), id));
+  return ToProto(row);
+}
+
+}  // namespace partita

@@ -1,0 +1,14 @@
+// AdminService, without gRPC.
+#pragma once
+
+#include "partita/v1/admin_service.pb.h"
+#include "server/auth/key_manager.h"
+
+namespace partita {
+
+absl::StatusOr<v1::Key> HandleCreateKey(Keyring& keyring, const v1::CreateKeyRequest& request);
+absl::StatusOr<v1::ListKeysResponse> HandleListKeys(Keyring& keyring,
+                                                    const v1::ListKeysRequest& request);
+absl::StatusOr<v1::Key> HandleRevokeKey(Keyring& keyring, const v1::RevokeKeyRequest& request);
+
+}  // namespace partita

@@ -1,0 +1,101 @@
+#include "server/session/commands/roster.h"
+
+#include "base/status_macros.h"
+#include "core/learn/strategies/strategy.h"
+#include "server/api/limits.h"
+#include "server/session/state/member_resolver.h"
+
+namespace partita {
+namespace {
+
+absl::Status CheckRosterChange(const Ids& ids, const Draft& draft) {
+  if (ids.empty()) return Invalid("members is required: give at least one id");
+  RETURN_IF_ERROR(CheckIds("members", ids));
+  return Strategy::For(draft.settings()).CheckFlexible("adding or removing members");
+}
+
+}  // namespace
+
+absl::Status CheckSettings(const Settings& settings, size_t roster, size_t pairs) {
+  RETURN_IF_ERROR(CheckRanges(settings));
+  const Strategy& strategy = Strategy::For(settings);
+  RETURN_IF_ERROR(strategy.CheckUsable(settings, roster));
+  return pairs > 0 ? strategy.CheckFlexible("standing constraints") : absl::OkStatus();
+}
+
+absl::Status ChangeSettings(const Settings& settings, Draft& draft) {
+  if (settings.seed != draft.settings().seed) return Invalid("config.seed cannot be changed");
+  RETURN_IF_ERROR(CheckSettings(settings, draft.tally().member_count, draft.tally().pair_count));
+  draft.SetSettings(settings);
+  return absl::OkStatus();
+}
+
+absl::Status AddMembers(const Ids& ids, Draft& draft) {
+  RETURN_IF_ERROR(CheckRosterChange(ids, draft));
+  std::vector<MemberRow> rows;
+  int next = draft.members();
+  for (const std::string& id : ids) {
+    RETURN_IF_ERROR(Prefixed(Item("members", rows.size()), CheckNewId(id)));
+    const MemberRow* known = draft.Find(id);
+    if (known != nullptr && known->active) {
+      return WithReason(
+          absl::AlreadyExistsError(absl::StrCat(Item("members", rows.size()), " ", Quoted(id),
+                                                " is on the roster already")),
+          "MEMBER_EXISTS");
+    }
+    rows.push_back({known != nullptr ? known->number : next++, id});
+  }
+  RETURN_IF_ERROR(CheckRoom("members", next, kMostMembers));
+  for (const MemberRow& row : rows) draft.SetMember(row);
+  return absl::OkStatus();
+}
+
+absl::Status RemoveMembers(const Ids& ids, bool erase, Draft& draft) {
+  RETURN_IF_ERROR(CheckRosterChange(ids, draft));
+  std::vector<MemberRow> rows;
+  for (const std::string& id : ids) {
+    const MemberRow* known = draft.Find(id);
+    if (known == nullptr || (!known->active && !erase)) {
+      return WithReason(absl::NotFoundError(absl::StrCat(Item("members", rows.size()), " ",
+                                                         Quoted(id), " is not on the roster")),
+                        "UNKNOWN_MEMBER");
+    }
+    rows.push_back({known->number, erase ? "" : id, false});
+  }
+  for (const MemberRow& row : rows) {
+    draft.SetMember(row);
+    if (!erase) continue;
+    for (const int foe : draft.image().FoesOf(row.number)) draft.SetPair(row.number, foe, false);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart, Draft& draft) {
+  if (lists.empty()) return Invalid("keep_apart is required: give at least one list");
+  if (kept_apart)
+    RETURN_IF_ERROR(Strategy::For(draft.settings()).CheckFlexible("standing constraints"));
+  Enrolment enrolment(draft);
+  std::vector<Group> groups;
+  size_t pairs = 0;
+  for (const Ids& list : lists) {
+    const std::string field = Item("keep_apart", groups.size()) + ".members";
+    if (list.size() < 2) return Invalid(field, " must name at least two members");
+    pairs += list.size() * (list.size() - 1) / 2;
+    RETURN_IF_ERROR(CheckCount("the pairs of keep_apart", pairs, kLargestBatch));
+    ASSIGN_OR_RETURN(groups.emplace_back(),
+                     enrolment.Numbers(field, list, Enrolment::Need::kKnown));
+  }
+  if (kept_apart) {
+    RETURN_IF_ERROR(
+        CheckRoom("standing pairs", draft.tally().pair_count + pairs, kMostStandingPairs));
+    enrolment.Commit(draft);
+  }
+  for (const Group& group : groups) {
+    for (size_t i = 0; i < group.size(); ++i) {
+      for (size_t j = 0; j < i; ++j) draft.SetPair(group[i], group[j], kept_apart);
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace partita

@@ -1,0 +1,22 @@
+// The rules of who is in a session, and of its settings. Each of these either changes the draft and
+// succeeds, or fails and leaves it as it was.
+#pragma once
+
+#include <vector>
+
+#include "absl/status/status.h"
+#include "server/session/state/session_transaction.h"
+
+namespace partita {
+
+// Whether a session with a roster and standing constraints of these sizes can have these settings.
+absl::Status CheckSettings(const Settings& settings, size_t roster, size_t pairs);
+
+absl::Status ChangeSettings(const Settings& settings, Draft& draft);
+absl::Status AddMembers(const Ids& ids, Draft& draft);
+absl::Status RemoveMembers(const Ids& ids, bool erase, Draft& draft);
+
+// Stores, or drops, every pair within each list.
+absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart, Draft& draft);
+
+}  // namespace partita

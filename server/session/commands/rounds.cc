@@ -1,0 +1,194 @@
+#include "server/session/commands/rounds.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "base/status_macros.h"
+#include "server/api/limits.h"
+#include "server/session/state/pools.h"
+
+namespace partita {
+namespace {
+
+// Proposals are paced by work, so that they repeat. This only ends a hopeless search for groups
+// that keep the constraints.
+constexpr double kMostSecondsToPropose = 5;
+
+// One rating from far in the future would make all the others look old.
+constexpr absl::Duration kFarthestAhead = absl::Hours(24);
+
+absl::Status CheckStrategyAllows(const Gathering& gathering, const Strategy& strategy) {
+  if (!gathering.pools.empty()) return strategy.CheckFlexible("pools");
+  const NamedConstraints& constraints = gathering.constraints;
+  if (constraints.keep_apart.empty() && constraints.keep_together.empty()) return absl::OkStatus();
+  return strategy.CheckFlexible("constraints");
+}
+
+// Checks feedback items one by one. Its errors start at the name of the item's field.
+class FeedbackChecker {
+ public:
+  FeedbackChecker(SessionReader& reader, const Draft& draft)
+      : reader_(reader), draft_(draft), enrolment_(draft) {}
+
+  absl::StatusOr<Rating> Check(const Feedback& item) {
+    RETURN_IF_ERROR(CheckRating(item.happiness, item.weight));
+    RETURN_IF_ERROR(CheckCount("members", item.members.size(), kLargestGroupSize));
+    if (item.time > draft_.now() + kFarthestAhead)
+      return Invalid("time is more than a day in the future");
+    Rating rating{.round = item.round_id,
+                  .group_index = item.group_index,
+                  .time = absl::ToUnixMicros(draft_.now()),
+                  .happiness = item.happiness,
+                  .weight = item.weight};
+    ASSIGN_OR_RETURN(Group group,
+                     item.round_id == 0 ? AnyGroup(item) : ProposedGroup(item, rating.time));
+    if (item.time) rating.time = absl::ToUnixMicros(*item.time);
+    if (!item.rater.empty()) {
+      const auto rater = std::find_if(group.begin(), group.end(), [&](int member) {
+        return enrolment_.NameOf(member) == item.rater;
+      });
+      if (rater == group.end() || item.rater == kErasedId)
+        return Invalid("rater ", Quoted(item.rater),
+                       " is not among those who took part in the group");
+      rating.rater = *rater;
+    }
+    std::sort(group.begin(), group.end());
+    rating.members.assign(group.begin(), group.end());
+    return rating;
+  }
+
+  const Enrolment& enrolment() const { return enrolment_; }
+
+ private:
+  absl::StatusOr<Group> AnyGroup(const Feedback& item) {
+    if (item.members.empty() || item.group_index != 0) {
+      return Invalid(
+          "round_id is missing: name a proposed group by round_id and group_index, or any group by "
+          "members alone");
+    }
+    if (item.members.size() < 2) return Invalid("members must name at least two members");
+    return enrolment_.Numbers("members", item.members, Enrolment::Need::kKnown);
+  }
+
+  absl::StatusOr<Group> ProposedGroup(const Feedback& item, int64_t& time) {
+    ASSIGN_OR_RETURN(const NumberedRound* round, OpenRound(item.round_id));
+    const Partition& groups = round->seating.groups;
+    if (item.group_index < 0 || item.group_index >= std::ssize(groups)) {
+      return Invalid("group_index is ", item.group_index, ", but round ", round->id, " has ",
+                     groups.size(), " group(s), counted from 0");
+    }
+    time = round->create_time;
+    const Group& proposed = groups[item.group_index];
+    if (item.members.empty()) return proposed;
+    RETURN_IF_ERROR(CheckIds("members", item.members));
+    Group present;
+    for (const std::string& id : item.members) {
+      const auto member = std::find_if(proposed.begin(), proposed.end(),
+                                       [&](int number) { return draft_.NameOf(number) == id; });
+      if (member == proposed.end()) {
+        return Invalid(Item("members", present.size()), " ", Quoted(id), " was not in group ",
+                       item.group_index, " of round ", round->id,
+                       "; for a group that differs from the proposal, leave out round_id");
+      }
+      present.push_back(*member);
+    }
+    return present;
+  }
+
+  absl::StatusOr<const NumberedRound*> OpenRound(int64_t id) {
+    if (!rounds_.contains(id)) {
+      ASSIGN_OR_RETURN(rounds_[id], ReadRound(reader_, id, draft_.members()));
+    }
+    if (!rounds_[id].cancelled) return &rounds_[id];
+    return WithReason(absl::FailedPreconditionError(
+                          absl::StrCat("round_id ", id, " was cancelled, and takes no feedback")),
+                      "ROUND_CANCELLED");
+  }
+
+  SessionReader& reader_;
+  const Draft& draft_;
+  Enrolment enrolment_;
+  std::map<int64_t, NumberedRound> rounds_;
+};
+
+}  // namespace
+
+absl::StatusOr<NumberedRound> ReadRound(SessionReader& reader, int64_t id, size_t members) {
+  if (id < 1 || id > reader.row().last_round) {
+    return WithReason(
+        absl::NotFoundError(absl::StrCat("round_id ", id, " is unknown: the session has had ",
+                                         reader.row().last_round, " round(s)")),
+        "ROUND_NOT_FOUND");
+  }
+  ASSIGN_OR_RETURN(const std::vector<RoundRow> rows, reader.Rounds(id, 1));
+  if (!rows.empty() && rows[0].number == id) return FromRow(rows[0], members);
+  return WithReason(absl::NotFoundError(absl::StrCat(
+                        "round_id ", id, " has expired; its groups can still be rated by members")),
+                    "ROUND_EXPIRED");
+}
+
+Round NameRound(const NumberedRound& round, const Namer& name) {
+  return {round.id, NameAll(round.seating, name), round.cancelled,
+          absl::FromUnixMicros(round.create_time)};
+}
+
+absl::StatusOr<Round> ProposeRound(const Gathering& gathering,
+                                   const std::function<EstimatePtr()>& estimate,
+                                   const StopSignal& stop, Draft& draft) {
+  const Settings& settings = draft.settings();
+  const Strategy& strategy = Strategy::For(settings);
+  RETURN_IF_ERROR(CheckStrategyAllows(gathering, strategy));
+  Enrolment enrolment(draft);
+  ASSIGN_OR_RETURN(const std::vector<Pool> pools, FormPools(gathering, draft, enrolment));
+  const EstimatePtr known = strategy.needs_estimate() ? estimate() : nullptr;
+  const RoundContext context{draft.image().record(), known.get(), draft.next_round(),
+                             stop.Within(kMostSecondsToPropose)};
+  Random random(Mix(settings.seed, context.round));
+  std::vector<Grouping> parts;
+  for (const Pool& pool : pools) {
+    absl::StatusOr<Grouping> part = strategy.Propose(context, pool, random);
+    RETURN_IF_ERROR(InPool(gathering, parts.size(), part.status()));
+    parts.push_back(*std::move(part));
+  }
+  if (stop.Cancelled()) return absl::CancelledError("the call was cancelled");
+  const NumberedRound round{.id = context.round,
+                            .seating = Merge(settings.objective, std::move(parts)),
+                            .create_time = absl::ToUnixMicros(draft.now())};
+  enrolment.Commit(draft);
+  draft.SetRound(round);
+  return NameRound(round, [&](int member) { return draft.NameOf(member); });
+}
+
+absl::Status CancelRound(int64_t id, SessionReader& reader, Draft& draft) {
+  ASSIGN_OR_RETURN(NumberedRound round, ReadRound(reader, id, draft.members()));
+  round.cancelled = true;
+  draft.SetRound(round);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<int64_t> AddFeedback(const std::vector<Feedback>& items, SessionReader& reader,
+                                    Draft& draft) {
+  if (items.empty()) return Invalid("feedback is required: give at least one item");
+  RETURN_IF_ERROR(CheckRoom("ratings", draft.row().feedback_count + items.size(), kMostFeedback));
+  FeedbackChecker checker(reader, draft);
+  std::vector<Rating> ratings;
+  ratings.reserve(items.size());
+  size_t seats = 0;
+  for (const Feedback& item : items) {
+    absl::StatusOr<Rating> rating = checker.Check(item);
+    if (!rating.ok()) return Prefixed(Item("feedback", ratings.size()) + ".", rating.status());
+    seats += ratings.emplace_back(*std::move(rating)).members.size();
+    RETURN_IF_ERROR(CheckCount("the rated groups of one call", seats, kMostSeatsInBatch));
+  }
+  RETURN_IF_ERROR(CheckRoom("members of rated groups", draft.seats() + seats, kMostSeats));
+  checker.enrolment().Commit(draft);
+  int64_t replaced = 0;
+  for (size_t i = 0; i < items.size(); ++i) {
+    const bool of_a_new_meeting = items[i].round_id == 0 && !items[i].time;
+    replaced += draft.AddRating(std::move(ratings[i]), of_a_new_meeting) ? 1 : 0;
+  }
+  return replaced;
+}
+
+}  // namespace partita

@@ -1,0 +1,83 @@
+#include "server/session/fitting/fit_result.h"
+
+#include <algorithm>
+
+#include "core/learn/strategies/strategy.h"
+
+namespace partita {
+
+Analysis::Analysis(Snapshot snapshot, const Analysis* earlier, const StopSignal& stop)
+    : snapshot_(std::move(snapshot)) {
+  if (earlier != nullptr) {
+    Stamp but_for_roster = earlier->stamp();
+    but_for_roster.roster = stamp().roster;
+    if (but_for_roster == stamp()) {
+      estimate_ = earlier->estimate_;
+      seconds_to_fit_ = earlier->seconds_to_fit_;
+      return;
+    }
+  }
+  const double start = StopSignal::Now();
+  estimate_ = Fit(record(), stop);
+  seconds_to_fit_ = StopSignal::Now() - start;
+}
+
+const Progress& Analysis::progress() const {
+  return progress_.Get([&] {
+    Progress progress = estimate_->Judge(record().roster, record().settings);
+    if (const auto counted = ConvergedByCounting(record().settings, std::ssize(record().roster),
+                                                 record().ratings.standing())) {
+      progress.converged = *counted;
+      progress.confidence = *counted ? 1 : 0;
+    }
+    return progress;
+  });
+}
+
+const std::optional<double>& Analysis::growth() const {
+  return growth_.Get([&] {
+    return progress().converged ? 1 : estimate_->Growth(record().roster, record().settings);
+  });
+}
+
+const Outlook& Analysis::outlook(const StopSignal& stop) const {
+  return outlook_.Get([&] { return LookAhead(record(), *estimate_, stop); });
+}
+
+// The forecast is for feedback spread as before. If a few doubtful members are all that is left,
+// much less than that can do.
+double Analysis::SureGrowth() const {
+  return sure_growth_.Get([&] {
+    const double forecast = growth().value_or(0);
+    if (forecast < 3 || record().roster.empty()) return 0.0;
+    std::vector<double> doubts;
+    for (const int member : record().roster) doubts.push_back(estimate_->Score(member).stddev);
+    std::sort(doubts.begin(), doubts.end());
+    const double usual = doubts[doubts.size() / 2];
+    if (doubts.back() > 2 * usual && usual < progress().tolerance) return 0.0;
+    const bool noise_is_settled = record().ratings.standing() >= 3 * std::ssize(doubts);
+    return noise_is_settled && forecast >= 20 ? 2 : 1.25;
+  });
+}
+
+int Analysis::RankOf(int member) const {
+  const auto key = [&](int number) { return std::pair(-estimate_->Score(number).mean, number); };
+  const auto& ranking = ranking_.Get([&] {
+    std::vector<std::pair<double, int>> keys;
+    for (const int number : record().roster) keys.push_back(key(number));
+    std::sort(keys.begin(), keys.end());
+    return keys;
+  });
+  return static_cast<int>(std::lower_bound(ranking.begin(), ranking.end(), key(member)) -
+                          ranking.begin()) +
+         1;
+}
+
+std::optional<bool> ConvergedByCounting(const Settings& settings, int64_t members,
+                                        int64_t ratings) {
+  if (members <= settings.group_size) return members > 0 && !settings.open_roster;
+  if (ratings < members) return false;
+  return std::nullopt;
+}
+
+}  // namespace partita

@@ -1,0 +1,29 @@
+// Answers that come from a session's estimates.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/solve/solve.h"
+#include "server/session/runtime/live_session.h"
+
+namespace partita {
+
+struct GroupingRequest {
+  Gathering gathering;
+  std::optional<Objective> objective;
+  bool allow_provisional = false;
+  // Called when the estimates are ready, so that a time limit does not count the fit.
+  std::function<SolveOptions()> start_solving;
+};
+
+absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const GroupingRequest& request);
+
+absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
+                                                  const std::vector<Ids>& groups,
+                                                  const StopSignal& stop);
+
+// `solved` with its members named.
+ServedGrouping Serve(Grouping solved, Objective objective, const Namer& name);
+
+}  // namespace partita

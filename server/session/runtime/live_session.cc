@@ -1,0 +1,194 @@
+#include "server/session/runtime/live_session.h"
+
+#include <algorithm>
+#include <exception>
+#include <mutex>
+#include <optional>
+#include <utility>
+
+#include "absl/time/clock.h"
+#include "base/errors.h"
+#include "base/status_macros.h"
+#include "base/text.h"
+
+namespace partita {
+namespace {
+
+// The writes of one commit.
+class Batch {
+ public:
+  using Result = absl::StatusOr<LiveSession::Written>;
+
+  Batch(const Image& image, SessionReader& reader, Analyst& analyst)
+      : draft_(image, absl::Now()), desk_{draft_, reader, analyst} {}
+
+  // Sets `result` now if the write fails or is a repeat of a stored one, and otherwise in Conclude.
+  // Returns an error only if the store has failed, which ends the whole batch.
+  absl::Status Add(const LiveSession::Write& write, Result& result) {
+    const RequestId& request = write.request;
+    if (!request.id.empty()) {
+      ASSIGN_OR_RETURN(const std::optional<Receipt> receipt, desk_.reader.FindReceipt(request.id));
+      if (receipt || twins_.contains(request.id)) {
+        if (receipt) result = Replayed(*receipt, request);
+        if (!receipt) repeats_.push_back({&write, &result});
+        return absl::OkStatus();
+      }
+    }
+    absl::Status planned = write.plan(desk_);
+    if (absl::IsUnavailable(planned) || absl::IsAborted(planned) || absl::IsInternal(planned))
+      return planned;
+    if (!planned.ok()) {
+      result = std::move(planned);
+      return absl::OkStatus();
+    }
+    accepted_.push_back({&write, &result});
+    if (!request.id.empty()) twins_[request.id];
+    return absl::OkStatus();
+  }
+
+  // The changes to commit, or null if there are none.
+  absl::StatusOr<Changes*> Conclude() {
+    if (accepted_.empty()) return nullptr;
+    draft_.SetConverged(desk_.analyst.ConvergedAfter(draft_, analysis_));
+    for (const auto& [write, result] : accepted_) {
+      ASSIGN_OR_RETURN(std::string reply, write->reply(desk_, analysis_));
+      if (const RequestId& request = write->request; !request.id.empty()) {
+        draft_.AddReceipt(twins_[request.id] = {request.id, request.fingerprint, reply,
+                                                draft_.row().update_time});
+      }
+      *result = LiveSession::Written{std::move(reply)};
+    }
+    for (const auto& [write, result] : repeats_)
+      *result = Replayed(twins_[write->request.id], write->request);
+    return &draft_.Finish();
+  }
+
+  const AnalysisPtr& analysis() const { return analysis_; }
+
+ private:
+  static Result Replayed(const Receipt& receipt, const RequestId& request) {
+    ASSIGN_OR_RETURN(std::string reply, Replay(receipt, request));
+    return LiveSession::Written{std::move(reply), true};
+  }
+
+  Draft draft_;
+  LiveSession::Desk desk_;
+  AnalysisPtr analysis_;
+  std::vector<std::pair<const LiveSession::Write*, Result*>> accepted_;
+  std::vector<std::pair<const LiveSession::Write*, Result*>> repeats_;  // Of accepted ones.
+  absl::flat_hash_map<std::string, Receipt> twins_;                     // By request id.
+};
+
+}  // namespace
+
+absl::StatusOr<std::string> Replay(const Receipt& receipt, const RequestId& request) {
+  if (receipt.fingerprint == request.fingerprint) return receipt.reply;
+  return WithReason(Invalid("request_id ", Quoted(request.id),
+                            " was already used for a request with other content"),
+                    "REQUEST_ID_REUSED");
+}
+
+absl::StatusOr<LiveSession::Written> LiveSession::Apply(const Write& write) {
+  Job job{&write, absl::UnknownError("not run")};
+  Run(job);
+  return std::move(job.result);
+}
+
+absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const View&)> read) {
+  ASSIGN_OR_RETURN(const SessionRow stored, store_.Find(key_));
+  std::shared_lock lock(mutex_);
+  if (!IsAt(stored)) {
+    lock.unlock();
+    Job job{nullptr, Written()};
+    Run(job);
+    RETURN_IF_ERROR(job.result.status());
+    lock.lock();
+    if (image_ == nullptr) return absl::UnavailableError("the session could not be loaded");
+  }
+  return read({*image_, analyst_});
+}
+
+bool LiveSession::IsAt(const SessionRow& row) const {
+  return Follows(row) && image_->row().version >= row.version;
+}
+
+bool LiveSession::Follows(const SessionRow& row) const {
+  return image_ != nullptr && image_->row().uid == row.uid && image_->row().epoch == row.epoch;
+}
+
+void LiveSession::Run(Job& job) {
+  using Company = Combiner<Job>::Company;
+  const bool alone = job.write != nullptr && job.write->alone;
+  jobs_.Run(job, alone ? Company::kAlone : Company::kShared, [this](std::span<Job* const> jobs) {
+    absl::Status status;
+    try {
+      status = Process(jobs);
+      // On SQLite, this is how a write learns that the session was deleted under it.
+      if (absl::IsAborted(status)) status = Process(jobs);
+    } catch (const std::exception& error) {
+      status = absl::InternalError(error.what());
+      const std::unique_lock lock(mutex_);
+      image_.reset();
+    }
+    if (status.ok()) return;
+    for (Job* failed : jobs) failed->result = status;
+  });
+}
+
+absl::Status LiveSession::Process(std::span<Job* const> jobs) {
+  const bool writes =
+      std::any_of(jobs.begin(), jobs.end(), [](const Job* job) { return job->write != nullptr; });
+  // A first load can be long, so it is done before taking the lock that other replicas wait for.
+  if (image_ == nullptr || !writes) {
+    RETURN_IF_ERROR(store_.Read(key_, [&](SessionReader& reader) { return CatchUp(reader); }));
+  }
+  if (!writes) return absl::OkStatus();
+  std::optional<Batch> batch;
+  Changes* changes = nullptr;
+  RETURN_IF_ERROR(store_.Update(key_, [&](SessionReader& reader) -> absl::StatusOr<const Changes*> {
+    RETURN_IF_ERROR(CatchUp(reader));
+    batch.emplace(*image_, reader, *analyst_);
+    for (Job* job : jobs) {
+      if (job->write != nullptr) RETURN_IF_ERROR(batch->Add(*job->write, job->result));
+    }
+    ASSIGN_OR_RETURN(changes, batch->Conclude());
+    return changes;
+  }));
+  return changes == nullptr ? absl::OkStatus() : Advance(std::move(*changes), batch->analysis());
+}
+
+absl::Status LiveSession::CatchUp(SessionReader& reader) {
+  const SessionRow& stored = reader.row();
+  const bool same_session = Follows(stored) && !image_->bloated();
+  if (same_session && image_->row().version == stored.version) return absl::OkStatus();
+  if (same_session && image_->row().version < stored.version) {
+    ASSIGN_OR_RETURN(Changes missed, reader.ChangesSince(image_->row()));
+    return Advance(std::move(missed), nullptr);
+  }
+  // Or else it is new here, or its name has been reused, or the database may have gone back in
+  // time.
+  ASSIGN_OR_RETURN(Changes all, reader.ChangesSince({}));
+  auto image = std::make_unique<Image>();
+  RETURN_IF_ERROR(image->Apply(std::move(all)));
+  const std::unique_lock lock(mutex_);
+  analyst_ = std::make_shared<Analyst>(
+      workshop_, [weak = weak_from_this(), own = image.get()]() -> std::optional<Snapshot> {
+        const std::shared_ptr<LiveSession> self = weak.lock();
+        if (self == nullptr) return std::nullopt;
+        const std::shared_lock reading(self->mutex_);
+        return self->image_.get() == own ? std::optional(own->snapshot()) : std::nullopt;
+      });
+  image_ = std::move(image);
+  return absl::OkStatus();
+}
+
+absl::Status LiveSession::Advance(Changes changes, const AnalysisPtr& made) {
+  const std::unique_lock lock(mutex_);
+  std::unique_ptr<Image> image = std::move(image_);  // It is lost if this fails in any way.
+  RETURN_IF_ERROR(image->Apply(std::move(changes)));
+  image_ = std::move(image);
+  analyst_->Committed(image_->snapshot(), made);
+  return absl::OkStatus();
+}
+
+}  // namespace partita

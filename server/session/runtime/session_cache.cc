@@ -1,0 +1,51 @@
+#include "server/session/runtime/session_cache.h"
+
+#include <algorithm>
+#include <vector>
+
+namespace partita {
+
+std::shared_ptr<LiveSession> SessionCache::Get(const SessionKey& key) {
+  const std::lock_guard lock(mutex_);
+  Entry& entry = entries_[key];
+  if (entry.session == nullptr)
+    entry.session = std::make_shared<LiveSession>(key, store_, workshop_);
+  entry.last_use = StopSignal::Now();
+  return entry.session;
+}
+
+void SessionCache::Forget(const SessionKey& key) {
+  std::shared_ptr<LiveSession> dropped;  // Freed after the lock.
+  const std::lock_guard lock(mutex_);
+  const auto found = entries_.find(key);
+  if (found == entries_.end() || found->second.session.use_count() > 1) return;
+  dropped = std::move(found->second.session);
+  entries_.erase(found);
+}
+
+size_t SessionCache::Evict(double idle_seconds, size_t most) {
+  std::vector<std::shared_ptr<LiveSession>> dropped;  // Freed after the lock.
+  const std::lock_guard lock(mutex_);
+  double cutoff = StopSignal::Now() - idle_seconds;
+  if (entries_.size() > most) {
+    std::vector<double> uses;
+    for (const auto& [key, entry] : entries_) uses.push_back(entry.last_use);
+    const auto newest_to_go = uses.end() - static_cast<int64_t>(most) - 1;
+    std::nth_element(uses.begin(), newest_to_go, uses.end());
+    cutoff = std::max(cutoff, *newest_to_go);
+  }
+  absl::erase_if(entries_, [&](const auto& item) {
+    const Entry& entry = item.second;
+    if (entry.last_use > cutoff || entry.session.use_count() > 1) return false;
+    dropped.push_back(entry.session);
+    return true;
+  });
+  return dropped.size();
+}
+
+size_t SessionCache::size() const {
+  const std::lock_guard lock(mutex_);
+  return entries_.size();
+}
+
+}  // namespace partita

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+
+#include "absl/container/flat_hash_map.h"
+#include "server/session/runtime/live_session.h"
+
+namespace partita {
+
+// The sessions that are in memory. There is never more than one LiveSession for a key, because one
+// that is in use is never dropped. Thread-safe.
+class SessionCache {
+ public:
+  SessionCache(Store& store, const Workshop& workshop) : store_(store), workshop_(workshop) {}
+
+  // Says nothing of whether the session exists.
+  std::shared_ptr<LiveSession> Get(const SessionKey& key);
+
+  // Drops the session unless it is in use.
+  void Forget(const SessionKey& key);
+
+  // Drops the sessions unused for `idle_seconds`, and then the least recently used beyond `most`.
+  // Returns how many it dropped.
+  size_t Evict(double idle_seconds, size_t most);
+
+  size_t size() const;
+
+ private:
+  struct Entry {
+    std::shared_ptr<LiveSession> session;
+    double last_use = 0;
+  };
+
+  Store& store_;
+  const Workshop& workshop_;
+  mutable std::mutex mutex_;
+  absl::flat_hash_map<SessionKey, Entry> entries_;
+};
+
+}  // namespace partita

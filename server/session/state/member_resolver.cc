@@ -1,0 +1,49 @@
+#include "server/session/state/member_resolver.h"
+
+#include "base/status_macros.h"
+#include "server/api/limits.h"
+
+namespace partita {
+
+absl::StatusOr<std::vector<int>> Enrolment::Numbers(absl::string_view field, const Ids& ids,
+                                                    Need need) {
+  RETURN_IF_ERROR(CheckIds(field, ids));
+  std::vector<int> numbers;
+  numbers.reserve(ids.size());
+  for (const std::string& id : ids) {
+    const absl::StatusOr<int> number = Number(id, need);
+    if (!number.ok()) return Prefixed(Item(field, numbers.size()), number.status());
+    numbers.push_back(*number);
+  }
+  RETURN_IF_ERROR(CheckRoom("members", draft_.members() + joining_.size(), kMostMembers));
+  return numbers;
+}
+
+absl::StatusOr<int> Enrolment::Number(const std::string& id, Need need) {
+  const MemberRow* member = draft_.Find(id);
+  if (member != nullptr && (member->active || need == Need::kKnown)) return member->number;
+  if (!draft_.settings().open_roster) return UnknownMember(id);
+  if (member != nullptr) return returning_.emplace_back(MemberRow{member->number, id}).number;
+  RETURN_IF_ERROR(CheckNewId(id));
+  const auto [entry, is_new] = numbers_.emplace(id, draft_.members() + joining_.size());
+  if (is_new) joining_.push_back({entry->second, id});
+  return entry->second;
+}
+
+std::string Enrolment::NameOf(int member) const {
+  return member < draft_.members() ? draft_.NameOf(member) : joining_[member - draft_.members()].id;
+}
+
+void Enrolment::Commit(Draft& draft) const {
+  for (const MemberRow& member : returning_) draft.SetMember(member);
+  for (const MemberRow& member : joining_) draft.SetMember(member);
+}
+
+absl::Status UnknownMember(absl::string_view id) {
+  return WithReason(
+      Invalid(" is unknown: ", Quoted(id),
+              " is not on the session's roster; add them first, or set config.open_roster"),
+      "UNKNOWN_MEMBER");
+}
+
+}  // namespace partita

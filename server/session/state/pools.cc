@@ -1,0 +1,129 @@
+#include "server/session/state/pools.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "base/status_macros.h"
+#include "server/api/limits.h"
+
+namespace partita {
+namespace {
+
+struct Place {
+  int pool;
+  int position;
+};
+using Places = absl::flat_hash_map<int, Place>;  // By member.
+
+std::vector<int> RotatedRoster(const Draft& draft) {
+  std::vector<int> roster = draft.image().record().roster;
+  if (roster.empty()) return roster;
+  const auto n = static_cast<int>(roster.size());
+  const int waiting =
+      n - Shape::Usual(n, draft.settings().group_size, draft.settings().remainder).members;
+  const int64_t turn = (draft.next_round() - 1) % n * std::max(waiting, 1) % n;
+  std::rotate(roster.begin(), roster.end() - turn, roster.end());
+  return roster;
+}
+
+absl::StatusOr<Places> PlacesOf(const std::vector<Pool>& pools, const Enrolment& enrolment) {
+  Places places;
+  for (int p = 0; p < std::ssize(pools); ++p) {
+    for (int i = 0; i < std::ssize(pools[p].members); ++i) {
+      const auto [first, is_first] = places.emplace(pools[p].members[i], Place{p, i});
+      if (is_first) continue;
+      return Invalid(Item("pools", p), Item(".members", i),
+                     " is a duplicate: ", Quoted(enrolment.NameOf(first->first)), " is in ",
+                     Item("pools", first->second.pool), " too");
+    }
+  }
+  return places;
+}
+
+// For each pool that holds some of `members`, their positions in it.
+std::map<int, Group> ByPool(const std::vector<int>& members, const Places& places) {
+  std::map<int, Group> parts;
+  for (const int member : members) {
+    if (const auto found = places.find(member); found != places.end()) {
+      parts[found->second.pool].push_back(found->second.position);
+    }
+  }
+  return parts;
+}
+
+// Naming someone in a constraint does not enrol them, so `lookup` is a copy.
+absl::Status AddConstraints(const NamedConstraints& constraints, const Places& places,
+                            Enrolment lookup, std::vector<Pool>& pools) {
+  for (size_t i = 0; i < constraints.keep_apart.size(); ++i) {
+    ASSIGN_OR_RETURN(const std::vector<int> members,
+                     lookup.Numbers(Item("constraints.keep_apart", i) + ".members",
+                                    constraints.keep_apart[i], Enrolment::Need::kKnown));
+    for (auto& [pool, part] : ByPool(members, places)) {
+      if (part.size() > 1) pools[pool].rules.constraints.keep_apart.push_back(std::move(part));
+    }
+  }
+  for (size_t i = 0; i < constraints.keep_together.size(); ++i) {
+    const std::string field = Item("constraints.keep_together", i);
+    ASSIGN_OR_RETURN(
+        const std::vector<int> members,
+        lookup.Numbers(field + ".members", constraints.keep_together[i], Enrolment::Need::kKnown));
+    for (auto& [pool, part] : ByPool(members, places)) {
+      if (part.size() < members.size()) {
+        const auto outside =
+            std::find_if(members.begin(), members.end(), [&, home = pool](int member) {
+              return !places.contains(member) || places.at(member).pool != home;
+            });
+        return Invalid(field, " cannot be kept: ", Quoted(lookup.NameOf(*outside)),
+                       " is not in the same pool as ",
+                       Quoted(lookup.NameOf(pools[pool].members[part[0]])));
+      }
+      pools[pool].rules.constraints.keep_together.push_back(std::move(part));
+    }
+  }
+  return absl::OkStatus();
+}
+
+void AddStandingConstraints(const Image& image, const Places& places, std::vector<Pool>& pools) {
+  for (int p = 0; p < std::ssize(pools) && !image.foes().empty(); ++p) {
+    for (int i = 0; i < std::ssize(pools[p].members); ++i) {
+      for (const int foe : image.FoesOf(pools[p].members[i])) {
+        const auto place = places.find(foe);
+        if (place == places.end() || place->second.pool != p || place->second.position < i)
+          continue;
+        pools[p].rules.constraints.keep_apart.push_back({i, place->second.position});
+        pools[p].rules.make_room = true;
+      }
+    }
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<Pool>> FormPools(const Gathering& gathering, const Draft& draft,
+                                            Enrolment& enrolment) {
+  std::vector<Pool> pools(std::max<size_t>(1, gathering.pools.size()));
+  if (gathering.pools.empty()) pools[0].members = RotatedRoster(draft);
+  for (size_t p = 0; p < gathering.pools.size(); ++p) {
+    ASSIGN_OR_RETURN(pools[p].members,
+                     enrolment.Numbers(Item("pools", p) + ".members", gathering.pools[p],
+                                       Enrolment::Need::kPresent));
+  }
+  for (Pool& pool : pools) {
+    pool.rules = {.group_size = draft.settings().group_size,
+                  .remainder = draft.settings().remainder,
+                  .name = [&enrolment, members = Members(pool.members)](int i) {
+                    return Quoted(enrolment.NameOf(members[i]));
+                  }};
+  }
+  ASSIGN_OR_RETURN(const Places places, PlacesOf(pools, enrolment));
+  RETURN_IF_ERROR(AddConstraints(gathering.constraints, places, enrolment, pools));
+  AddStandingConstraints(draft.image(), places, pools);
+  return pools;
+}
+
+absl::Status InPool(const Gathering& gathering, size_t index, const absl::Status& status) {
+  return gathering.pools.empty() ? status : Prefixed(Item("pools", index) + ": ", status);
+}
+
+}  // namespace partita

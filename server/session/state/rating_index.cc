@@ -1,0 +1,36 @@
+#include "server/session/state/rating_index.h"
+
+#include "absl/hash/hash.h"
+
+namespace partita {
+namespace {
+
+// Two unsigned ratings of a group that was never proposed may well be of different meetings.
+bool Replaceable(const Rating& rating) {
+  return rating.round != 0 || rating.rater != Rating::kNobody;
+}
+
+}  // namespace
+
+int Ledger::Find(const Rating& rating) const {
+  const auto found = Replaceable(rating) ? positions_.find(rating) : positions_.end();
+  return found == positions_.end() ? RatingLog::kNew : *found;
+}
+
+void Ledger::Note(const Rating& rating, int position) {
+  if (!Replaceable(rating)) return;
+  positions_.erase(rating);
+  positions_.insert(position);
+}
+
+size_t Ledger::Hash(const Rating& rating) {
+  return rating.round != 0 ? absl::HashOf(rating.round, rating.group_index, rating.rater)
+                           : absl::HashOf(rating.members, rating.time, rating.rater);
+}
+
+bool Ledger::Same(const Rating& a, const Rating& b) {
+  if (a.round != b.round || a.rater != b.rater) return false;
+  return a.round != 0 ? a.group_index == b.group_index : a.time == b.time && a.members == b.members;
+}
+
+}  // namespace partita

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+
+#include "absl/container/flat_hash_set.h"
+#include "core/learn/data/rating_log.h"
+
+namespace partita {
+
+// Finds the rating in a log that a new one would replace: the same rater's rating of the same
+// meeting. It holds only positions, which is 5 bytes or so a rating.
+class Ledger {
+ public:
+  explicit Ledger(const RatingLog& log) : positions_(0, Slots{&log}, Slots{&log}) {}
+
+  // The position of the rating that `rating` replaces, or RatingLog::kNew.
+  int Find(const Rating& rating) const;
+
+  // Takes note of the rating at `position`, which must be `rating` and now stands.
+  void Note(const Rating& rating, int position);
+
+  void Reserve(size_t ratings) { positions_.reserve(ratings); }
+
+ private:
+  // Hashes and compares ratings, or their positions, by what they are ratings of.
+  struct Slots {
+    using is_transparent = void;
+
+    const Rating& Of(int position) const { return (*log)[position]; }
+    static const Rating& Of(const Rating& rating) { return rating; }
+
+    template <typename T>
+    size_t operator()(const T& item) const {
+      return Hash(Of(item));
+    }
+    template <typename A, typename B>
+    bool operator()(const A& a, const B& b) const {
+      return Same(Of(a), Of(b));
+    }
+
+    const RatingLog* log;
+  };
+
+  static size_t Hash(const Rating& rating);
+  static bool Same(const Rating& a, const Rating& b);
+
+  absl::flat_hash_set<int, Slots, Slots> positions_;
+};
+
+}  // namespace partita

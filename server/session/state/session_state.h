@@ -1,0 +1,94 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/container/btree_set.h"
+#include "absl/container/flat_hash_map.h"
+#include "absl/status/status.h"
+#include "core/learn/data/record.h"
+#include "server/api/views.h"
+#include "server/session/state/rating_index.h"
+
+namespace partita {
+
+// Tells one state of a session's Record from another.
+struct Stamp {
+  int64_t uid = 0;
+  int64_t basis = 0;   // Goes up when the same ratings would be fitted differently.
+  int64_t roster = 0;  // Goes up when members join or leave.
+  int ratings = 0;     // The length of the log.
+  double weight = 0;   // Of all in the log.
+
+  bool operator==(const Stamp&) const = default;
+};
+
+// A Record with its Stamp.
+struct Snapshot {
+  Record record;
+  Stamp stamp;
+
+  // The one place where each kind of change reaches a record.
+  void SetSettings(const Settings& settings);
+  void SetMembers(const std::vector<MemberRow>& members);  // Ascending.
+  void AddRating(Rating rating, int replaces);
+};
+
+// A session in memory. It changes only by Apply, and only with what the store has committed, so it
+// is never ahead of the store. Not thread-safe.
+class Image {
+ public:
+  Image() : ledger_(now_.record.ratings) {}
+  Image(const Image&) = delete;
+  Image& operator=(const Image&) = delete;
+
+  // After DataLoss the image is unusable.
+  absl::Status Apply(Changes changes);
+
+  const SessionRow& row() const { return row_; }
+  const Snapshot& snapshot() const { return now_; }
+  const Record& record() const { return now_.record; }
+  const Settings& settings() const { return now_.record.settings; }
+  const Ledger& ledger() const { return ledger_; }
+
+  // By number, those who left included.
+  const std::vector<MemberRow>& members() const { return members_; }
+  const MemberRow* Find(absl::string_view id) const;
+  int64_t RatingsOf(int member) const { return rating_counts_[member]; }
+  int64_t ratings_of_rounds() const { return ratings_of_rounds_; }
+
+  int64_t seats() const { return seats_; }
+
+  // Whether most of its memory goes to replaced ratings, which loading it anew would free.
+  bool bloated() const;
+
+  // The standing constraints, each pair in both orders.
+  const absl::btree_set<std::pair<int, int>>& foes() const { return foes_; }
+  std::vector<int> FoesOf(int member) const;
+
+  // As rounds and groupings show them.
+  std::string NameOf(int member) const;
+
+ private:
+  absl::Status SetMembers(std::vector<MemberRow> members);
+  void AddRating(Rating rating);
+  void Count(const Rating& rating, int sign);
+
+  SessionRow row_;
+  Snapshot now_;
+  Ledger ledger_;
+  std::vector<MemberRow> members_;
+  absl::flat_hash_map<std::string, int> numbers_;
+  std::vector<int> rating_counts_;
+  int64_t ratings_of_rounds_ = 0;
+  int64_t seats_ = 0;
+  int64_t replaced_seats_ = 0;
+  absl::btree_set<std::pair<int, int>> foes_;
+};
+
+// `seating` by id.
+Lineup NameAll(const Grouping& seating, const Namer& name);
+
+}  // namespace partita
