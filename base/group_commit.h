@@ -12,15 +12,15 @@ namespace partita {
 // Lets concurrent callers share expensive work, such as a commit. One batch runs at a time, on the
 // thread of one of its callers, and holds the jobs that queued up while the last one ran.
 template <typename Job>
-class Combiner {
+class GroupCommit {
  public:
-  enum class Company { kShared, kAlone };
+  enum class Sharing { kShared, kAlone };
 
   // Returns when some caller's `process(std::span<Job* const>)` has dealt with `job`. An exception
   // from it ends the program, since the other callers would otherwise wait for ever.
   template <typename Process>
-  void Run(Job& job, Company company, Process process) noexcept {
-    Waiter self{&job, company};
+  void Run(Job& job, Sharing sharing, Process process) noexcept {
+    Waiter self{&job, sharing};
     if (JoinAtFront(self) || self.Wait() == Call::kLead) {
       const std::vector<Job*> batch = BatchAtFront();
       process(std::span<Job* const>(batch));
@@ -50,7 +50,7 @@ class Combiner {
     }
 
     Job* job;
-    Company company;
+    Sharing sharing;
     Waiter* follower = nullptr;  // In the same batch.
     Call call = Call::kNone;
     std::mutex mutex;
@@ -75,9 +75,9 @@ class Combiner {
   std::vector<Job*> BatchAtFront() {
     const std::lock_guard lock(mutex_);
     std::vector<Job*> batch = {queue_.front()->job};
-    while (queue_.front()->company == Company::kShared &&
+    while (queue_.front()->sharing == Sharing::kShared &&
            batch.size() < std::min(kLargestBatch, queue_.size()) &&
-           queue_[batch.size()]->company == Company::kShared) {
+           queue_[batch.size()]->sharing == Sharing::kShared) {
       batch.push_back(queue_[batch.size()]->job);
     }
     return batch;

@@ -13,11 +13,11 @@ void LowerThreadPriority() {
   setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);
 }
 
-Background::Background(int threads) {
+TaskPool::TaskPool(int threads) {
   for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
 }
 
-Background::~Background() {
+TaskPool::~TaskPool() {
   {
     const std::lock_guard lock(mutex_);
     stopping_ = true;
@@ -26,13 +26,13 @@ Background::~Background() {
   for (std::thread& thread : threads_) thread.join();
 }
 
-void Background::Schedule(double delay_seconds, std::function<void()> task) {
+void TaskPool::Schedule(double delay_seconds, std::function<void()> task) {
   const std::lock_guard lock(mutex_);
   tasks_.emplace(StopSignal::Now() + delay_seconds, std::move(task));
   changed_.notify_all();
 }
 
-void Background::Work() {
+void TaskPool::Work() {
   LowerThreadPriority();
   std::unique_lock lock(mutex_);
   while (!stopping_) {

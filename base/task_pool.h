@@ -16,12 +16,12 @@ namespace partita {
 void LowerThreadPriority();
 
 // Runs tasks on a few threads of low priority. Thread-safe.
-class Background {
+class TaskPool {
  public:
-  explicit Background(int threads);
+  explicit TaskPool(int threads);
 
   // Drops the tasks that have not started, and waits for the others.
-  ~Background();
+  ~TaskPool();
 
   void Schedule(double delay_seconds, std::function<void()> task);
 

@@ -63,8 +63,8 @@ class ReflectionLimit final : public grpc::experimental::ServerInterceptorFactor
   std::shared_ptr<const int> open_ = std::make_shared<int>();  // Its owners count the streams.
 };
 
-// The gate turns calls away well before the thread limit, which is only a backstop: gRPC's own
-// refusals cannot tell one tenant from another.
+// The admission controller turns calls away well before the thread limit, which is only a backstop:
+// gRPC's own refusals cannot tell one tenant from another.
 void SetLimits(const ServerOptions& options, grpc::ServerBuilder& builder) {
   const int message_bytes = options.max_message_mib << 20;
   grpc::ResourceQuota quota;

@@ -19,15 +19,15 @@ namespace {
 constexpr absl::Duration kTick = absl::Milliseconds(500);
 
 // Calls a function now and then, on a thread of its own, until destroyed.
-class Chore {
+class PeriodicTask {
  public:
   // `work` returns how long to wait before the next time.
-  explicit Chore(std::function<absl::Duration()> work)
+  explicit PeriodicTask(std::function<absl::Duration()> work)
       : thread_([this, work = std::move(work)] {
           while (!ended_.WaitForNotificationWithTimeout(work())) {
           }
         }) {}
-  ~Chore() {
+  ~PeriodicTask() {
     ended_.Notify();
     thread_.join();
   }
@@ -47,23 +47,23 @@ class Server {
                   {options.max_sessions, static_cast<size_t>(options.max_sessions_in_memory),
                    options.session_idle, options.round_retention, options.request_id_retention,
                    [&metrics](double seconds) { metrics.CountFit(seconds); }}),
-        keyring_(store, options.admin_key),
+        keys_(store, options.admin_key),
         quotas_({options.max_calls, options.max_tenant_calls, options.max_calls_per_second,
                  options.solver_seconds_per_minute}),
         solver_({options.solver_threads, options.max_time_limit}, quotas_, metrics),
         matching_(sessions_, solver_),
-        gate_(keyring_, quotas_, metrics),
-        services_(MakeServices(gate_, matching_, solver_, keyring_)) {}
+        admission_(keys_, quotas_, metrics),
+        services_(MakeServices(admission_, matching_, solver_, keys_)) {}
 
   absl::Status RunUntil(const sigset_t& signals) {
     RETURN_IF_ERROR(listener_.Start(options_, services_));
     Log(LogLevel::kInfo,
         absl::StrCat("partita-server " PARTITA_VERSION " listening on ", listener_.address(),
-                     " (authentication ", keyring_.enabled() ? "on" : "off", ", TLS ",
+                     " (authentication ", keys_.enabled() ? "on" : "off", ", TLS ",
                      options_.tls_cert.empty() ? "off" : "on", ")"));
-    const Chore readiness([this] { return FollowStore(); });
-    const Chore tidying([this] { return Tidy(); });
-    const Chore retention([this] { return Expire(); });
+    const PeriodicTask readiness([this] { return FollowStore(); });
+    const PeriodicTask tidying([this] { return Tidy(); });
+    const PeriodicTask retention([this] { return Expire(); });
     int signal = 0;
     sigwait(&signals, &signal);
     Drain();
@@ -107,7 +107,7 @@ class Server {
       listener_.SetReady(false);
     }
     absl::SleepFor(options_.drain_delay);
-    gate_.EndWatches();
+    admission_.EndWatches();
     listener_.Stop(options_.shutdown_timeout);
   }
 
@@ -115,11 +115,11 @@ class Server {
   Store& store_;
   Metrics& metrics_;
   Sessions sessions_;
-  Keyring keyring_;
+  KeyManager keys_;
   Quotas quotas_;
-  SolverDesk solver_;
+  SolverExecutor solver_;
   Matching matching_;
-  Gate gate_;
+  AdmissionController admission_;
   std::vector<std::unique_ptr<grpc::Service>> services_;
   Listener listener_;
   std::mutex readiness_mutex_;

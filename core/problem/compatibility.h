@@ -54,7 +54,7 @@ class Compatibility {
   virtual Weights Towards(int member, Members group, int skipped) const;
 
   // Partners that a search should try first for `member`, where the input singles some out.
-  virtual Members Favourites(int /*member*/) const { return {}; }
+  virtual Members ListedPartners(int /*member*/) const { return {}; }
 
   // The scores s if W_ij = s_i * s_j, otherwise null.
   virtual const std::vector<double>* scores() const { return nullptr; }

@@ -56,7 +56,7 @@ PairList::PairList(int size, const std::vector<Pair>& pairs, double default_weig
 
 double PairList::At(int i, int j) const {
   if (i == j) return diagonal_[i];
-  const Members partners = Favourites(i);
+  const Members partners = ListedPartners(i);
   const auto found = std::lower_bound(partners.begin(), partners.end(), j);
   if (found == partners.end() || *found != j) return default_weight_;
   return weights_[starts_[i] + (found - partners.begin())];
@@ -123,7 +123,7 @@ double PairList::Happiness(Members group) const {
 
 double PairList::WorstPair(Members group) const { return Within(group).least; }
 
-Members PairList::Favourites(int member) const {
+Members PairList::ListedPartners(int member) const {
   return {partners_.data() + starts_[member], partners_.data() + starts_[member + 1]};
 }
 

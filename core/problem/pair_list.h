@@ -32,7 +32,7 @@ class PairList final : public Compatibility {
   std::vector<Weights> BestPartners(int count) const override;
   double Happiness(Members group) const override;
   double WorstPair(Members group) const override;
-  Members Favourites(int member) const override;
+  Members ListedPartners(int member) const override;
 
  private:
   // Over the unordered pairs of `group`, in time that follows its members' lists.

@@ -97,7 +97,7 @@ bool Parties::Clash(int a, int b) const {
 int Parties::Clashes(Members some, Members others) const {
   int clashes = 0;
   for (const int a : some) {
-    if (!HasFoes(a)) continue;
+    if (!HasConflicts(a)) continue;
     for (const int b : others) clashes += a != b && Clash(a, b) ? 1 : 0;
   }
   return clashes;

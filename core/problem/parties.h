@@ -36,10 +36,10 @@ class Parties {
   const std::vector<int>& ListsOf(int member) const { return lists_of_[member]; }
 
   // Whether a keep_apart list names `member`.
-  bool HasFoes(int member) const { return any_apart() && !lists_of_[member].empty(); }
+  bool HasConflicts(int member) const { return any_apart() && !lists_of_[member].empty(); }
 
   // Whether `party` is one member who may join any group.
-  bool IsFree(int party) const { return SizeOf(party) == 1 && !HasFoes(MembersOf(party)[0]); }
+  bool IsFree(int party) const { return SizeOf(party) == 1 && !HasConflicts(MembersOf(party)[0]); }
 
   // Whether two different members must be kept apart.
   bool Clash(int a, int b) const;

@@ -29,52 +29,54 @@ class Attempt {
         best_(best) {}
 
   // Returns the value that this attempt's own annealing reached.
-  double Run(Pace pace) {
+  double Run(WorkBudget budget) {
     const bool small_groups = task_.shape.largest <= kLargestListedGroup;
     if (matrix_ != nullptr && task_.objective == Objective::kMoM) {
-      const double reached = Anneal(pace.Split(small_groups ? 0.4 : 0.75));
-      SearchPairThresholds(task_, *matrix_, pace.Split(1), random_, best_);
+      const double reached = Anneal(budget.Split(small_groups ? 0.4 : 0.75));
+      SearchPairThresholds(task_, *matrix_, budget.Split(1), random_, best_);
       return reached;
     }
     if (matrix_ != nullptr && task_.objective == Objective::kAoM && small_groups) {
-      SearchMeanWorstPair(task_, *matrix_, pace.Split(0.5), random_, best_);
+      SearchMeanWorstPair(task_, *matrix_, budget.Split(0.5), random_, best_);
     }
     if (task_.weights.scores() != nullptr && task_.objective == Objective::kMoA && small_groups &&
         task_.shape.even() && task_.shape.members <= kMostMembersToList) {
-      const double reached = Anneal(pace.Split(0.3));
-      SearchSumThresholds(task_, pace.Split(1), random_, best_);
+      const double reached = Anneal(budget.Split(0.3));
+      SearchSumThresholds(task_, budget.Split(1), random_, best_);
       return reached;
     }
-    return Anneal(pace.Split(1));
+    return Anneal(budget.Split(1));
   }
 
  private:
-  double Anneal(Pace pace) {
+  double Anneal(WorkBudget budget) {
     Partition partition = best_.partition();
     const bool swaps_reach_all =
         matrix_ != nullptr && !task_.parties.any_together() && task_.shape.sizes_are_fixed();
     if (!swaps_reach_all) {
-      const Heat heat = task_.shape.members > kMostMembersToReheat ? Heat::kNone : Heat::kHot;
-      return Exchange(std::move(partition), heat, pace.Split(1));
+      const StartTemperature start_temperature = task_.shape.members > kMostMembersToReheat
+                                                     ? StartTemperature::kNone
+                                                     : StartTemperature::kHot;
+      return Exchange(std::move(partition), start_temperature, budget.Split(1));
     }
     const double share = task_.objective == Objective::kAoA ? 1 : 0.35;
-    partition = AnnealSwaps(task_, *matrix_, partition, pace.Split(share), random_);
+    partition = AnnealSwaps(task_, *matrix_, partition, budget.Split(share), random_);
     const double reached = best_.Offer(partition, kMethod);
     if (task_.objective == Objective::kAoA || reached == -kInfinity) return reached;
     if (task_.objective == Objective::kMoM) {
-      return best_.Offer(RaiseWorstPair(task_, *matrix_, partition, pace.Split(1), random_),
+      return best_.Offer(RaiseWorstPair(task_, *matrix_, partition, budget.Split(1), random_),
                          kMethod);
     }
     if (task_.objective == Objective::kAoM && task_.shape.largest > kLargestListedGroup) {
-      partition = RaiseWorstPair(task_, *matrix_, partition, pace.Split(0.5), random_);
+      partition = RaiseWorstPair(task_, *matrix_, partition, budget.Split(0.5), random_);
     }
-    return Exchange(std::move(partition), Heat::kWarm, pace.Split(1));
+    return Exchange(std::move(partition), StartTemperature::kWarm, budget.Split(1));
   }
 
-  double Exchange(Partition start, Heat heat, Pace pace) {
-    return best_.Offer(
-        AnnealExchanges(task_, std::move(start), best_.bound(), heat, std::move(pace), random_),
-        kMethod);
+  double Exchange(Partition start, StartTemperature start_temperature, WorkBudget budget) {
+    return best_.Offer(AnnealExchanges(task_, std::move(start), best_.bound(), start_temperature,
+                                       std::move(budget), random_),
+                       kMethod);
   }
 
   const Task& task_;
@@ -90,7 +92,7 @@ bool MakeShortAttempts(const Task& task, const SolveOptions& options, const Stop
   const bool dense = dynamic_cast<const Matrix*>(&task.weights) != nullptr;
   const double first_work = n * (dense ? 4000 + 40 * n : 4000);
   if (options.work < kInfinity) {
-    Attempt(task, options.seed, best).Run(Pace::ForWork(options.work, stop));
+    Attempt(task, options.seed, best).Run(WorkBudget::ForWork(options.work, stop));
     return true;
   }
   const StopSignal in_time = stop.Portion(options.stop_when_settled ? 0.1 : kShareForShortAttempts);
@@ -99,7 +101,7 @@ bool MakeShortAttempts(const Task& task, const SolveOptions& options, const Stop
        ++number, work *= kGrowth) {
     const double before = best.value();
     const double reached =
-        Attempt(task, Mix(options.seed, number), best).Run(Pace::ForWork(work, stop));
+        Attempt(task, Mix(options.seed, number), best).Run(WorkBudget::ForWork(work, stop));
     const double noise = Incumbent::Resolution(before);
     repeats = best.value() > before + noise ? 0 : repeats + (reached >= before - noise ? 1 : 0);
     if (stop.Stopped() || (options.stop_when_settled && repeats >= kRepeatsToSettle)) return true;
@@ -117,7 +119,7 @@ void Search(const Task& task, const SolveOptions& options, Incumbent& best) {
   const auto run = [&](int thread) {
     // An attempt can end early, when a search in it finds that it does not apply.
     for (uint64_t seed = Mix(~options.seed, thread); !stop.Stopped(); ++seed) {
-      Attempt(task, seed, best).Run(Pace::ForTimeLeft(stop));
+      Attempt(task, seed, best).Run(WorkBudget::ForTimeLeft(stop));
     }
   };
   std::vector<std::jthread> helpers;

@@ -25,13 +25,14 @@ constexpr int kMostMembersToWriteOut = 2000;
 // Spent on a good incumbent before an exact search, which prunes by it.
 constexpr double kWarmUpWork = 60'000;
 
-struct Start {
+struct Construction {
   Partition partition;
   const char* method;
   bool is_optimal;  // If there were no constraints.
 };
 
-Start StartFromScores(const std::vector<double>& scores, Objective objective, const Shape& shape) {
+Construction StartFromScores(const std::vector<double>& scores, Objective objective,
+                             const Shape& shape) {
   const bool fixed = shape.sizes_are_fixed();
   if (!JudgesWorstGroup(objective)) return {Homophilous(scores, shape), "homophilous", fixed};
   if (objective == Objective::kMoM || shape.largest == 2) {
@@ -41,7 +42,7 @@ Start StartFromScores(const std::vector<double>& scores, Objective objective, co
 }
 
 // The best that can be had without search, ignoring the constraints.
-Start FreeStart(const Task& task, Random& random) {
+Construction FreeStart(const Task& task, Random& random) {
   if (const auto* scores = task.weights.scores()) {
     return StartFromScores(*scores, task.objective, task.shape);
   }
@@ -60,8 +61,8 @@ void SolveExactlyIfSmall(const Task& task, const SolveOptions& options, Random& 
                          Incumbent& best) {
   const int n = task.shape.members;
   const auto warm_up = [&](double work) {
-    best.Offer(AnnealExchanges(task, best.partition(), best.bound(), Heat::kNone,
-                               Pace::ForWork(work, options.stop), random),
+    best.Offer(AnnealExchanges(task, best.partition(), best.bound(), StartTemperature::kNone,
+                               WorkBudget::ForWork(work, options.stop), random),
                "annealing");
     return !best.solved();
   };
@@ -74,9 +75,9 @@ void SolveExactlyIfSmall(const Task& task, const SolveOptions& options, Random& 
   }
 }
 
-Grouping SolveSeated(const Task& task, Partition feasible, const SolveOptions& options,
+Grouping SolvePlaced(const Task& task, Partition feasible, const SolveOptions& options,
                      Random& random) {
-  Start start = FreeStart(task, random);
+  Construction start = FreeStart(task, random);
   const double free_bound =
       start.is_optimal ? Value(task.weights, task.objective, start.partition) : UpperBound(task);
   const double bound = std::min(free_bound, BoundFromParties(task));
@@ -98,23 +99,24 @@ absl::StatusOr<Grouping> Solve(const Problem& problem, const SolveOptions& optio
   RETURN_IF_ERROR(CheckGroupSize("group_size", problem.rules.group_size));
   Random random(options.seed);
   CompatibilityPtr weights = problem.weights;
-  ASSIGN_OR_RETURN(Seating seating, Seat(weights->size(), problem.rules, options.stop, random));
+  ASSIGN_OR_RETURN(FeasibleStart start,
+                   ChooseFeasibleStart(weights->size(), problem.rules, options.stop, random));
   Grouping grouping{.method = "none"};
-  if (!seating.placed.empty()) {
-    if (!seating.unplaced.empty()) weights = weights->Among(seating.placed);
+  if (!start.placed.empty()) {
+    if (!start.unplaced.empty()) weights = weights->Among(start.placed);
     if (weights->scores() == nullptr && weights->size() <= kMostMembersToWriteOut) {
       weights = Matrix::From(weights);
     }
     const double random_value =
         options.compare_with_random
-            ? RandomValue(*weights, problem.objective, seating.shape, options.seed)
+            ? RandomValue(*weights, problem.objective, start.shape, options.seed)
             : 0;
-    grouping = SolveSeated({*weights, problem.objective, seating.shape, seating.parties},
-                           std::move(seating.feasible), options, random);
+    grouping = SolvePlaced({*weights, problem.objective, start.shape, start.parties},
+                           std::move(start.feasible), options, random);
     grouping.random_value = random_value;
-    Renumber(seating.placed, grouping);
+    Renumber(start.placed, grouping);
   }
-  grouping.unplaced = std::move(seating.unplaced);
+  grouping.unplaced = std::move(start.unplaced);
   return grouping;
 }
 

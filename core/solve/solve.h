@@ -31,7 +31,7 @@ struct SolveOptions {
 // Groups the members by the strongest method that applies; docs/algorithms.md has the table.
 // Running out of time is not an error: the result is then the best found, with its bound.
 //
-// Returns InvalidArgument for a bad group size, and the errors of Seat. Thread-safe.
+// Returns InvalidArgument for a bad group size, and the errors of ChooseFeasibleStart. Thread-safe.
 absl::StatusOr<Grouping> Solve(const Problem& problem, const SolveOptions& options);
 
 }  // namespace partita

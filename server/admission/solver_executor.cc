@@ -16,9 +16,9 @@ constexpr absl::Duration kDefaultLimit = absl::Milliseconds(950);
 
 }  // namespace
 
-absl::StatusOr<ServedGrouping> SolverDesk::Run(const Call& call,
-                                               const google::protobuf::Duration& time_limit,
-                                               bool surely_quick, const Work& work) {
+absl::StatusOr<ServedGrouping> SolverExecutor::Run(const Call& call,
+                                                   const google::protobuf::Duration& time_limit,
+                                                   bool surely_quick, const Work& work) {
   ASSIGN_OR_RETURN(const absl::Duration asked, FromProto("time_limit", time_limit));
   if (asked > limits_.longest_time_limit) {
     return WithReason(Invalid("time_limit is ", absl::FormatDuration(asked), "; the limit is ",

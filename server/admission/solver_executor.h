@@ -7,7 +7,8 @@
 #include "core/solve/solve.h"
 #include "google/protobuf/duration.pb.h"
 #include "server/admission/quotas.h"
-#include "server/api/views.h"
+#include "server/api/grouping.h"
+#include "server/api/session.h"
 #include "server/telemetry/metrics.h"
 
 namespace partita {
@@ -28,13 +29,13 @@ struct SolverLimits {
 
 // Runs the calls that use the solver: within their time limit and the tenant's allowance, and at a
 // low priority if they may be long. Thread-safe.
-class SolverDesk {
+class SolverExecutor {
  public:
   // Starts the clock, and returns the options to solve with.
   using Start = std::function<SolveOptions()>;
   using Work = std::function<absl::StatusOr<ServedGrouping>(const Start&)>;
 
-  SolverDesk(const SolverLimits& limits, Quotas& quotas, Metrics& metrics)
+  SolverExecutor(const SolverLimits& limits, Quotas& quotas, Metrics& metrics)
       : limits_(limits), quotas_(quotas), metrics_(metrics) {}
 
   // A `time_limit` of zero means the default.

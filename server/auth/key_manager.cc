@@ -8,7 +8,6 @@
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
 #include "server/auth/crypto.h"
-#include "server/session/runtime/live_session.h"
 
 namespace partita {
 namespace {
@@ -29,10 +28,10 @@ std::optional<Receipt> ReceiptFor(const RequestId& request, absl::string_view sc
 
 }  // namespace
 
-Keyring::Keyring(Store& store, std::string admin_key)
+KeyManager::KeyManager(Store& store, std::string admin_key)
     : store_(store), admin_key_(std::move(admin_key)), admin_hash_(Sha256(admin_key_)) {}
 
-absl::StatusOr<Caller> Keyring::Identify(absl::string_view authorization) {
+absl::StatusOr<Caller> KeyManager::Identify(absl::string_view authorization) {
   if (!enabled()) return Caller{.is_admin = true};
   if (!absl::StartsWithIgnoreCase(authorization, kScheme)) {
     return absl::UnauthenticatedError("a key is required: send \"authorization: Bearer KEY\"");
@@ -50,7 +49,7 @@ absl::StatusOr<Caller> Keyring::Identify(absl::string_view authorization) {
   return absl::UnauthenticatedError("the key is wrong or has been revoked");
 }
 
-absl::StatusOr<KeyRow> Keyring::Find(const std::string& id) {
+absl::StatusOr<KeyRow> KeyManager::Find(const std::string& id) {
   std::optional<KeyRow> key;
   if (id.size() == kIdDigits && id.find_first_not_of("0123456789abcdef") == std::string::npos) {
     ASSIGN_OR_RETURN(key, store_.FindKey(id));
@@ -59,7 +58,7 @@ absl::StatusOr<KeyRow> Keyring::Find(const std::string& id) {
   return absl::NotFoundError("key_id names no key; it is the 16 hex digits that ListKeys shows");
 }
 
-absl::StatusOr<KeyRow> Keyring::FindCached(const std::string& id) {
+absl::StatusOr<KeyRow> KeyManager::FindCached(const std::string& id) {
   const double now = StopSignal::Now();
   std::unique_lock lock(mutex_);
   if (const auto found = cache_.find(id); found != cache_.end() && found->second.until > now)
@@ -74,24 +73,24 @@ absl::StatusOr<KeyRow> Keyring::FindCached(const std::string& id) {
 
 // A retry of CreateKey must return the same secret, which must not be stored. So the secret follows
 // from a random nonce, kept with the request id, and from the admin key, which is not stored.
-Keyring::NewKey Keyring::Derive(const std::string& nonce) const {
+KeyManager::NewKey KeyManager::Derive(const std::string& nonce) const {
   const std::string id = absl::BytesToHexString(Sha256(nonce)).substr(0, kIdDigits);
   std::string secret =
       absl::StrCat(kPrefix, id, "_", absl::BytesToHexString(HmacSha256(admin_key_, nonce)));
   return {{.id = id, .hash = Sha256(secret)}, std::move(secret)};
 }
 
-absl::StatusOr<std::string> Keyring::EarlierReply(const Receipt& receipt,
-                                                  const RequestId& request) {
+absl::StatusOr<std::string> KeyManager::EarlierReply(const Receipt& receipt,
+                                                     const RequestId& request) {
   ASSIGN_OR_RETURN(const std::optional<Receipt> earlier,
                    store_.FindLooseReceipt(receipt.request_id));
   if (!earlier) return absl::AbortedError("the request id has just expired; try again");
   return Replay(*earlier, request);
 }
 
-absl::StatusOr<Keyring::NewKey> Keyring::Create(const std::string& tenant,
-                                                const std::string& description,
-                                                const RequestId& request) {
+absl::StatusOr<KeyManager::NewKey> KeyManager::Create(const std::string& tenant,
+                                                      const std::string& description,
+                                                      const RequestId& request) {
   std::string nonce = absl::BytesToHexString(SecureRandom(32));
   NewKey key = Derive(nonce);
   key.row = {key.row.id, tenant, key.row.hash, description, absl::ToUnixMicros(absl::Now())};
@@ -111,7 +110,7 @@ absl::StatusOr<Keyring::NewKey> Keyring::Create(const std::string& tenant,
   return NewKey{std::move(stored), key.secret};
 }
 
-absl::StatusOr<Page<KeyRow>> Keyring::List(const std::string& tenant, const PageRequest& page) {
+absl::StatusOr<Page<KeyRow>> KeyManager::List(const std::string& tenant, const PageRequest& page) {
   Page<KeyRow> result;
   ASSIGN_OR_RETURN(result.items, store_.ListKeys(tenant, page.cursor, page.size + 1));
   if (std::ssize(result.items) > page.size) {
@@ -121,7 +120,7 @@ absl::StatusOr<Page<KeyRow>> Keyring::List(const std::string& tenant, const Page
   return result;
 }
 
-absl::StatusOr<KeyRow> Keyring::Revoke(const std::string& id, const RequestId& request) {
+absl::StatusOr<KeyRow> KeyManager::Revoke(const std::string& id, const RequestId& request) {
   RETURN_IF_ERROR(Find(id).status());
   const std::optional<Receipt> receipt = ReceiptFor(request, "", "");
   absl::Status revoked = store_.RevokeKey(id, absl::ToUnixMicros(absl::Now()), receipt);

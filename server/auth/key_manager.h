@@ -4,7 +4,9 @@
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
-#include "server/api/views.h"
+#include "server/api/page.h"
+#include "server/api/request_id.h"
+#include "server/api/session.h"
 #include "server/store/store.h"
 
 namespace partita {
@@ -16,7 +18,7 @@ struct Caller {
 
 // Makes, checks and revokes keys. A secret is "partita_<key id>_<64 hex digits>", and only its
 // SHA-256 is stored; it is random enough that a slow hash would add nothing. Thread-safe.
-class Keyring {
+class KeyManager {
  public:
   struct NewKey {
     KeyRow row;
@@ -24,7 +26,7 @@ class Keyring {
   };
 
   // An empty `admin_key` turns authentication off.
-  Keyring(Store& store, std::string admin_key);
+  KeyManager(Store& store, std::string admin_key);
 
   bool enabled() const { return !admin_key_.empty(); }
 

@@ -45,17 +45,17 @@ bool IsOurFault(const absl::Status& status) {
 
 }  // namespace
 
-absl::StatusOr<std::string> Gate::Authorize(const Entry& entry) {
+absl::StatusOr<std::string> AdmissionController::Authorize(const Entry& entry) {
   const auto& metadata = entry.context.client_metadata();
   const auto header = metadata.find("authorization");
   ASSIGN_OR_RETURN(
       const Caller caller,
-      keyring_.Identify(header == metadata.end()
-                            ? ""
-                            : absl::string_view(header->second.data(), header->second.size())));
+      keys_.Identify(header == metadata.end()
+                         ? ""
+                         : absl::string_view(header->second.data(), header->second.size())));
   if (entry.access == Access::kAnyKey) return caller.tenant;
   if (entry.access == Access::kAdmin) {
-    if (!keyring_.enabled()) {
+    if (!keys_.enabled()) {
       return absl::FailedPreconditionError(
           "authentication is off, so keys mean nothing; start the server with PARTITA_ADMIN_KEY "
           "set");
@@ -77,7 +77,7 @@ absl::StatusOr<std::string> Gate::Authorize(const Entry& entry) {
   return tenant;
 }
 
-absl::Status Gate::Admit(const Entry& entry, Handler handler) {
+absl::Status AdmissionController::Admit(const Entry& entry, Handler handler) {
   const bool watch = entry.access == Access::kWatch;
   ASSIGN_OR_RETURN(const std::string tenant, Authorize(entry));
   ASSIGN_OR_RETURN(const Quotas::Hold place,
@@ -97,7 +97,7 @@ absl::Status Gate::Admit(const Entry& entry, Handler handler) {
   return why_ended.ok() ? absl::CancelledError("the call was cancelled") : why_ended;
 }
 
-grpc::Status Gate::Serve(const Entry& entry, Handler handler) {
+grpc::Status AdmissionController::Serve(const Entry& entry, Handler handler) {
   const double start = StopSignal::Now();
   absl::Status status;
   try {

@@ -13,7 +13,7 @@ namespace partita {
 
 // The one check in front of every RPC: who is calling, whether they may, and whether there is room.
 // It also counts the call and maps its error. Thread-safe.
-class Gate {
+class AdmissionController {
  public:
   enum class Access {
     kTenant,  // The key of the tenant that the request names.
@@ -31,8 +31,8 @@ class Gate {
     absl::FunctionRef<const std::string&()> tenant;
   };
 
-  Gate(Keyring& keyring, Quotas& quotas, Metrics& metrics)
-      : keyring_(keyring), quotas_(quotas), metrics_(metrics) {}
+  AdmissionController(KeyManager& keys, Quotas& quotas, Metrics& metrics)
+      : keys_(keys), quotas_(quotas), metrics_(metrics) {}
 
   using Handler = absl::FunctionRef<absl::Status(const Call&)>;
   grpc::Status Serve(const Entry& entry, Handler handler);
@@ -44,7 +44,7 @@ class Gate {
   absl::StatusOr<std::string> Authorize(const Entry& entry);
   absl::Status Admit(const Entry& entry, Handler handler);
 
-  Keyring& keyring_;
+  KeyManager& keys_;
   Quotas& quotas_;
   Metrics& metrics_;
   std::atomic<bool> ending_ = false;

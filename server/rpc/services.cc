@@ -10,12 +10,13 @@
 namespace partita {
 namespace {
 
-using Access = Gate::Access;
+using Access = AdmissionController::Access;
 using Context = grpc::ServerContext;
 
 template <typename Reply, typename Handler>
-grpc::Status Unary(Gate& gate, const Gate::Entry& entry, Reply* reply, Handler handler) {
-  return gate.Serve(entry, [&](const Call& call) -> absl::Status {
+grpc::Status Unary(AdmissionController& admission, const AdmissionController::Entry& entry,
+                   Reply* reply, Handler handler) {
+  return admission.Serve(entry, [&](const Call& call) -> absl::Status {
     ASSIGN_OR_RETURN(*reply, handler(call));
     return absl::OkStatus();
   });
@@ -33,14 +34,15 @@ const std::string& NoTenant() {
 
 class MatchingService final : public v1::MatchingService::Service {
  public:
-  MatchingService(Gate& gate, Matching& matching) : gate_(gate), matching_(matching) {}
+  MatchingService(AdmissionController& admission, Matching& matching)
+      : admission_(admission), matching_(matching) {}
 
   // NOLINTBEGIN(bugprone-macro-parentheses)
-#define PARTITA_UNARY(Method, Reply)                                                      \
-  grpc::Status Method(Context* context, const v1::Method##Request* request, Reply* reply) \
-      override {                                                                          \
-    return Unary(gate_, {*context, #Method, Access::kTenant, TenantOf(request)}, reply,   \
-                 [&](const Call& call) { return matching_.Handle(call, *request); });     \
+#define PARTITA_UNARY(Method, Reply)                                                         \
+  grpc::Status Method(Context* context, const v1::Method##Request* request, Reply* reply)    \
+      override {                                                                             \
+    return Unary(admission_, {*context, #Method, Access::kTenant, TenantOf(request)}, reply, \
+                 [&](const Call& call) { return matching_.Handle(call, *request); });        \
   }
   // NOLINTEND(bugprone-macro-parentheses)
   PARTITA_UNARY(CreateSession, v1::Session)
@@ -66,7 +68,7 @@ class MatchingService final : public v1::MatchingService::Service {
 
   grpc::Status WatchSession(Context* context, const v1::WatchSessionRequest* request,
                             grpc::ServerWriter<v1::Session>* writer) override {
-    return gate_.Serve(
+    return admission_.Serve(
         {*context, "WatchSession", Access::kWatch, TenantOf(request)}, [&](const Call& call) {
           return matching_.Watch(call.stop, *request, [&](const v1::Session& session) {
             return writer->Write(session);
@@ -76,7 +78,7 @@ class MatchingService final : public v1::MatchingService::Service {
 
   grpc::Status ExportSession(Context* context, const v1::ExportSessionRequest* request,
                              grpc::ServerWriter<v1::ExportSessionResponse>* writer) override {
-    return gate_.Serve(
+    return admission_.Serve(
         {*context, "ExportSession", Access::kTenant, TenantOf(request)}, [&](const Call&) {
           return matching_.Export(
               *request, [&](const v1::ExportSessionResponse& part) { return writer->Write(part); });
@@ -89,7 +91,7 @@ class MatchingService final : public v1::MatchingService::Service {
     const auto tenant = [&]() -> const std::string& {
       return reader->Read(&first) ? first.tenant() : NoTenant();
     };
-    return Unary(gate_, {*context, "ImportSession", Access::kUpload, tenant}, reply,
+    return Unary(admission_, {*context, "ImportSession", Access::kUpload, tenant}, reply,
                  [&](const Call&) {
                    return matching_.Import(std::move(first), [&](v1::ImportSessionRequest& next) {
                      return reader->Read(&next);
@@ -98,60 +100,63 @@ class MatchingService final : public v1::MatchingService::Service {
   }
 
  private:
-  Gate& gate_;
+  AdmissionController& admission_;
   Matching& matching_;
 };
 
 class SolverService final : public v1::SolverService::Service {
  public:
-  SolverService(Gate& gate, SolverDesk& solver) : gate_(gate), solver_(solver) {}
+  SolverService(AdmissionController& admission, SolverExecutor& solver)
+      : admission_(admission), solver_(solver) {}
 
   grpc::Status Solve(Context* context, const v1::SolveRequest* request,
                      v1::Grouping* reply) override {
-    return Unary(gate_, {*context, "Solve", Access::kAnyKey, NoTenant}, reply,
+    return Unary(admission_, {*context, "Solve", Access::kAnyKey, NoTenant}, reply,
                  [&](const Call& call) { return HandleSolve(solver_, call, *request); });
   }
 
  private:
-  Gate& gate_;
-  SolverDesk& solver_;
+  AdmissionController& admission_;
+  SolverExecutor& solver_;
 };
 
 class AdminService final : public v1::AdminService::Service {
  public:
-  AdminService(Gate& gate, Keyring& keyring) : gate_(gate), keyring_(keyring) {}
+  AdminService(AdmissionController& admission, KeyManager& keys)
+      : admission_(admission), keys_(keys) {}
 
   grpc::Status CreateKey(Context* context, const v1::CreateKeyRequest* request,
                          v1::Key* reply) override {
-    return Unary(gate_, {*context, "CreateKey", Access::kAdmin, NoTenant}, reply,
-                 [&](const Call&) { return HandleCreateKey(keyring_, *request); });
+    return Unary(admission_, {*context, "CreateKey", Access::kAdmin, NoTenant}, reply,
+                 [&](const Call&) { return HandleCreateKey(keys_, *request); });
   }
 
   grpc::Status ListKeys(Context* context, const v1::ListKeysRequest* request,
                         v1::ListKeysResponse* reply) override {
-    return Unary(gate_, {*context, "ListKeys", Access::kAdmin, NoTenant}, reply,
-                 [&](const Call&) { return HandleListKeys(keyring_, *request); });
+    return Unary(admission_, {*context, "ListKeys", Access::kAdmin, NoTenant}, reply,
+                 [&](const Call&) { return HandleListKeys(keys_, *request); });
   }
 
   grpc::Status RevokeKey(Context* context, const v1::RevokeKeyRequest* request,
                          v1::Key* reply) override {
-    return Unary(gate_, {*context, "RevokeKey", Access::kAdmin, NoTenant}, reply,
-                 [&](const Call&) { return HandleRevokeKey(keyring_, *request); });
+    return Unary(admission_, {*context, "RevokeKey", Access::kAdmin, NoTenant}, reply,
+                 [&](const Call&) { return HandleRevokeKey(keys_, *request); });
   }
 
  private:
-  Gate& gate_;
-  Keyring& keyring_;
+  AdmissionController& admission_;
+  KeyManager& keys_;
 };
 
 }  // namespace
 
-std::vector<std::unique_ptr<grpc::Service>> MakeServices(Gate& gate, Matching& matching,
-                                                         SolverDesk& solver, Keyring& keyring) {
+std::vector<std::unique_ptr<grpc::Service>> MakeServices(AdmissionController& admission,
+                                                         Matching& matching, SolverExecutor& solver,
+                                                         KeyManager& keys) {
   std::vector<std::unique_ptr<grpc::Service>> services;
-  services.push_back(std::make_unique<MatchingService>(gate, matching));
-  services.push_back(std::make_unique<SolverService>(gate, solver));
-  services.push_back(std::make_unique<AdminService>(gate, keyring));
+  services.push_back(std::make_unique<MatchingService>(admission, matching));
+  services.push_back(std::make_unique<SolverService>(admission, solver));
+  services.push_back(std::make_unique<AdminService>(admission, keys));
   return services;
 }
 

@@ -12,8 +12,9 @@ class Service;
 
 namespace partita {
 
-// The three gRPC services. Every method goes through `gate`.
-std::vector<std::unique_ptr<grpc::Service>> MakeServices(Gate& gate, Matching& matching,
-                                                         SolverDesk& solver, Keyring& keyring);
+// The three gRPC services. Every method goes through `admission`.
+std::vector<std::unique_ptr<grpc::Service>> MakeServices(AdmissionController& admission,
+                                                         Matching& matching, SolverExecutor& solver,
+                                                         KeyManager& keys);
 
 }  // namespace partita

@@ -13,7 +13,7 @@
 namespace partita {
 namespace {
 
-using Desk = LiveSession::Desk;
+using WriteContext = LiveSession::WriteContext;
 
 constexpr int kBackgroundThreads = 2;
 constexpr absl::Duration kAbandonedImportAge = absl::Hours(1);
@@ -24,11 +24,11 @@ absl::StatusOr<SessionView> DecodeView(const SessionKey& key, const std::string&
   return view;
 }
 
-absl::StatusOr<std::string> DescribeDraft(Desk& desk, AnalysisPtr& made) {
-  if (made == nullptr) made = desk.analyst.After(desk.draft);
-  const Facts facts{desk.draft.row(), desk.draft.Preview().stamp,
-                    desk.draft.image().ratings_of_rounds()};
-  ASSIGN_OR_RETURN(const SessionView view, Describe(facts, *made, desk.analyst.Check(made)));
+absl::StatusOr<std::string> DescribeAfter(WriteContext& write, FitResultPtr& made) {
+  if (made == nullptr) made = write.scheduler.After(write.transaction);
+  const SessionTotals totals{write.transaction.row(), write.transaction.Preview().revision,
+                             write.transaction.state().ratings_of_rounds()};
+  ASSIGN_OR_RETURN(const SessionView view, Describe(totals, *made, write.scheduler.Check(made)));
   return Encode(view);
 }
 
@@ -37,20 +37,23 @@ absl::StatusOr<std::string> DescribeDraft(Desk& desk, AnalysisPtr& made) {
 Sessions::Sessions(Store& store, SessionsOptions options)
     : store_(store),
       options_(std::move(options)),
-      workshop_{background_, options_.on_fit},
-      cache_(store, workshop_),
-      background_(kBackgroundThreads) {}
+      fit_context_{task_pool_, options_.on_fit},
+      cache_(store, fit_context_),
+      task_pool_(kBackgroundThreads) {}
 
 absl::StatusOr<LiveSession::Written> Sessions::Write(const SessionKey& key,
                                                      const LiveSession::Write& write) {
   return With(key, [&](LiveSession& session) { return session.Apply(write); });
 }
 
-absl::StatusOr<Tally> Sessions::Change(const SessionKey& key, const RequestId& request, Rule rule) {
-  const auto reply = [](Desk& desk, AnalysisPtr&) { return Encode(desk.draft.tally()); };
+absl::StatusOr<SessionCounts> Sessions::Change(const SessionKey& key, const RequestId& request,
+                                               Rule rule) {
+  const auto reply = [](WriteContext& write, FitResultPtr&) {
+    return Encode(write.transaction.counts());
+  };
   ASSIGN_OR_RETURN(const auto written,
                    Write(key, {.request = request, .plan = std::move(rule), .reply = reply}));
-  return Decode<Tally>(written.reply);
+  return Decode<SessionCounts>(written.reply);
 }
 
 absl::StatusOr<std::string> Sessions::ReplayCreation(const SessionKey& key,
@@ -83,10 +86,9 @@ absl::StatusOr<SessionView> Sessions::Create(const SessionKey& key, const Ids& m
     first.members.push_back({static_cast<int>(first.members.size()), id});
   }
   snapshot.SetMembers(first.members);
-  const Analysis analysis(std::move(snapshot), nullptr, {});
-  first.session.converged = analysis.progress().converged;
-  ASSIGN_OR_RETURN(const SessionView view,
-                   Describe({first.session, analysis.stamp()}, analysis, {}));
+  const FitResult fit(std::move(snapshot), nullptr, {});
+  first.session.converged = fit.convergence().converged;
+  ASSIGN_OR_RETURN(const SessionView view, Describe({first.session, fit.revision()}, fit, {}));
   std::string reply = Encode(view);
   if (!request.id.empty()) first.receipts.push_back({request.id, request.fingerprint, reply, now});
   if (const absl::Status created = store_.Create(key, first, options_.most_sessions);
@@ -99,12 +101,12 @@ absl::StatusOr<SessionView> Sessions::Create(const SessionKey& key, const Ids& m
 absl::StatusOr<SessionView> Sessions::Update(
     const SessionKey& key, const std::function<absl::StatusOr<Settings>(const Settings&)>& edit,
     const RequestId& request) {
-  const auto plan = [&](Desk& desk) -> absl::Status {
-    ASSIGN_OR_RETURN(const Settings settings, edit(desk.draft.settings()));
-    return ChangeSettings(settings, desk.draft);
+  const auto plan = [&](WriteContext& write) -> absl::Status {
+    ASSIGN_OR_RETURN(const Settings settings, edit(write.transaction.settings()));
+    return ChangeSettings(settings, write.transaction);
   };
   ASSIGN_OR_RETURN(const auto written,
-                   Write(key, {.request = request, .plan = plan, .reply = DescribeDraft}));
+                   Write(key, {.request = request, .plan = plan, .reply = DescribeAfter}));
   return DecodeView(key, written.reply);
 }
 
@@ -124,47 +126,51 @@ absl::Status Sessions::Delete(const SessionKey& key, const RequestId& request) {
   return earlier ? Replay(*earlier, request).status() : deleted;
 }
 
-absl::StatusOr<Tally> Sessions::AddMembers(const SessionKey& key, const Ids& ids,
-                                           const RequestId& request) {
-  return Change(key, request, [&](Desk& desk) { return partita::AddMembers(ids, desk.draft); });
+absl::StatusOr<SessionCounts> Sessions::AddMembers(const SessionKey& key, const Ids& ids,
+                                                   const RequestId& request) {
+  return Change(key, request,
+                [&](WriteContext& write) { return partita::AddMembers(ids, write.transaction); });
 }
 
-absl::StatusOr<Tally> Sessions::RemoveMembers(const SessionKey& key, const Ids& ids, bool erase,
-                                              const RequestId& request) {
-  ASSIGN_OR_RETURN(const Tally tally, Change(key, request, [&](Desk& desk) {
-                     return partita::RemoveMembers(ids, erase, desk.draft);
+absl::StatusOr<SessionCounts> Sessions::RemoveMembers(const SessionKey& key, const Ids& ids,
+                                                      bool erase, const RequestId& request) {
+  ASSIGN_OR_RETURN(const SessionCounts counts, Change(key, request, [&](WriteContext& write) {
+                     return partita::RemoveMembers(ids, erase, write.transaction);
                    }));
   if (erase) {
     scrub_due_ = true;
     Scrub();
   }
-  return tally;
+  return counts;
 }
 
 void Sessions::Scrub() {
   if (scrub_due_.exchange(false) && !store_.Scrub().ok()) scrub_due_ = true;
 }
 
-absl::StatusOr<Tally> Sessions::SetStandingPairs(const SessionKey& key,
-                                                 const std::vector<Ids>& lists, bool kept_apart,
-                                                 const RequestId& request) {
-  return Change(key, request, [&](Desk& desk) {
-    return partita::SetStandingPairs(lists, kept_apart, desk.draft);
+absl::StatusOr<SessionCounts> Sessions::SetStandingPairs(const SessionKey& key,
+                                                         const std::vector<Ids>& lists,
+                                                         bool kept_apart,
+                                                         const RequestId& request) {
+  return Change(key, request, [&](WriteContext& write) {
+    return partita::SetStandingPairs(lists, kept_apart, write.transaction);
   });
 }
 
 // The receipt holds only the round's id, so that members' ids stay in one place.
-absl::StatusOr<Round> Sessions::Propose(const SessionKey& key, const Gathering& gathering,
+absl::StatusOr<Round> Sessions::Propose(const SessionKey& key, const PoolSpec& pool_spec,
                                         const StopSignal& stop, const RequestId& request) {
   Round round;
-  const auto plan = [&](Desk& desk) -> absl::Status {
-    const auto estimate = [&] { return desk.analyst.ForProposals(desk.draft.image().snapshot()); };
-    ASSIGN_OR_RETURN(round, ProposeRound(gathering, estimate, stop, desk.draft));
+  const auto plan = [&](WriteContext& write) -> absl::Status {
+    const auto estimate = [&] {
+      return write.scheduler.ForProposals(write.transaction.state().snapshot());
+    };
+    ASSIGN_OR_RETURN(round, ProposeRound(pool_spec, estimate, stop, write.transaction));
     return absl::OkStatus();
   };
-  const auto reply = [&](Desk&, AnalysisPtr&) { return absl::StrCat(round.id); };
+  const auto reply = [&](WriteContext&, FitResultPtr&) { return absl::StrCat(round.id); };
   ASSIGN_OR_RETURN(const auto written,
-                   Write(key, {request, /*alone=*/gathering.pools.empty(), plan, reply}));
+                   Write(key, {request, /*alone=*/pool_spec.pools.empty(), plan, reply}));
   if (!written.replayed) return round;
   if (!absl::SimpleAtoi(written.reply, &round.id))
     return absl::DataLossError("a stored reply is malformed");
@@ -175,30 +181,31 @@ absl::StatusOr<Round> Sessions::Propose(const SessionKey& key, const Gathering& 
 
 absl::StatusOr<Round> Sessions::Cancel(const SessionKey& key, int64_t id,
                                        const RequestId& request) {
-  RETURN_IF_ERROR(Change(key, request, [&](Desk& desk) {
-                    return CancelRound(id, desk.reader, desk.draft);
+  RETURN_IF_ERROR(Change(key, request, [&](WriteContext& write) {
+                    return CancelRound(id, write.reader, write.transaction);
                   }).status());
   return GetRound(key, id);
 }
 
-absl::StatusOr<Tally> Sessions::Submit(const SessionKey& key, const std::vector<Feedback>& items,
-                                       const RequestId& request) {
+absl::StatusOr<SessionCounts> Sessions::Submit(const SessionKey& key,
+                                               const std::vector<Feedback>& items,
+                                               const RequestId& request) {
   int64_t replaced = 0;
-  const auto plan = [&](Desk& desk) -> absl::Status {
-    ASSIGN_OR_RETURN(replaced, AddFeedback(items, desk.reader, desk.draft));
+  const auto plan = [&](WriteContext& write) -> absl::Status {
+    ASSIGN_OR_RETURN(replaced, AddFeedback(items, write.reader, write.transaction));
     return absl::OkStatus();
   };
-  const auto reply = [&](Desk& desk, AnalysisPtr&) {
-    Tally tally = desk.draft.tally();
-    tally.accepted = std::ssize(items);
-    tally.replaced = replaced;
-    return Encode(tally);
+  const auto reply = [&](WriteContext& write, FitResultPtr&) {
+    SessionCounts counts = write.transaction.counts();
+    counts.accepted = std::ssize(items);
+    counts.replaced = replaced;
+    return Encode(counts);
   };
   ASSIGN_OR_RETURN(const auto written, Write(key, {request, /*alone=*/false, plan, reply}));
-  return Decode<Tally>(written.reply);
+  return Decode<SessionCounts>(written.reply);
 }
 
-absl::StatusOr<Tally> Sessions::Import(
+absl::StatusOr<SessionCounts> Sessions::Import(
     const SessionKey& key, const std::function<absl::StatusOr<std::optional<ArchivePart>>()>& next,
     const RequestId& request) {
   Importer importer(key, store_, request);
@@ -207,10 +214,10 @@ absl::StatusOr<Tally> Sessions::Import(
     if (!part) break;
     RETURN_IF_ERROR(importer.Add(*part));
   }
-  absl::StatusOr<Tally> tally = importer.Finish(options_.most_sessions);
-  if (tally.ok()) return tally;
-  ASSIGN_OR_RETURN(const std::string reply, ReplayCreation(key, request, tally.status()));
-  return Decode<Tally>(reply);
+  absl::StatusOr<SessionCounts> counts = importer.Finish(options_.most_sessions);
+  if (counts.ok()) return counts;
+  ASSIGN_OR_RETURN(const std::string reply, ReplayCreation(key, request, counts.status()));
+  return Decode<SessionCounts>(reply);
 }
 
 size_t Sessions::EvictIdle() {
@@ -220,7 +227,7 @@ size_t Sessions::EvictIdle() {
 absl::StatusOr<bool> Sessions::Expire(absl::Time now) {
   return store_.Expire({.rounds = absl::ToUnixMicros(now - options_.round_retention),
                         .receipts = absl::ToUnixMicros(now - options_.request_id_retention),
-                        .drafts = absl::ToUnixMicros(now - kAbandonedImportAge)});
+                        .staged = absl::ToUnixMicros(now - kAbandonedImportAge)});
 }
 
 }  // namespace partita

@@ -9,6 +9,8 @@
 
 #include "base/errors.h"
 #include "core/learn/validation/history.h"
+#include "server/api/page.h"
+#include "server/api/request_id.h"
 #include "server/session/archive/archive.h"
 #include "server/session/queries/grouping.h"
 #include "server/session/runtime/session_cache.h"
@@ -38,22 +40,24 @@ class Sessions {
   absl::Status Delete(const SessionKey& key, const RequestId& request);
   absl::StatusOr<History> GetHistory(const SessionKey& key, const StopSignal& stop);
 
-  absl::StatusOr<Tally> AddMembers(const SessionKey& key, const Ids& ids, const RequestId& request);
-  absl::StatusOr<Tally> RemoveMembers(const SessionKey& key, const Ids& ids, bool erase,
-                                      const RequestId& request);
+  absl::StatusOr<SessionCounts> AddMembers(const SessionKey& key, const Ids& ids,
+                                           const RequestId& request);
+  absl::StatusOr<SessionCounts> RemoveMembers(const SessionKey& key, const Ids& ids, bool erase,
+                                              const RequestId& request);
   absl::StatusOr<Page<MemberView>> ListMembers(const SessionKey& key, const PageRequest& page);
 
-  absl::StatusOr<Tally> SetStandingPairs(const SessionKey& key, const std::vector<Ids>& lists,
-                                         bool kept_apart, const RequestId& request);
+  absl::StatusOr<SessionCounts> SetStandingPairs(const SessionKey& key,
+                                                 const std::vector<Ids>& lists, bool kept_apart,
+                                                 const RequestId& request);
   absl::StatusOr<Page<Ids>> ListStandingPairs(const SessionKey& key, const PageRequest& page);
 
-  absl::StatusOr<Round> Propose(const SessionKey& key, const Gathering& gathering,
+  absl::StatusOr<Round> Propose(const SessionKey& key, const PoolSpec& pool_spec,
                                 const StopSignal& stop, const RequestId& request);
   absl::StatusOr<Round> GetRound(const SessionKey& key, int64_t id);
   absl::StatusOr<Page<Round>> ListRounds(const SessionKey& key, const PageRequest& page);
   absl::StatusOr<Round> Cancel(const SessionKey& key, int64_t id, const RequestId& request);
-  absl::StatusOr<Tally> Submit(const SessionKey& key, const std::vector<Feedback>& items,
-                               const RequestId& request);
+  absl::StatusOr<SessionCounts> Submit(const SessionKey& key, const std::vector<Feedback>& items,
+                                       const RequestId& request);
 
   absl::StatusOr<ServedGrouping> GetGrouping(const SessionKey& key, const GroupingRequest& request);
   absl::StatusOr<std::vector<Belief>> Predict(const SessionKey& key, const std::vector<Ids>& groups,
@@ -63,7 +67,7 @@ class Sessions {
 
   // `next` gives the parts, and then nothing. `request` is read only after that, since its
   // fingerprint covers them all.
-  absl::StatusOr<Tally> Import(
+  absl::StatusOr<SessionCounts> Import(
       const SessionKey& key,
       const std::function<absl::StatusOr<std::optional<ArchivePart>>()>& next,
       const RequestId& request);
@@ -76,7 +80,7 @@ class Sessions {
   size_t in_memory() const { return cache_.size(); }
 
  private:
-  using Rule = std::function<absl::Status(LiveSession::Desk&)>;
+  using Rule = std::function<absl::Status(LiveSession::WriteContext&)>;
 
   // Calls `use`, and does not let a name that is no session's take up memory.
   template <typename Use>
@@ -98,8 +102,8 @@ class Sessions {
   absl::StatusOr<LiveSession::Written> Write(const SessionKey& key,
                                              const LiveSession::Write& write);
 
-  // A write that has a draft to itself and replies with a Tally.
-  absl::StatusOr<Tally> Change(const SessionKey& key, const RequestId& request, Rule rule);
+  // A write that has a transaction to itself and replies with a SessionCounts.
+  absl::StatusOr<SessionCounts> Change(const SessionKey& key, const RequestId& request, Rule rule);
 
   // The reply to an earlier request that made the session; `exists` if there was none.
   absl::StatusOr<std::string> ReplayCreation(const SessionKey& key, const RequestId& request,
@@ -112,9 +116,9 @@ class Sessions {
   Store& store_;
   SessionsOptions options_;
   std::atomic<bool> scrub_due_ = true;  // A crash may have cut one short.
-  Workshop workshop_;
+  FitContext fit_context_;
   SessionCache cache_;
-  Background background_;  // Last, so that its tasks end before the rest goes.
+  TaskPool task_pool_;  // Last, so that its tasks end before the rest goes.
 };
 
 }  // namespace partita

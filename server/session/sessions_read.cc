@@ -27,17 +27,17 @@ absl::Status Sessions::Read(const SessionKey& key,
 }
 
 absl::StatusOr<SessionView> Sessions::Get(const SessionKey& key) {
-  Facts facts;
-  Analyst::Promise promise;
-  std::shared_ptr<Analyst> analyst;
+  SessionTotals totals;
+  FitScheduler::Promise promise;
+  std::shared_ptr<FitScheduler> scheduler;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
-    facts = view.facts();
-    promise = view.analysis();
-    analyst = view.analyst;
+    totals = view.totals();
+    promise = view.fit();
+    scheduler = view.scheduler;
     return absl::OkStatus();
   }));
-  const AnalysisPtr analysis = promise();
-  return Describe(facts, *analysis, analyst->Check(analysis));
+  const FitResultPtr fit = promise();
+  return Describe(totals, *fit, scheduler->Check(fit));
 }
 
 absl::StatusOr<Page<SessionView>> Sessions::List(const std::string& tenant,
@@ -55,13 +55,13 @@ absl::StatusOr<Page<SessionView>> Sessions::List(const std::string& tenant,
 }
 
 absl::StatusOr<History> Sessions::GetHistory(const SessionKey& key, const StopSignal& stop) {
-  Analyst::Promise promise;
+  FitScheduler::Promise promise;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
-    promise = view.analysis();
+    promise = view.fit();
     return absl::OkStatus();
   }));
-  const AnalysisPtr analysis = promise();
-  History history = Recount(analysis->record(), *analysis->estimate(), stop);
+  const FitResultPtr fit = promise();
+  History history = ComputeHistory(fit->record(), *fit->estimate(), stop);
   if (stop.Stopped()) return absl::CancelledError("the call was cancelled");
   return history;
 }
@@ -71,23 +71,23 @@ absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key,
   ASSIGN_OR_RETURN(const int64_t first, NumberAt(page));
   Page<MemberView> result;
   std::vector<int> numbers;
-  Analyst::Promise promise;
+  FitScheduler::Promise promise;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
-    const std::vector<int>& roster = view.image.record().roster;
+    const std::vector<int>& roster = view.state.record().roster;
     auto member = std::lower_bound(roster.begin(), roster.end(), first);
     for (; member != roster.end() && std::ssize(numbers) < page.size; ++member) {
       numbers.push_back(*member);
       result.items.push_back(
-          {.id = view.image.NameOf(*member), .feedback_count = view.image.RatingsOf(*member)});
+          {.id = view.state.NameOf(*member), .feedback_count = view.state.RatingsOf(*member)});
     }
     if (member != roster.end()) result.next = absl::StrCat(*member);
-    promise = view.analysis();
+    promise = view.fit();
     return absl::OkStatus();
   }));
-  const AnalysisPtr analysis = promise();
+  const FitResultPtr fit = promise();
   for (size_t i = 0; i < numbers.size(); ++i) {
-    result.items[i].score = analysis->estimate()->Score(numbers[i]);
-    result.items[i].rank = analysis->RankOf(numbers[i]);
+    result.items[i].score = fit->estimate()->Score(numbers[i]);
+    result.items[i].rank = fit->RankOf(numbers[i]);
   }
   return result;
 }
@@ -98,14 +98,14 @@ absl::StatusOr<Page<Ids>> Sessions::ListStandingPairs(const SessionKey& key,
   ASSIGN_OR_RETURN(const int64_t first, NumberAt(page));
   Page<Ids> result;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
-    const auto& foes = view.image.foes();
-    for (auto it = foes.lower_bound({first / kBase % kBase, first % kBase});
-         it != foes.end() && result.next.empty(); ++it) {
+    const auto& kept_apart_pairs = view.state.kept_apart_pairs();
+    for (auto it = kept_apart_pairs.lower_bound({first / kBase % kBase, first % kBase});
+         it != kept_apart_pairs.end() && result.next.empty(); ++it) {
       if (it->first > it->second) continue;
       if (std::ssize(result.items) == page.size) {
         result.next = absl::StrCat(it->first * kBase + it->second);
       } else {
-        result.items.push_back({view.image.NameOf(it->first), view.image.NameOf(it->second)});
+        result.items.push_back({view.state.NameOf(it->first), view.state.NameOf(it->second)});
       }
     }
     return absl::OkStatus();
@@ -113,7 +113,7 @@ absl::StatusOr<Page<Ids>> Sessions::ListStandingPairs(const SessionKey& key,
   return result;
 }
 
-// The rounds are read first, so the image that names their members is at least as new.
+// The rounds are read first, so the state that names their members is at least as new.
 absl::StatusOr<Page<Round>> Sessions::ReadRounds(
     const SessionKey& key,
     absl::FunctionRef<absl::StatusOr<Page<NumberedRound>>(SessionReader&)> select) {
@@ -126,10 +126,10 @@ absl::StatusOr<Page<Round>> Sessions::ReadRounds(
   }));
   Page<Round> result{.next = numbered.next};
   RETURN_IF_ERROR(Read(key, [&](const View& view) -> absl::Status {
-    if (view.image.row().uid != uid) return absl::AbortedError("the session was deleted meanwhile");
+    if (view.state.row().uid != uid) return absl::AbortedError("the session was deleted meanwhile");
     for (const NumberedRound& round : numbered.items) {
       result.items.push_back(
-          NameRound(round, [&](int member) { return view.image.NameOf(member); }));
+          NameRound(round, [&](int member) { return view.state.NameOf(member); }));
     }
     return absl::OkStatus();
   }));

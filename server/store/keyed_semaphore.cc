@@ -4,7 +4,7 @@
 
 namespace partita {
 
-absl::StatusOr<Turnstile::Turn> Turnstile::Enter(const std::string& name) {
+absl::StatusOr<KeyedSemaphore::Permit> KeyedSemaphore::Enter(const std::string& name) {
   std::unique_lock lock(mutex_);
   auto& entry = *lanes_.try_emplace(name).first;
   Lane& lane = entry.second;
@@ -14,15 +14,15 @@ absl::StatusOr<Turnstile::Turn> Turnstile::Enter(const std::string& name) {
   --lane.waiting;
   if (!free) return absl::UnavailableError("every connection to the database is busy");
   ++lane.inside;
-  return Turn(&entry.first, Leave{this});
+  return Permit(&entry.first, Leave{this});
 }
 
-void Turnstile::Leave::operator()(const std::string* name) const {
-  const std::lock_guard lock(turnstile->mutex_);
-  const auto entry = turnstile->lanes_.find(*name);
+void KeyedSemaphore::Leave::operator()(const std::string* name) const {
+  const std::lock_guard lock(semaphore->mutex_);
+  const auto entry = semaphore->lanes_.find(*name);
   Lane& lane = entry->second;
   lane.freed.notify_one();
-  if (--lane.inside + lane.waiting == 0) turnstile->lanes_.erase(entry);
+  if (--lane.inside + lane.waiting == 0) semaphore->lanes_.erase(entry);
 }
 
 }  // namespace partita

@@ -11,22 +11,22 @@
 namespace partita {
 
 // Lets only so many callers with the same name use the database at once. Thread-safe.
-class Turnstile {
+class KeyedSemaphore {
   struct Leave;
 
  public:
   // Lasts until it is destroyed.
-  using Turn = std::unique_ptr<const std::string, Leave>;
+  using Permit = std::unique_ptr<const std::string, Leave>;
 
-  explicit Turnstile(int most) : most_(most) {}
+  explicit KeyedSemaphore(int most) : most_(most) {}
 
   // Waits for a turn; Unavailable if none comes in ten seconds.
-  absl::StatusOr<Turn> Enter(const std::string& name = "");
+  absl::StatusOr<Permit> Enter(const std::string& name = "");
 
  private:
   struct Leave {
     void operator()(const std::string* name) const;
-    Turnstile* turnstile;
+    KeyedSemaphore* semaphore;
   };
 
   struct Lane {

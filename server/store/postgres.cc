@@ -230,8 +230,8 @@ class Postgres final : public Database {
   }
 
   absl::Status ReadThenWrite(const std::string& tenant, Decide read, Work write) override {
-    ASSIGN_OR_RETURN(const Turn own, tenants_.Enter(tenant));
-    ASSIGN_OR_RETURN(const Turn slow, slow_.Enter());
+    ASSIGN_OR_RETURN(const Permit own, tenants_.Enter(tenant));
+    ASSIGN_OR_RETURN(const Permit slow, slow_.Enter());
     return Write([&](Connection& connection) -> absl::Status {
       ASSIGN_OR_RETURN(const bool wanted, read(connection));
       return wanted ? write(connection) : absl::OkStatus();
@@ -242,7 +242,7 @@ class Postgres final : public Database {
   absl::Status Scrub() override { return absl::OkStatus(); }
 
  private:
-  using Turn = Turnstile::Turn;
+  using Permit = KeyedSemaphore::Permit;
   using Link = std::unique_ptr<PostgresConnection>;
 
   absl::Status Transaction(const char* begin, Work work) {
@@ -254,7 +254,7 @@ class Postgres final : public Database {
   }
 
   absl::Status WithConnection(Work work) {
-    ASSIGN_OR_RETURN(const Turn turn, connections_.Enter());
+    ASSIGN_OR_RETURN(const Permit turn, connections_.Enter());
     Link link = TakeIdle();
     absl::Status status = Use(link, work);
     if (link != nullptr && !link->broken() && !link->idle()) link->Script("ROLLBACK").IgnoreError();
@@ -284,9 +284,9 @@ class Postgres final : public Database {
   }
 
   std::string url_;
-  Turnstile connections_{kMostConnections};
-  Turnstile slow_{kMostSlowTransactions};
-  Turnstile tenants_{kMostSlowOfOneTenant};
+  KeyedSemaphore connections_{kMostConnections};
+  KeyedSemaphore slow_{kMostSlowTransactions};
+  KeyedSemaphore tenants_{kMostSlowOfOneTenant};
   std::mutex mutex_;
   std::vector<Link> idle_;
 };

@@ -55,7 +55,7 @@ struct PairRow {
 
 struct RoundRow {
   int64_t number = 0;
-  std::string seating;
+  std::string assignment;
   bool cancelled = false;
   int64_t create_time = 0;
 };

@@ -74,7 +74,7 @@ absl::Status WriteRecord(Connection& connection, int64_t uid, const Changes& cha
       changes.rounds,
       [&](const RoundRow& row) {
         return std::array<SqlValue, 5>{uid, row.number, Flag(row.cancelled), row.create_time,
-                                       Blob{row.seating}};
+                                       Blob{row.assignment}};
       },
       "ON CONFLICT (session, number) DO UPDATE SET cancelled = excluded.cancelled"));
   RETURN_IF_ERROR(InsertAll(connection,
@@ -234,7 +234,7 @@ absl::StatusOr<std::vector<RoundRow>> SqlSessionReader::Rounds(int64_t first, in
             values, [&](const SqlRow& row) {
               if (bytes >= kRoundBytesPerRead) return;
               rounds.push_back({row.Int(0), row.Bytes(1), row.Int(2) != 0, row.Int(3)});
-              bytes += rounds.back().seating.size();
+              bytes += rounds.back().assignment.size();
             }));
     if (count < wanted) break;
   }

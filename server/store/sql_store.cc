@@ -113,15 +113,15 @@ class SqlStore final : public Store {
               {uid})
           .status();
     }));
-    DiscardDraft(uid).IgnoreError();
+    DiscardStaged(uid).IgnoreError();
     return absl::OkStatus();
   }
 
-  absl::StatusOr<int64_t> CreateDraft(const SessionRow& row) override {
+  absl::StatusOr<int64_t> CreateStaged(const SessionRow& row) override {
     return Change([&](Connection& c) { return InsertSession(c, row); });
   }
 
-  absl::Status AddToDraft(const Changes& changes) override {
+  absl::Status AddToStaged(const Changes& changes) override {
     return Write([&](Connection& c) {
       return WriteChanges(c, changes.session.uid, changes.session.version, changes);
     });
@@ -134,7 +134,7 @@ class SqlStore final : public Store {
     });
   }
 
-  absl::Status DiscardDraft(int64_t uid) override {
+  absl::Status DiscardStaged(int64_t uid) override {
     for (bool more = true; more;) {
       ASSIGN_OR_RETURN(more, PurgeIfNameless(uid));
     }
@@ -193,7 +193,7 @@ class SqlStore final : public Store {
         const auto abandoned, Ask([&](Connection& c) {
           return c.Select(
               "SELECT uid FROM sessions WHERE tenant IS NULL AND update_time < $1 LIMIT 1",
-              {before.drafts}, FirstInt);
+              {before.staged}, FirstInt);
         }));
     if (!abandoned.empty()) RETURN_IF_ERROR(PurgeIfNameless(abandoned[0]).status());
     return rounds == kRowsPerExpiry || !abandoned.empty();
@@ -232,7 +232,8 @@ class SqlStore final : public Store {
     return Through(&Database::Write, work);
   }
 
-  // A draft whose Publish seemed to fail may have been published all the same, and must then stay.
+  // A staged session whose Publish seemed to fail may have been published all the same, and must
+  // then stay.
   absl::StatusOr<bool> PurgeIfNameless(int64_t uid) {
     return Change([&](Connection& c) -> absl::StatusOr<bool> {
       ASSIGN_OR_RETURN(

@@ -225,7 +225,7 @@ class Sqlite final : public Database {
 
   absl::Status Write(Work work) override {
     Job job{work};
-    commits_.Run(job, Commits::Company::kShared, [this](std::span<Job* const> jobs) {
+    commits_.Run(job, Commits::Sharing::kShared, [this](std::span<Job* const> jobs) {
       const absl::Status status = Commit(jobs);
       if (status.ok()) return;
       if (writer_->in_transaction()) writer_->Do("ROLLBACK").IgnoreError();
@@ -247,7 +247,7 @@ class Sqlite final : public Database {
   absl::Status Scrub() override {
     const auto checkpoint = [&](Connection&) { return writer_->EmptyLog(); };
     Job job{checkpoint};
-    commits_.Run(job, Commits::Company::kAlone,
+    commits_.Run(job, Commits::Sharing::kAlone,
                  [&](std::span<Job* const>) { job.status = job.work(*writer_); });
     return job.status;
   }
@@ -257,7 +257,7 @@ class Sqlite final : public Database {
     Work work;
     absl::Status status;
   };
-  using Commits = Combiner<Job>;
+  using Commits = GroupCommit<Job>;
 
   absl::Status Commit(std::span<Job* const> jobs) {
     RETURN_IF_ERROR(writer_->Do("BEGIN IMMEDIATE"));

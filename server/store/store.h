@@ -41,7 +41,7 @@ class SessionReader {
 struct Expiry {
   int64_t rounds = 0;
   int64_t receipts = 0;
-  int64_t drafts = 0;  // By when they were last added to.
+  int64_t staged = 0;  // By when they were last added to.
 };
 
 // Told of each "read" or "write": how long it took, and the code if the database itself failed.
@@ -82,12 +82,13 @@ class Store {
   // `receipt`, if given, outlives the session as a loose receipt.
   virtual absl::Status Delete(const SessionKey& key, const std::optional<Receipt>& receipt) = 0;
 
-  // A draft is a session too large for one transaction, which has no name until it is published.
-  virtual absl::StatusOr<int64_t> CreateDraft(const SessionRow& row) = 0;
-  virtual absl::Status AddToDraft(const Changes& changes) = 0;
+  // A staged session is a session too large for one transaction, which has no name until it is
+  // published.
+  virtual absl::StatusOr<int64_t> CreateStaged(const SessionRow& row) = 0;
+  virtual absl::Status AddToStaged(const Changes& changes) = 0;
   virtual absl::Status Publish(const SessionKey& key, const Changes& last,
                                int64_t most_sessions) = 0;
-  virtual absl::Status DiscardDraft(int64_t uid) = 0;
+  virtual absl::Status DiscardStaged(int64_t uid) = 0;
 
   // Receipts of writes that belong to no session.
   virtual absl::StatusOr<std::optional<Receipt>> FindLooseReceipt(

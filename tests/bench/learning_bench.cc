@@ -44,8 +44,8 @@ void Rounds(const Context& /*context*/) {
         const EstimatePtr estimate = world.PlayToConvergence(kMostRounds);
         if (world.round < kMostRounds) return static_cast<double>(world.round);
         ++forecast;
-        return kMostRounds *
-               estimate->Growth(world.record.roster, world.record.settings).value_or(kInfinity);
+        return kMostRounds * estimate->GrowthToConverge(world.record.roster, world.record.settings)
+                                 .value_or(kInfinity);
       });
       std::printf(
           "%3d members, noise %2.0f, %-11s median %7.0f rounds over %zu seeds (%d forecast)\n",
@@ -152,7 +152,7 @@ Gains Rideshare(Objective objective, double noise, int seed) {
   std::deque<Partition> riding;
   Gains gains;
   for (world.round = 1; world.round <= 150; ++world.round) {
-    const EstimatePtr estimate = world.tracker.Follow(world.record);
+    const EstimatePtr estimate = world.estimator.Follow(world.record);
     std::vector<int> present;
     for (const int rider : world.record.roster) {
       if (random.Chance(0.4)) present.push_back(rider);
@@ -214,11 +214,11 @@ void Refit(const Context& /*context*/) {
   EstimatePtr estimate;
   const double fit = Seconds([&] {
     estimate = Fit(world.record);
-    estimate->Judge(world.record.roster, world.record.settings);
+    estimate->TestConvergence(world.record.roster, world.record.settings);
   });
   std::printf(
       "100,000 members, %d ratings, each of another group: refit %.2f s, held-out check %.2f s\n",
-      world.record.ratings.standing(), fit, Seconds([&] { LookAhead(world.record, *estimate); }));
+      world.record.ratings.current(), fit, Seconds([&] { Validate(world.record, *estimate); }));
 }
 
 void Basketball(const Context& context) {
@@ -239,11 +239,11 @@ void Basketball(const Context& context) {
     record.ratings.Append(rating);
   }
   record.roster = Range(numbers.size());
-  const Outlook outlook = LookAhead(record, *Fit(record));
+  const ValidationReport validation = Validate(record, *Fit(record));
   constexpr const char* kSignals[] = {"unknown", "none", "weak", "clear"};
   std::printf("R2 on the last fifth by date %.4f; signal %s; expected gain %.5f on %.3f\n",
-              *outlook.predictive_r2, kSignals[static_cast<int>(outlook.signal)],
-              outlook.expected_gain, outlook.random_value);
+              *validation.predictive_r2, kSignals[static_cast<int>(validation.signal)],
+              validation.expected_gain, validation.random_value);
 }
 
 }  // namespace

@@ -35,7 +35,8 @@ void Compare(const char* what, int rounds, const std::function<World(int seed)>&
     world.Play(rounds);
     EstimatePtr estimate;
     seconds.push_back(Seconds([&] { estimate = Fit(world.record); }));
-    believed.push_back(1 - *estimate->Judge(world.record.roster, world.record.settings).shortfall);
+    believed.push_back(
+        1 - *estimate->TestConvergence(world.record.roster, world.record.settings).shortfall);
     world.record.settings.model = ModelKind::kScores;
     by_scores.push_back(world.ShareOfGain(*Fit(world.record), kWork));
     advised += LowRankWouldDoBetter(world.record) ? 1 : 0;
@@ -79,7 +80,7 @@ void Synthetic(const Context& /*context*/) {
       World world(std::vector<double>(48, 2), LowRank(seed), NormalNoise(1));
       world.record.settings.model = model;
       world.Play(60);
-      return LookAhead(world.record, *Fit(world.record)).expected_gain > 0 ? 1.0 : 0.0;
+      return Validate(world.record, *Fit(world.record)).expected_gain > 0 ? 1.0 : 0.0;
     }));
     std::printf("pure noise, %s: a gain promised in %.0f of 100 runs\n",
                 model == ModelKind::kScores ? "scores" : "low rank", 100 * promised);
@@ -101,7 +102,8 @@ void Stops(const char* what, int runs, const std::function<World(int seed)>& mak
     while (world.round < 1500) {
       world.Play(2 + static_cast<int>(world.round / 10));
       const EstimatePtr estimate = Fit(world.record);
-      if (!estimate->Judge(world.record.roster, world.record.settings).converged) continue;
+      if (!estimate->TestConvergence(world.record.roster, world.record.settings).converged)
+        continue;
       rounds.push_back(static_cast<double>(world.round));
       wrong +=
           1 - world.ShareOfGain(*estimate, kWork / 4) > world.record.settings.max_shortfall ? 1 : 0;
@@ -138,7 +140,8 @@ void Earning(const Context& /*context*/) {
       const Grouping best = *Solve({world.truth, Objective::kAoA, {4}}, {.work = kWork});
       std::vector<double> shares;
       for (world.round = 1; world.round <= kRounds; ++world.round) {
-        const EstimatePtr estimate = refit ? Fit(world.record) : world.tracker.Follow(world.record);
+        const EstimatePtr estimate =
+            refit ? Fit(world.record) : world.estimator.Follow(world.record);
         const Partition groups = world.Propose(world.record.roster, estimate.get()).groups;
         for (const Group& group : groups)
           world.Rate(group, world.truth->Happiness(group) + world.noise(world.random));
@@ -161,10 +164,10 @@ void Refit(const Context& /*context*/) {
   EstimatePtr estimate;
   const double seconds = Seconds([&] {
     estimate = Fit(world.record);
-    estimate->Judge(world.record.roster, world.record.settings);
+    estimate->TestConvergence(world.record.roster, world.record.settings);
   });
   std::printf("10,000 members, %d ratings: refit %.1f s; noise found %.3f of a true 0.1\n",
-              world.record.ratings.standing(), seconds, estimate->noise());
+              world.record.ratings.current(), seconds, estimate->noise());
 }
 
 }  // namespace

@@ -73,7 +73,7 @@ void World::Play(int rounds) {
   for (int i = 0; i < rounds; ++i) {
     ++round;
     const EstimatePtr estimate =
-        Strategy::For(record.settings).needs_estimate() ? tracker.Follow(record) : nullptr;
+        Strategy::For(record.settings).needs_estimate() ? estimator.Follow(record) : nullptr;
     std::vector<int> members = record.roster;
     random.Shuffle(members);
     for (const Group& group : Propose(members, estimate.get()).groups) {
@@ -86,7 +86,7 @@ EstimatePtr World::PlayToConvergence(int most_rounds) {
   while (true) {
     Play(1 + static_cast<int>(round / 300) * 3);
     EstimatePtr estimate = Fit(record);
-    if (round >= most_rounds || estimate->Judge(record.roster, record.settings).converged)
+    if (round >= most_rounds || estimate->TestConvergence(record.roster, record.settings).converged)
       return estimate;
   }
 }

@@ -50,7 +50,7 @@ struct World {
   CompatibilityPtr truth;
   Noise noise;
   Record record;
-  Tracker tracker;
+  CheckpointedEstimator estimator;
   Random random;
   int64_t round = 0;  // One round takes a second.
 };

@@ -8,16 +8,16 @@ namespace partita {
 void RatingLog::Append(Rating rating, int replaces) {
   tail_.push_back({std::move(rating), replaces});
   ++size_;
-  standing_ += replaces == kNew ? 1 : 0;
+  current_ += replaces == kNew ? 1 : 0;
   if (tail_.size() < kChunk) return;
   tail_.shrink_to_fit();
   full_.push_back(std::make_shared<const std::vector<Entry>>(std::exchange(tail_, {})));
 }
 
-std::vector<int> RatingLog::Standing() const {
+std::vector<int> RatingLog::Current() const {
   std::vector<bool> superseded(size_);
   std::vector<int> positions;
-  positions.reserve(standing_);
+  positions.reserve(current_);
   for (int position = size_ - 1; position >= 0; --position) {
     if (!superseded[position]) positions.push_back(position);
     if (const int older = EntryAt(position).replaces; older != kNew) superseded[older] = true;

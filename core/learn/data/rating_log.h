@@ -34,13 +34,13 @@ class RatingLog {
   // Positions in use, those of superseded ratings included.
   int size() const { return size_; }
 
-  // Ratings that stand.
-  int standing() const { return standing_; }
+  // Ratings that have not been replaced.
+  int current() const { return current_; }
 
   const Rating& operator[](int position) const { return EntryAt(position).rating; }
 
-  // The positions of the ratings that stand, ascending.
-  std::vector<int> Standing() const;
+  // The positions of the current ratings, ascending.
+  std::vector<int> Current() const;
 
  private:
   static constexpr int kChunk = 1024;
@@ -58,7 +58,7 @@ class RatingLog {
   std::vector<std::shared_ptr<const std::vector<Entry>>> full_;
   std::vector<Entry> tail_;
   int size_ = 0;
-  int standing_ = 0;
+  int current_ = 0;
 };
 
 }  // namespace partita

@@ -14,7 +14,7 @@ uint64_t Record::KeyOf(Members group) const {
 }
 
 std::vector<int> Record::InOrderOfTime() const {
-  std::vector<int> positions = ratings.Standing();
+  std::vector<int> positions = ratings.Current();
   std::vector<std::tuple<int64_t, uint64_t, int>> keyed;
   keyed.reserve(positions.size());
   for (const int at : positions)

@@ -20,7 +20,7 @@ struct Record {
   // A hash of a set of members, whatever their order.
   uint64_t KeyOf(Members group) const;
 
-  // The positions of the standing ratings, by the time that their groups met.
+  // The positions of the current ratings, by the time that their groups met.
   std::vector<int> InOrderOfTime() const;
 };
 

@@ -19,7 +19,7 @@ constexpr int kTimesToBeBelieved = 3;
 constexpr double kBelievableCuts = 30;
 
 // Old ratings may disagree with the present without being wild, so they count by their fading.
-double ErrorOf(const Evidence::Observation& seen, double prediction) {
+double ErrorOf(const TrainingSet::Example& seen, double prediction) {
   return (seen.happiness - prediction) * std::sqrt(seen.weight * seen.fade);
 }
 
@@ -41,13 +41,13 @@ struct WeightedMean {
 };
 
 // The size of error beyond which a rating is doubted.
-double Cut(const Evidence& evidence, const std::vector<double>& predictions) {
+double Cut(const TrainingSet& data, const std::vector<double>& predictions) {
   std::vector<double> errors;
-  errors.reserve(evidence.observations().size());
+  errors.reserve(data.examples().size());
   double count = 0;
   double size = 0;
-  for (int g = 0; g < evidence.groups(); ++g) {
-    for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) {
+  for (int g = 0; g < data.groups(); ++g) {
+    for (const TrainingSet::Example& seen : data.ExamplesOf(g)) {
       errors.push_back(std::abs(ErrorOf(seen, predictions[g])));
       count += seen.fade;
       size += std::abs(predictions[g]) * std::sqrt(seen.weight * seen.fade);
@@ -78,28 +78,28 @@ double Cut(const Evidence& evidence, const std::vector<double>& predictions) {
 }
 
 // The rows whose ratings so often go past the cut, on one side, that the member must be the cause.
-class Regulars {
+class PersistentOutliers {
  public:
-  Regulars(const Evidence& evidence, const std::vector<double>& predictions, double cut)
-      : evidence_(evidence) {
-    for (int g = 0; g < evidence.groups(); ++g) {
-      for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) {
+  PersistentOutliers(const TrainingSet& data, const std::vector<double>& predictions, double cut)
+      : data_(data) {
+    for (int g = 0; g < data.groups(); ++g) {
+      for (const TrainingSet::Example& seen : data.ExamplesOf(g)) {
         const double error = ErrorOf(seen, predictions[g]);
         if (std::abs(error) <= cut || std::abs(error) > kBelievableCuts * cut) continue;
-        for (const int row : evidence.RowsOf(g)) excess_[row] += error > 0 ? 1 : -1;
+        for (const int row : data.RowsOf(g)) excess_[row] += error > 0 ? 1 : -1;
       }
     }
     if (excess_.empty()) return;
-    ratings_.resize(evidence.rows());
-    for (int g = 0; g < evidence.groups(); ++g) {
+    ratings_.resize(data.rows());
+    for (int g = 0; g < data.groups(); ++g) {
       double fresh = 0;
-      for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) fresh += seen.fade;
-      for (const int row : evidence.RowsOf(g)) ratings_[row] += fresh;
+      for (const TrainingSet::Example& seen : data.ExamplesOf(g)) fresh += seen.fade;
+      for (const int row : data.RowsOf(g)) ratings_[row] += fresh;
     }
   }
 
   bool Explain(int g, double error) const {
-    const Members rows = evidence_.RowsOf(g);
+    const Members rows = data_.RowsOf(g);
     return std::any_of(rows.begin(), rows.end(), [&](int row) {
       const auto found = excess_.find(row);
       const int times = found == excess_.end() ? 0 : error > 0 ? found->second : -found->second;
@@ -108,65 +108,67 @@ class Regulars {
   }
 
  private:
-  const Evidence& evidence_;
+  const TrainingSet& data_;
   absl::flat_hash_map<int, int> excess_;  // By row: errors too high, less errors too low.
   std::vector<double> ratings_;           // By row, after fading.
 };
 
 }  // namespace
 
-double Totals::TotalWeight() const { return std::accumulate(weights.begin(), weights.end(), 0.0); }
+double RobustGroupStats::TotalWeight() const {
+  return std::accumulate(weights.begin(), weights.end(), 0.0);
+}
 
-double Totals::Mean() const {
+double RobustGroupStats::Mean() const {
   return std::inner_product(weights.begin(), weights.end(), means.begin(), 0.0) / TotalWeight();
 }
 
-double Totals::SquaredError(const std::vector<double>& predictions) const {
+double RobustGroupStats::SquaredError(const std::vector<double>& predictions) const {
   double sum = scatter;
   for (size_t g = 0; g < means.size(); ++g)
     sum += weights[g] * std::pow(means[g] - predictions[g], 2);
   return sum;
 }
 
-double Totals::SquaredSpread() const {
+double RobustGroupStats::SquaredSpread() const {
   return SquaredError(std::vector<double>(means.size(), Mean()));
 }
 
-Totals SumUp(const Evidence& evidence, const std::vector<double>& predictions) {
-  const double cut = Cut(evidence, predictions);
-  const Regulars regulars(evidence, predictions, cut);
-  Totals totals{std::vector<double>(evidence.groups()), predictions};
-  for (int g = 0; g < evidence.groups(); ++g) {
+RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<double>& predictions) {
+  const double cut = Cut(data, predictions);
+  const PersistentOutliers persistent(data, predictions, cut);
+  RobustGroupStats stats{std::vector<double>(data.groups()), predictions};
+  for (int g = 0; g < data.groups(); ++g) {
     WeightedMean group;
     WeightedMean meeting;
-    for (const Evidence::Observation& seen : evidence.ObservationsOf(g)) {
-      if (!evidence.Echoes(seen)) meeting = {};
+    for (const TrainingSet::Example& seen : data.ExamplesOf(g)) {
+      if (!data.SharesMeeting(seen)) meeting = {};
       const double error = ErrorOf(seen, predictions[g]);
       const double cuts = cut > 0 ? std::abs(error) / cut : 0;
-      const bool believed = cuts <= 1 || (cuts <= kBelievableCuts && regulars.Explain(g, error));
+      const bool believed = cuts <= 1 || (cuts <= kBelievableCuts && persistent.Explain(g, error));
       if (!believed && cuts > 3) continue;
       const double share = seen.fade * (believed ? 1 : std::pow(cuts, -6));
       const double weight = share * seen.weight;
-      totals.count += share;
-      totals.echoes += meeting.total > 0 ? share : 0;
-      totals.scatter += group.Add(seen.happiness, weight);
-      totals.echo_scatter += meeting.Add(seen.happiness, weight);
+      stats.count += share;
+      stats.repeat_raters += meeting.total > 0 ? share : 0;
+      stats.scatter += group.Add(seen.happiness, weight);
+      stats.meeting_scatter += meeting.Add(seen.happiness, weight);
     }
-    totals.weights[g] = group.total;
-    if (group.total > 0) totals.means[g] = group.mean;
+    stats.weights[g] = group.total;
+    if (group.total > 0) stats.means[g] = group.mean;
   }
-  return totals;
+  return stats;
 }
 
-Totals SumUp(const Evidence& evidence) {
+RobustGroupStats SummariseGroups(const TrainingSet& data) {
   std::vector<double> values;
-  values.reserve(evidence.observations().size());
-  for (const Evidence::Observation& seen : evidence.observations()) {
+  values.reserve(data.examples().size());
+  for (const TrainingSet::Example& seen : data.examples()) {
     if (seen.fade > 0.01) values.push_back(seen.happiness);
   }
   const auto middle = values.begin() + std::ssize(values) / 2;
   std::nth_element(values.begin(), middle, values.end());
-  return SumUp(evidence, std::vector<double>(evidence.groups(), *middle));
+  return SummariseGroups(data, std::vector<double>(data.groups(), *middle));
 }
 
 }  // namespace partita

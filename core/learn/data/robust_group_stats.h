@@ -11,7 +11,7 @@
 
 namespace partita {
 
-struct Totals {
+struct RobustGroupStats {
   std::vector<double> weights;  // By group: the total weight, after fading and doubt.
   std::vector<double> means;    // By group.
   double scatter = 0;           // The weighted sum of squares about the groups' means.
@@ -19,8 +19,8 @@ struct Totals {
 
   // The parts of those two that come from several raters of one meeting. If they all rated the same
   // traffic jam, their agreement says nothing of the noise.
-  double echo_scatter = 0;
-  double echoes = 0;
+  double meeting_scatter = 0;
+  double repeat_raters = 0;
 
   double TotalWeight() const;
   double Mean() const;
@@ -33,9 +33,9 @@ struct Totals {
 };
 
 // Judges wildness against a prediction for each group.
-Totals SumUp(const Evidence& evidence, const std::vector<double>& predictions);
+RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<double>& predictions);
 
 // Judges wildness against the median rating, for when there is no fit yet.
-Totals SumUp(const Evidence& evidence);
+RobustGroupStats SummariseGroups(const TrainingSet& data);
 
 }  // namespace partita

@@ -13,7 +13,7 @@ constexpr size_t kLookAhead = 16;
 
 }  // namespace
 
-Evidence::Evidence(const Record& record, std::span<const int> positions) {
+TrainingSet::TrainingSet(const Record& record, std::span<const int> positions) {
   IndexRows(record, positions);
   const RatingLog& log = record.ratings;
   int64_t newest = std::numeric_limits<int64_t>::min();
@@ -28,12 +28,12 @@ Evidence::Evidence(const Record& record, std::span<const int> positions) {
   std::sort(keyed.begin(), keyed.end());
   const std::optional<absl::Duration>& half_life = record.settings.half_life;
   const double rate = half_life ? 1 / absl::ToDoubleMicroseconds(*half_life) : 0;
-  observations_.reserve(keyed.size());
+  examples_.reserve(keyed.size());
   group_keys_.reserve(keyed.size());
   starts_.reserve(keyed.size() + 1);
   seat_starts_.reserve(keyed.size() + 1);
   seats_.reserve(seats);
-  Sightings sightings;
+  MeetingExamples examples_of_group;
   for (size_t i = 0; i < keyed.size(); ++i) {
     if (i + kLookAhead < keyed.size()) {
       const Rating& soon = log[keyed[i + kLookAhead].second];
@@ -45,32 +45,33 @@ Evidence::Evidence(const Record& record, std::span<const int> positions) {
     Meeting meeting;
     if (rating.rater != Rating::kNobody)
       meeting = {rating.round, rating.round == 0 ? rating.time : 0};
-    sightings.push_back({meeting,
-                         {rating.happiness, static_cast<float>(rating.weight),
-                          static_cast<float>(std::max(fade, 1e-20))}});
+    examples_of_group.push_back({meeting,
+                                 {rating.happiness, static_cast<float>(rating.weight),
+                                  static_cast<float>(std::max(fade, 1e-20))}});
     if (i + 1 < keyed.size() && keyed[i + 1].first == keyed[i].first) continue;
-    AddGroup(keyed[i].first, rating.members, sightings);
-    sightings.clear();
+    AddGroup(keyed[i].first, rating.members, examples_of_group);
+    examples_of_group.clear();
   }
 }
 
-void Evidence::AddGroup(uint64_t key, Members members, Sightings& sightings) {
-  std::sort(sightings.begin(), sightings.end(), [](const auto& a, const auto& b) {
+void TrainingSet::AddGroup(uint64_t key, Members members, MeetingExamples& examples_of_group) {
+  std::sort(examples_of_group.begin(), examples_of_group.end(), [](const auto& a, const auto& b) {
     return std::tie(a.first, a.second.happiness, a.second.weight, a.second.fade) <
            std::tie(b.first, b.second.happiness, b.second.weight, b.second.fade);
   });
-  for (size_t i = 0; i < sightings.size(); ++i) {
-    observations_.push_back(sightings[i].second);
-    echoes_.push_back(i > 0 && sightings[i].first && sightings[i].first == sightings[i - 1].first);
+  for (size_t i = 0; i < examples_of_group.size(); ++i) {
+    examples_.push_back(examples_of_group[i].second);
+    repeat_raters_.push_back(i > 0 && examples_of_group[i].first &&
+                             examples_of_group[i].first == examples_of_group[i - 1].first);
   }
   for (const int member : members) seats_.push_back(index_[member]);
   std::sort(seats_.begin() + seat_starts_.back(), seats_.end());
   group_keys_.push_back(key);
   seat_starts_.push_back(static_cast<int>(seats_.size()));
-  starts_.push_back(static_cast<int>(observations_.size()));
+  starts_.push_back(static_cast<int>(examples_.size()));
 }
 
-void Evidence::IndexRows(const Record& record, std::span<const int> positions) {
+void TrainingSet::IndexRows(const Record& record, std::span<const int> positions) {
   std::vector<int> rows(record.keys.size(), RowIndex::kUnseen);
   std::vector<std::pair<uint64_t, int>> seen;
   for (const int at : positions) {
@@ -86,7 +87,7 @@ void Evidence::IndexRows(const Record& record, std::span<const int> positions) {
   index_ = RowIndex(std::move(rows));
 }
 
-int Evidence::Find(uint64_t key) const {
+int TrainingSet::Find(uint64_t key) const {
   const auto found = std::lower_bound(group_keys_.begin(), group_keys_.end(), key);
   if (found == group_keys_.end() || *found != key) return -1;
   return static_cast<int>(found - group_keys_.begin());

@@ -27,16 +27,16 @@ class RowIndex {
 
 // Ratings as the models read them: gathered by set of members, and in an order that depends on
 // their content alone. Any fit of them is therefore the same whatever order they arrived in.
-class Evidence {
+class TrainingSet {
  public:
-  struct Observation {
+  struct Example {
     double happiness;
     float weight;  // The noise variance is in inverse proportion to this.
     float fade;    // From 1 for the newest feedback, halving with each half-life.
   };
 
   // The ratings at `positions` of the record's log.
-  Evidence(const Record& record, std::span<const int> positions);
+  TrainingSet(const Record& record, std::span<const int> positions);
 
   int rows() const { return static_cast<int>(row_keys_.size()); }
   const RowIndex& index() const { return index_; }
@@ -47,15 +47,15 @@ class Evidence {
   Members RowsOf(int g) const {
     return {seats_.data() + seat_starts_[g], seats_.data() + seat_starts_[g + 1]};
   }
-  std::span<const Observation> ObservationsOf(int g) const {
-    return {observations_.data() + starts_[g], observations_.data() + starts_[g + 1]};
+  std::span<const Example> ExamplesOf(int g) const {
+    return {examples_.data() + starts_[g], examples_.data() + starts_[g + 1]};
   }
 
   // Whether `seen` is another rater's view of the same meeting as the observation before it.
-  bool Echoes(const Observation& seen) const { return echoes_[&seen - observations_.data()]; }
+  bool SharesMeeting(const Example& seen) const { return repeat_raters_[&seen - examples_.data()]; }
 
   // All of them, group by group.
-  const std::vector<Observation>& observations() const { return observations_; }
+  const std::vector<Example>& examples() const { return examples_; }
 
   double mean_group_size() const { return static_cast<double>(seats_.size()) / groups(); }
 
@@ -65,9 +65,9 @@ class Evidence {
  private:
   // A meeting is told by its round, or else by its time. Unsigned ratings belong to none.
   using Meeting = std::optional<std::pair<int64_t, int64_t>>;
-  using Sightings = std::vector<std::pair<Meeting, Observation>>;
+  using MeetingExamples = std::vector<std::pair<Meeting, Example>>;
 
-  void AddGroup(uint64_t key, Members members, Sightings& sightings);
+  void AddGroup(uint64_t key, Members members, MeetingExamples& examples_of_group);
   void IndexRows(const Record& record, std::span<const int> positions);
 
   RowIndex index_;
@@ -76,8 +76,8 @@ class Evidence {
   std::vector<int> seat_starts_ = {0};
   std::vector<int> seats_;
   std::vector<int> starts_ = {0};
-  std::vector<Observation> observations_;
-  std::vector<bool> echoes_;
+  std::vector<Example> examples_;
+  std::vector<bool> repeat_raters_;
 };
 
 }  // namespace partita

@@ -13,7 +13,7 @@
 namespace partita {
 
 // How far learning has come for some members.
-struct Progress {
+struct Convergence {
   bool converged = false;
   double confidence = 0;  // In the claim that convergence makes; at least 1 - delta once converged.
   double tolerance = 0;   // In force, for models that learn an order.
@@ -22,7 +22,7 @@ struct Progress {
 };
 
 // A rating that a fit has not seen.
-struct News {
+struct Observation {
   Members group;
   double happiness;
   double weight;
@@ -34,7 +34,7 @@ inline constexpr double kLargestSurprise = 3;
 class Estimate;
 using EstimatePtr = std::shared_ptr<const Estimate>;
 
-// What a model makes of some evidence. Members that it has never seen are at its prior.
+// What a model makes of some data. Members that it has never seen are at its prior.
 // Immutable, and so thread-safe.
 class Estimate {
  public:
@@ -54,20 +54,21 @@ class Estimate {
   // A plausible truth, with its departure from Expected scaled by `spread`.
   virtual CompatibilityPtr Draw(Members members, double spread, Random& random) const = 0;
 
-  virtual Progress Judge(Members members, const Settings& settings) const = 0;
+  virtual Convergence TestConvergence(Members members, const Settings& settings) const = 0;
 
   // About how many times the present feedback it would take to converge, if that can be told.
-  virtual std::optional<double> Growth(Members members, const Settings& settings) const = 0;
+  virtual std::optional<double> GrowthToConverge(Members members,
+                                                 const Settings& settings) const = 0;
 
-  // A quick stand-in for a refit with `news` added, or null if the model has none. Each item moves
-  // only its own group's members, and the result is the same however the items are split over
-  // calls.
-  virtual EstimatePtr After(std::span<const News> /*news*/) const { return nullptr; }
+  // A quick stand-in for a refit with `observations` added, or null if the model has none. Each
+  // item moves only its own group's members, and the result is the same however the items are split
+  // over calls.
+  virtual EstimatePtr After(std::span<const Observation> /*observations*/) const { return nullptr; }
 };
 
-// Fits `evidence`, which comes from `record` and may be empty. The result depends on nothing else,
+// Fits `data`, which comes from `record` and may be empty. The result depends on nothing else,
 // unless `stop` cuts the fit short.
-using Model = EstimatePtr (*)(const Evidence& evidence, const Record& record,
+using Model = EstimatePtr (*)(const TrainingSet& data, const Record& record,
                               const StopSignal& stop);
 
 }  // namespace partita

@@ -36,7 +36,8 @@ Grouping Best(const CompatibilityPtr& weights, const Settings& settings) {
 
 }  // namespace
 
-Rehearsal::Rehearsal(const Estimate& estimate, Members members, const Settings& settings)
+PosteriorSimulator::PosteriorSimulator(const Estimate& estimate, Members members,
+                                       const Settings& settings)
     : estimate_(estimate),
       settings_(settings),
       random_(settings.seed),
@@ -49,12 +50,12 @@ Rehearsal::Rehearsal(const Estimate& estimate, Members members, const Settings& 
   served_ = Best(estimate.Expected(members_), settings).groups;
 }
 
-Rehearsal::Outcome Rehearsal::Play() {
+PosteriorSimulator::Outcome PosteriorSimulator::Play() {
   truth_ = estimate_.Draw(members_, 1, random_);
   return {Value(*truth_, settings_.objective, served_),
           RandomValue(*truth_, settings_.objective, shape_, settings_.seed)};
 }
 
-double Rehearsal::BestInLastPlay() const { return Best(truth_, settings_).value; }
+double PosteriorSimulator::BestForLastDraw() const { return Best(truth_, settings_).value; }
 
 }  // namespace partita

@@ -8,20 +8,20 @@ namespace partita {
 
 // Tries the grouping that would be served against truths that the estimate finds plausible.
 // Of many members, it takes a sample. The same inputs give the same outcomes.
-class Rehearsal {
+class PosteriorSimulator {
  public:
   struct Outcome {
     double served = 0;
     double random = 0;  // What random groups would score.
   };
 
-  Rehearsal(const Estimate& estimate, Members members, const Settings& settings);
+  PosteriorSimulator(const Estimate& estimate, Members members, const Settings& settings);
 
   // Draws a truth.
   Outcome Play();
 
   // The value of the best grouping that a short search finds for that truth.
-  double BestInLastPlay() const;
+  double BestForLastDraw() const;
 
  private:
   const Estimate& estimate_;

@@ -34,8 +34,8 @@ std::vector<int> PositionsFrom(int first, const Record& record) {
   return positions;
 }
 
-RunningEstimate::RunningEstimate(EstimatePtr fit, const Record& record,
-                                 std::span<const int> positions)
+OnlineEstimate::OnlineEstimate(EstimatePtr fit, const Record& record,
+                               std::span<const int> positions)
     : fit_(std::move(fit)), estimate_(fit_), fitted_(static_cast<int>(positions.size())) {
   for (const int at : positions) newest_ = std::max(newest_, record.ratings[at].time);
   for (const int at : positions) {
@@ -43,15 +43,15 @@ RunningEstimate::RunningEstimate(EstimatePtr fit, const Record& record,
   }
 }
 
-void RunningEstimate::Add(const Record& record, std::span<const int> positions) {
+void OnlineEstimate::Add(const Record& record, std::span<const int> positions) {
   if (positions.empty() || estimate_ == nullptr) return;
-  std::vector<News> news;
-  news.reserve(positions.size());
+  std::vector<Observation> observations;
+  observations.reserve(positions.size());
   for (const int at : positions) {
     const Rating& rating = record.ratings[at];
     const double ahead = HalfLives(record.settings, newest_, rating.time);
     const double weight = rating.weight * std::exp2(std::clamp(ahead, -60.0, 0.0));
-    news.push_back({rating.members, rating.happiness, weight});
+    observations.push_back({rating.members, rating.happiness, weight});
     fading_ = std::max(fading_, ahead);
     ++added_;
     if (!CanJudgeAfter(0)) continue;
@@ -59,25 +59,25 @@ void RunningEstimate::Add(const Record& record, std::span<const int> positions) 
     const double variance = std::pow(expected.stddev, 2) + std::pow(fit_->noise(), 2) / weight;
     surprise_ += std::min(std::pow(rating.happiness - expected.mean, 2) / variance, 25.0) - 1;
   }
-  estimate_ = estimate_->After(news);
+  estimate_ = estimate_->After(observations);
 }
 
-bool RunningEstimate::CanJudgeAfter(int ratings) const {
+bool OnlineEstimate::CanJudgeAfter(int ratings) const {
   return fitted_ >= kFewestRatingsToJudge && added_ + ratings <= kMostDrift * unfaded_;
 }
 
-std::optional<bool> RunningEstimate::Converged(const Record& record) const {
+std::optional<bool> OnlineEstimate::Converged(const Record& record) const {
   if (estimate_ == nullptr || !CanJudgeAfter(0)) return std::nullopt;
   const double drift = std::max({added_ / unfaded_, fading_, 4 * std::abs(surprise_) / unfaded_});
   if (drift > kMostDrift) return std::nullopt;
-  const Progress progress = estimate_->Judge(record.roster, record.settings);
+  const Convergence convergence = estimate_->TestConvergence(record.roster, record.settings);
   // The risk is a far tail, which moves many times as fast as the variances behind it.
   const double margin = 0.05 + 15 * drift;
-  const double distance = std::log((1 - progress.confidence) / record.settings.delta);
-  return std::abs(distance) > margin ? std::optional(progress.converged) : std::nullopt;
+  const double distance = std::log((1 - convergence.confidence) / record.settings.delta);
+  return std::abs(distance) > margin ? std::optional(convergence.converged) : std::nullopt;
 }
 
-void Tracker::Walk::Step(const Record& record, int position) {
+void CheckpointedEstimator::Walk::Step(const Record& record, int position) {
   end = position + 1;
   ++ratings;
   const double quarters = 4 * HalfLives(record.settings, 0, record.ratings[position].time);
@@ -87,25 +87,25 @@ void Tracker::Walk::Step(const Record& record, int position) {
     checkpoint = {end, ratings};
 }
 
-EstimatePtr Tracker::Follow(const Record& record) {
+EstimatePtr CheckpointedEstimator::Follow(const Record& record) {
   const RatingLog& log = record.ratings;
-  if (log.standing() == 0) return Fit(record);
+  if (log.current() == 0) return Fit(record);
   const Walk before = walk_;
-  const bool replaced = log.standing() - before.ratings != log.size() - before.end;
-  std::vector<int> positions = replaced ? log.Standing() : PositionsFrom(before.end, record);
+  const bool replaced = log.current() - before.ratings != log.size() - before.end;
+  std::vector<int> positions = replaced ? log.Current() : PositionsFrom(before.end, record);
   if (replaced) walk_ = {};
   for (const int at : positions) walk_.Step(record, at);
-  std::span<const int> news = positions;
+  std::span<const int> observations = positions;
   if (replaced || walk_.checkpoint != before.checkpoint) {
-    if (!replaced) positions = log.Standing();
+    if (!replaced) positions = log.Current();
     const auto fitted = std::span<const int>(positions).first(walk_.checkpoint.second);
     if (walk_.checkpoint != before.checkpoint)
       at_checkpoint_.emplace(Fit(record, fitted, {}), record, fitted);
-    running_ = at_checkpoint_;
-    news = std::span<const int>(positions).subspan(fitted.size());
+    online_ = at_checkpoint_;
+    observations = std::span<const int>(positions).subspan(fitted.size());
   }
-  running_->Add(record, news);
-  return running_->estimate() != nullptr ? running_->estimate() : Fit(record);
+  online_->Add(record, observations);
+  return online_->estimate() != nullptr ? online_->estimate() : Fit(record);
 }
 
 }  // namespace partita

@@ -15,10 +15,10 @@ namespace partita {
 std::vector<int> PositionsFrom(int first, const Record& record);
 
 // A fit, with the ratings that came later taken in one at a time. Cheap to copy.
-class RunningEstimate {
+class OnlineEstimate {
  public:
   // `fit` is of the ratings at `positions` of the record's log.
-  RunningEstimate(EstimatePtr fit, const Record& record, std::span<const int> positions);
+  OnlineEstimate(EstimatePtr fit, const Record& record, std::span<const int> positions);
 
   void Add(const Record& record, std::span<const int> positions);
 
@@ -43,19 +43,19 @@ class RunningEstimate {
   double surprise_ = 0;  // The added ratings' squared standard errors, less 1 each.
 };
 
-// An estimate that has seen all of a growing record's feedback. It depends on the standing ratings
+// An estimate that has seen all of a growing record's feedback. It depends on the current ratings
 // and their order alone, not on when it was asked for, so it is the same after a restart.
 //
 // Method: refits at checkpoints, where the ratings have grown by a set share or a quarter of a
 //         half-life has passed, and runs on from the last one.
 // Cost:   a few fitted ratings for each new one, on average.
-class Tracker {
+class CheckpointedEstimator {
  public:
   // The record must have the settings and keys of the last call's, and may have more in its log.
   EstimatePtr Follow(const Record& record);
 
  private:
-  // A walk along the standing ratings.
+  // A walk along the current ratings.
   struct Walk {
     void Step(const Record& record, int position);
 
@@ -66,8 +66,8 @@ class Tracker {
   };
 
   Walk walk_;
-  std::optional<RunningEstimate> at_checkpoint_;
-  std::optional<RunningEstimate> running_;
+  std::optional<OnlineEstimate> at_checkpoint_;
+  std::optional<OnlineEstimate> online_;
 };
 
 }  // namespace partita

@@ -9,16 +9,16 @@ namespace partita {
 
 absl::StatusOr<Grouping> Explore::Propose(const RoundContext& context, const Pool& pool,
                                           Random& random) const {
-  ASSIGN_OR_RETURN(Seating seating,
-                   Seat(static_cast<int>(pool.members.size()), pool.rules, context.stop, random));
-  Grouping grouping{.groups = std::move(seating.feasible)};
+  ASSIGN_OR_RETURN(FeasibleStart start, ChooseFeasibleStart(static_cast<int>(pool.members.size()),
+                                                            pool.rules, context.stop, random));
+  Grouping grouping{.groups = std::move(start.feasible)};
   if (grouping.groups.empty()) {
-    std::vector<int> order = Range(seating.placed.size());
+    std::vector<int> order = Range(start.placed.size());
     random.Shuffle(order);
-    grouping.groups = seating.shape.Cut(order);
+    grouping.groups = start.shape.Cut(order);
   }
-  Renumber(seating.placed, grouping);
-  grouping.unplaced = std::move(seating.unplaced);
+  Renumber(start.placed, grouping);
+  grouping.unplaced = std::move(start.unplaced);
   Renumber(pool.members, grouping);
   return grouping;
 }

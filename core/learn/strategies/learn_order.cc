@@ -56,8 +56,7 @@ absl::StatusOr<Grouping> LearnOrder::Propose(const RoundContext& context, const 
   const LearnOrderPlan plan(static_cast<int>(record.roster.size()), record.settings);
   if (plan.plays().empty()) return GroupingOf(Range(record.roster.size()), plan.shape(), record);
   absl::flat_hash_map<uint64_t, int> ratings;
-  for (const int at : record.ratings.Standing())
-    ++ratings[record.KeyOf(record.ratings[at].members)];
+  for (const int at : record.ratings.Current()) ++ratings[record.KeyOf(record.ratings[at].members)];
   Grouping neediest;
   int fewest = std::numeric_limits<int>::max();
   for (size_t i = 0; i < plan.plays().size(); ++i) {

@@ -28,12 +28,12 @@ Model Strategy::ModelFor(const Settings& settings) const {
 }
 
 EstimatePtr Fit(const Record& record, const StopSignal& stop) {
-  return Fit(record, record.ratings.Standing(), stop);
+  return Fit(record, record.ratings.Current(), stop);
 }
 
 EstimatePtr Fit(const Record& record, std::span<const int> positions, const StopSignal& stop) {
   const Model model = Strategy::For(record.settings).ModelFor(record.settings);
-  return model(Evidence(record, positions), record, stop);
+  return model(TrainingSet(record, positions), record, stop);
 }
 
 }  // namespace partita

@@ -20,7 +20,7 @@ CurvePoint PointOf(const Record& record, const Estimate& estimate, size_t rating
   Moments stddev;
   for (const int member : record.roster) stddev.Add(estimate.Score(member).stddev);
   return {static_cast<int64_t>(ratings), stddev.mean(),
-          estimate.Judge(record.roster, record.settings).confidence};
+          estimate.TestConvergence(record.roster, record.settings).confidence};
 }
 
 std::vector<CurvePoint> Curve(const Record& record, const Estimate& estimate,
@@ -75,7 +75,7 @@ double RandomHappiness(const Record& record, const Estimate& estimate,
 std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
                              const StopSignal& stop) {
   std::map<int64_t, std::vector<int>> by_round;
-  for (const int at : record.ratings.Standing()) {
+  for (const int at : record.ratings.Current()) {
     if (record.ratings[at].round > 0) by_round[record.ratings[at].round].push_back(at);
   }
   if (by_round.empty()) return {};
@@ -90,7 +90,7 @@ std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
   for (const auto& [index, positions] : by_span) {
     if (stop.Stopped()) break;
     spans.push_back({index * width + 1, std::min(last, (index + 1) * width), std::ssize(positions),
-                     SumUp(Evidence(record, positions)).Mean(),
+                     SummariseGroups(TrainingSet(record, positions)).Mean(),
                      RandomHappiness(record, estimate, positions)});
   }
   return spans;
@@ -98,7 +98,7 @@ std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
 
 }  // namespace
 
-History Recount(const Record& record, const Estimate& estimate, const StopSignal& stop) {
+History ComputeHistory(const Record& record, const Estimate& estimate, const StopSignal& stop) {
   return {Curve(record, estimate, stop), Spans(record, estimate, stop)};
 }
 

@@ -30,6 +30,6 @@ struct History {
 };
 
 // `estimate` is the fit of the whole record. Cost: a few fits.
-History Recount(const Record& record, const Estimate& estimate, const StopSignal& stop);
+History ComputeHistory(const Record& record, const Estimate& estimate, const StopSignal& stop);
 
 }  // namespace partita

@@ -15,7 +15,7 @@ enum class Signal {
   kClear,
 };
 
-struct Outlook {
+struct ValidationReport {
   Signal signal = Signal::kUnknown;
   // How much less squared error a fit on the earlier feedback makes on the latest fifth than that
   // earlier feedback's mean does, as a share.
@@ -25,7 +25,8 @@ struct Outlook {
 };
 
 // `estimate` is the fit of the whole record. Cost: one more fit.
-Outlook LookAhead(const Record& record, const Estimate& estimate, const StopSignal& stop = {});
+ValidationReport Validate(const Record& record, const Estimate& estimate,
+                          const StopSignal& stop = {});
 
 // Whether the record's settings name the score model, and the low-rank model predicts the latest
 // fifth of the feedback clearly better. Cost: a fit of each, so very large records are not tried.

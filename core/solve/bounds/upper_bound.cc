@@ -64,16 +64,16 @@ double MeanHappiness(const Task& task) {
 // Every member is in a group of one of the sizes, at best with those whose shares are greatest.
 double UnluckiestMember(const Task& task) {
   if (!task.shape.sizes_are_fixed()) return kInfinity;
-  std::vector<double> hopes(task.shape.members, -kInfinity);
+  std::vector<double> bounds(task.shape.members, -kInfinity);
   for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
     const std::vector<double> shares = BestShares(task.weights, size);
     const std::vector<double> sorted = Descending(shares);
     const double company = std::accumulate(sorted.begin(), sorted.begin() + size - 1, 0.0);
-    for (size_t i = 0; i < hopes.size(); ++i) {
-      hopes[i] = std::max(hopes[i], company + std::min(shares[i], sorted[size - 1]));
+    for (size_t i = 0; i < bounds.size(); ++i) {
+      bounds[i] = std::max(bounds[i], company + std::min(shares[i], sorted[size - 1]));
     }
   }
-  return *std::min_element(hopes.begin(), hopes.end());
+  return *std::min_element(bounds.begin(), bounds.end());
 }
 
 // For each member, the most that the worst pair of their group can be; highest first.

@@ -12,19 +12,19 @@ constexpr size_t kMostCells = 8'000'000;
 
 class Colouring {
  public:
-  Colouring(const Parties& parties, const std::vector<std::vector<int>>& foes, const Shape& shape,
-            Pace& pace)
+  Colouring(const Parties& parties, const std::vector<std::vector<int>>& conflicts,
+            const Shape& shape, WorkBudget& budget)
       : parties_(parties),
-        foes_(foes),
+        conflicts_(conflicts),
         shape_(shape),
-        pace_(pace),
+        budget_(budget),
         group_of_(parties.count(), -1),
         barred_(parties.count()),
         barred_count_(parties.count()),
         loads_(shape.groups),
         spare_(parties.members() - shape.groups * shape.smallest) {
     for (int party = 0; party < parties.count(); ++party) {
-      if (parties.SizeOf(party) > 1 || !foes[party].empty()) {
+      if (parties.SizeOf(party) > 1 || !conflicts[party].empty()) {
         waiting_.push_back(party);
       } else {
         free_members_.push_back(parties.MembersOf(party)[0]);
@@ -32,7 +32,7 @@ class Colouring {
     }
   }
 
-  Finding Run() {
+  SearchResult Run() {
     if (waiting_.size() > kMostParties || waiting_.size() * shape_.groups > kMostCells) return {};
     for (const int party : waiting_) barred_[party].resize(shape_.groups);
     const Verdict verdict = Search(waiting_.size(), 0);
@@ -53,14 +53,15 @@ class Colouring {
   Verdict Search(size_t left, int opened) {
     if (left == 0) return Verdict::kFound;
     const auto urgency = [&](int party) {
-      return std::tuple(barred_count_[party], parties_.SizeOf(party), foes_[party].size());
+      return std::tuple(barred_count_[party], parties_.SizeOf(party), conflicts_[party].size());
     };
     const auto end = waiting_.begin() + static_cast<int>(left);
     std::iter_swap(end - 1, std::max_element(waiting_.begin(), end, [&](int a, int b) {
                      return urgency(a) < urgency(b);
                    }));
     const int party = *(end - 1);
-    if (!pace_.Spend(static_cast<double>(20 + 3 * left + 6 * foes_[party].size() + opened))) {
+    if (!budget_.Spend(
+            static_cast<double>(20 + 3 * left + 6 * conflicts_[party].size() + opened))) {
       return Verdict::kUnknown;
     }
     for (int g = 0; g < std::min(opened + 1, shape_.groups); ++g) {
@@ -85,7 +86,7 @@ class Colouring {
     spare_ += std::max(0, loads_[g] - shape_.smallest);
     loads_[g] += sign * parties_.SizeOf(party);
     spare_ -= std::max(0, loads_[g] - shape_.smallest);
-    for (const int foe : foes_[party]) {
+    for (const int foe : conflicts_[party]) {
       int& bars = barred_[foe][g];
       barred_count_[foe] += (bars + sign > 0 ? 1 : 0) - (bars > 0 ? 1 : 0);
       bars += sign;
@@ -93,23 +94,23 @@ class Colouring {
   }
 
   const Parties& parties_;
-  const std::vector<std::vector<int>>& foes_;
+  const std::vector<std::vector<int>>& conflicts_;
   Shape shape_;
-  Pace& pace_;
+  WorkBudget& budget_;
   std::vector<int> waiting_;
   std::vector<int> free_members_;
   std::vector<int> group_of_;
-  std::vector<std::vector<int>> barred_;  // By party and group: how many foes sit there.
-  std::vector<int> barred_count_;         // By party: how many groups hold a foe.
+  std::vector<std::vector<int>> barred_;  // By party and group: how many conflicts sit there.
+  std::vector<int> barred_count_;         // By party: how many groups hold a conflict.
   std::vector<int> loads_;
   int spare_;  // Members who are not needed to bring every group up to the smallest size.
 };
 
 }  // namespace
 
-Finding Colour(const Parties& parties, const std::vector<std::vector<int>>& foes,
-               const Shape& shape, Pace pace) {
-  return Colouring(parties, foes, shape, pace).Run();
+SearchResult Colour(const Parties& parties, const std::vector<std::vector<int>>& conflicts,
+                    const Shape& shape, WorkBudget budget) {
+  return Colouring(parties, conflicts, shape, budget).Run();
 }
 
 void FillSeats(Members members, const Shape& shape, Partition& partition) {

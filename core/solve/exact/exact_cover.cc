@@ -11,7 +11,7 @@ namespace {
 constexpr size_t kMostSeats = 1'500'000;
 constexpr double kLargestBonus = 100;
 
-Partition GroupsOf(const Candidates& candidates, const std::vector<int>& chosen) {
+Partition GroupsOf(const GroupList& candidates, const std::vector<int>& chosen) {
   Partition partition;
   for (const int index : chosen) {
     partition.emplace_back(candidates[index].begin(), candidates[index].end());
@@ -21,10 +21,10 @@ Partition GroupsOf(const Candidates& candidates, const std::vector<int>& chosen)
 
 class Backtracker {
  public:
-  Backtracker(const Candidates& candidates, const Shape& shape, Pace pace)
+  Backtracker(const GroupList& candidates, const Shape& shape, WorkBudget budget)
       : candidates_(candidates),
         shape_(shape),
-        pace_(std::move(pace)),
+        budget_(std::move(budget)),
         blocks_(candidates.size()),
         seated_(shape.members),
         options_(shape.members) {
@@ -33,7 +33,7 @@ class Backtracker {
     }
   }
 
-  Finding Run() {
+  SearchResult Run() {
     const Verdict verdict = Search(shape_.members);
     return {verdict, verdict == Verdict::kFound ? GroupsOf(candidates_, chosen_) : Partition()};
   }
@@ -48,7 +48,7 @@ class Backtracker {
     }
     for (const int index : candidates_.Containing(neediest)) {
       if (blocks_[index] > 0) continue;
-      if (!pace_.Spend(shape_.members + 4 * Count(index, 1))) return Verdict::kUnknown;
+      if (!budget_.Spend(shape_.members + 4 * Count(index, 1))) return Verdict::kUnknown;
       chosen_.push_back(index);
       const Verdict verdict = Search(unseated - static_cast<int>(candidates_[index].size()));
       if (verdict != Verdict::kImpossible) return verdict;
@@ -73,9 +73,9 @@ class Backtracker {
     return static_cast<double>(touched);
   }
 
-  const Candidates& candidates_;
+  const GroupList& candidates_;
   Shape shape_;
-  Pace pace_;
+  WorkBudget budget_;
   std::vector<int> blocks_;  // By candidate: how many of its members are seated.
   std::vector<int> seated_;
   std::vector<int> options_;  // By member: candidates not blocked.
@@ -85,7 +85,7 @@ class Backtracker {
 class Walker {
  public:
   // `bonuses` make some candidates more attractive, in units of one step's wait.
-  Walker(const Candidates& candidates, std::vector<int64_t> bonuses, Random& random)
+  Walker(const GroupList& candidates, std::vector<int64_t> bonuses, Random& random)
       : candidates_(candidates),
         bonuses_(std::move(bonuses)),
         random_(random),
@@ -96,11 +96,11 @@ class Walker {
         barred_until_(candidates.size(), 0) {}
 
   // Walks on until everyone is seated. Returns false if the pace runs out first.
-  bool Walk(Pace& pace) {
+  bool Walk(WorkBudget& budget) {
     for (; !unseated_.empty(); ++step_) {
       const int member = random_.Pick(unseated_);
       const auto choices = static_cast<double>(candidates_.Containing(member).size());
-      if (!pace.Spend(100 + 8 * choices)) return false;
+      if (!budget.Spend(100 + 8 * choices)) return false;
       if (const int index = BestFor(member); index >= 0) Take(index);
       for (const int waiting : unseated_) ++weight_[waiting];
     }
@@ -173,7 +173,7 @@ class Walker {
     }
   }
 
-  const Candidates& candidates_;
+  const GroupList& candidates_;
   std::vector<int64_t> bonuses_;
   Random& random_;
   std::vector<int> unseated_;
@@ -186,7 +186,7 @@ class Walker {
 
 }  // namespace
 
-bool Candidates::Add(Members group) {
+bool GroupList::Add(Members group) {
   if (seats_.size() >= kMostSeats) return false;
   for (const int member : group) {
     containing_[member].push_back(size());
@@ -196,27 +196,28 @@ bool Candidates::Add(Members group) {
   return true;
 }
 
-Finding Cover(const Candidates& candidates, const Shape& shape, Pace pace, Random& random) {
-  if (!shape.even()) return Backtracker(candidates, shape, std::move(pace)).Run();
-  Finding finding = Backtracker(candidates, shape, pace.Split(0.3)).Run();
-  if (finding.verdict != Verdict::kUnknown) return finding;
+SearchResult Cover(const GroupList& candidates, const Shape& shape, WorkBudget budget,
+                   Random& random) {
+  if (!shape.even()) return Backtracker(candidates, shape, std::move(budget)).Run();
+  SearchResult result = Backtracker(candidates, shape, budget.Split(0.3)).Run();
+  if (result.verdict != Verdict::kUnknown) return result;
   Walker walker(candidates, std::vector<int64_t>(candidates.size()), random);
-  if (!walker.Walk(pace)) return {};
+  if (!walker.Walk(budget)) return {};
   return {Verdict::kFound, GroupsOf(candidates, walker.Chosen())};
 }
 
-Finding RichCover(const Candidates& candidates, const std::vector<double>& values, Pace pace,
-                  Random& random) {
+SearchResult MaxValueCover(const GroupList& candidates, const std::vector<double>& values,
+                           WorkBudget budget, Random& random) {
   if (values.empty()) return {};
   const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
   std::vector<int64_t> bonuses(values.size());
   for (size_t i = 0; i < values.size() && *greatest > *least; ++i) {
     bonuses[i] = static_cast<int64_t>(kLargestBonus * (values[i] - *least) / (*greatest - *least));
   }
-  Finding best;
+  SearchResult best;
   double best_total = -kInfinity;
   for (Walker walker(candidates, std::move(bonuses), random);
-       walker.Walk(pace) && pace.Spend(10 * candidates.members()); walker.Unsettle()) {
+       walker.Walk(budget) && budget.Spend(10 * candidates.members()); walker.Unsettle()) {
     const std::vector<int> chosen = walker.Chosen();
     double total = 0;
     for (const int index : chosen) total += values[index];

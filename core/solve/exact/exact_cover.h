@@ -8,9 +8,9 @@
 
 namespace partita {
 
-class Candidates {
+class GroupList {
  public:
-  explicit Candidates(int members) : containing_(members) {}
+  explicit GroupList(int members) : containing_(members) {}
 
   // Returns false, and adds nothing, once the list is too long to be worth searching.
   bool Add(Members group);
@@ -28,15 +28,16 @@ class Candidates {
   std::vector<std::vector<int>> containing_;
 };
 
-// Finds a cover of `shape` or proves that there is none, unless `pace` runs out.
+// Finds a cover of `shape` or proves that there is none, unless `budget` runs out.
 //
 // Method: first backtracks on the member with the fewest candidates left (Knuth's Algorithm X).
 //         If that is too slow and sizes are equal, walks among partial covers instead: an unseated
 //         member takes the group that evicts the least, and grows heavier while they wait.
-Finding Cover(const Candidates& candidates, const Shape& shape, Pace pace, Random& random);
+SearchResult Cover(const GroupList& candidates, const Shape& shape, WorkBudget budget,
+                   Random& random);
 
 // The cover of greatest total value that the same walk meets. All candidates must be of one size.
-Finding RichCover(const Candidates& candidates, const std::vector<double>& values, Pace pace,
-                  Random& random);
+SearchResult MaxValueCover(const GroupList& candidates, const std::vector<double>& values,
+                           WorkBudget budget, Random& random);
 
 }  // namespace partita

@@ -168,7 +168,7 @@ void SolvePairs(const Task& task, const StopSignal& stop, Incumbent& best) {
   }
 }
 
-Finding AnyPairs(const Parties& parties) {
+SearchResult AnyPairs(const Parties& parties) {
   const int n = parties.members();
   std::vector<Edge> edges;
   for (int i = 0; i < n; ++i) {

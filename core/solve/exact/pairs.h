@@ -15,6 +15,6 @@ void SolvePairs(const Task& task, const StopSignal& stop, Incumbent& best);
 
 // Pairs up everyone, or all but one of an odd number, within the constraints; or proves that
 // impossible. Cost: O(n^3).
-Finding AnyPairs(const Parties& parties);
+SearchResult AnyPairs(const Parties& parties);
 
 }  // namespace partita

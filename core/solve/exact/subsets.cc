@@ -38,7 +38,7 @@ class SubsetSearch {
     if (task.weights.scores() == nullptr && !worst_group_) FindBestGroup();
   }
 
-  Finding Run() {
+  SearchResult Run() {
     layers_ = {{{static_cast<Mask>(values_.size() - 1), 0, worst_group_ ? kInfinity : 0}}};
     for (groups_left_ = task_.shape.groups; groups_left_ > 0; --groups_left_) {
       std::vector<State> next;
@@ -54,7 +54,7 @@ class SubsetSearch {
   }
 
  private:
-  // The highest scores get the lowest bits and so are seated first, which makes Hope bite early.
+  // The highest scores get the lowest bits and so are seated first, which makes BoundOn bite early.
   void AssignBits() {
     const Parties& parties = task_.parties;
     const auto* scores = task_.weights.scores();
@@ -67,10 +67,10 @@ class SubsetSearch {
     }
     for (const int party : party_at) {
       sizes_.push_back(parties.SizeOf(party));
-      foes_.push_back(0);
+      conflicts_.push_back(0);
       for (size_t bit = 0; bit < party_at.size(); ++bit) {
         if (parties.Clashes(parties.MembersOf(party), parties.MembersOf(party_at[bit])) > 0) {
-          foes_.back() |= Mask{1} << bit;
+          conflicts_.back() |= Mask{1} << bit;
         }
       }
     }
@@ -115,7 +115,7 @@ class SubsetSearch {
   double Fold(double a, double b) const { return worst_group_ ? std::min(a, b) : a + b; }
 
   // The most that `rest`, in descending order of score, can add.
-  double Hope(Members rest) const {
+  double BoundOn(Members rest) const {
     if (task_.weights.scores() == nullptr) return groups_left_ * best_group_;
     if (task_.objective == Objective::kMoM) return kInfinity;
     if (task_.objective == Objective::kMoA) return task_.weights.Happiness(rest);
@@ -132,35 +132,35 @@ class SubsetSearch {
   void Expand(const State& state, std::vector<State>& next) {
     const Group& rest = MembersOf(state.unseated);
     const auto count = static_cast<int>(rest.size());
-    if (Fold(state.value, Hope(rest)) <= to_beat_) return;
+    if (Fold(state.value, BoundOn(rest)) <= to_beat_) return;
     const Shape& shape = task_.shape;
     smallest_ = std::max(shape.smallest, count - (groups_left_ - 1) * shape.largest);
     largest_ = std::min(shape.largest, count - (groups_left_ - 1) * shape.smallest);
     const int first = std::countr_zero(state.unseated);
     if (sizes_[first] > largest_) return;
     const Mask bit = Mask{1} << first;
-    Grow(state, bit, sizes_[first], state.unseated & ~bit & ~foes_[first], count - sizes_[first],
-         next);
+    Grow(state, bit, sizes_[first], state.unseated & ~bit & ~conflicts_[first],
+         count - sizes_[first], next);
   }
 
   // Tries `group` and every way to extend it from `choices`, which hold at most `spare` members.
   void Grow(const State& state, Mask group, int size, Mask choices, int spare,
             std::vector<State>& next) {
-    if (size >= smallest_) Seat(state, group, next);
+    if (size >= smallest_) AddGroup(state, group, next);
     while (choices != 0 && size + spare >= smallest_ && size < largest_ && !stopped_) {
       const int party = std::countr_zero(choices);
       choices &= choices - 1;
       spare -= sizes_[party];
       const int grown = size + sizes_[party];
       if (grown == largest_) {
-        Seat(state, group | Mask{1} << party, next);
+        AddGroup(state, group | Mask{1} << party, next);
       } else if (grown < largest_) {
-        Grow(state, group | Mask{1} << party, grown, choices & ~foes_[party], spare, next);
+        Grow(state, group | Mask{1} << party, grown, choices & ~conflicts_[party], spare, next);
       }
     }
   }
 
-  void Seat(const State& state, Mask group, std::vector<State>& next) {
+  void AddGroup(const State& state, Mask group, std::vector<State>& next) {
     double& own = values_[group];
     if (std::isnan(own)) own = ValueOf(MembersOf(group));
     const State reached{state.unseated ^ group, parent_, Fold(state.value, own)};
@@ -193,11 +193,11 @@ class SubsetSearch {
   double to_beat_;
   double best_group_ = kInfinity;
   std::vector<int> order_;
-  std::vector<Mask> bit_of_;    // By position in order_.
-  std::vector<int> sizes_;      // By bit.
-  std::vector<Mask> foes_;      // By bit.
-  std::vector<double> values_;  // By group; NaN until needed.
-  std::vector<int> slots_;      // By unseated set: its index in the layer being built.
+  std::vector<Mask> bit_of_;     // By position in order_.
+  std::vector<int> sizes_;       // By bit.
+  std::vector<Mask> conflicts_;  // By bit.
+  std::vector<double> values_;   // By group; NaN until needed.
+  std::vector<int> slots_;       // By unseated set: its index in the layer being built.
   std::vector<std::vector<State>> layers_;
   Group scratch_;
   int groups_left_ = 0;
@@ -209,7 +209,7 @@ class SubsetSearch {
 }  // namespace
 
 void SolveBySubsets(const Task& task, const StopSignal& stop, Incumbent& best) {
-  Finding better = SubsetSearch(task, best.value(), stop).Run();
+  SearchResult better = SubsetSearch(task, best.value(), stop).Run();
   if (better.verdict == Verdict::kUnknown) return;
   if (better.verdict == Verdict::kFound) best.Offer(std::move(better.partition), kMethod);
   best.Bound(best.value(), kMethod);

@@ -19,30 +19,30 @@ constexpr char kMethod[] = "threshold";
 constexpr int kMostBisections = 24;
 
 struct Answer {
-  Finding finding;
+  SearchResult result;
   double next_below = 0;  // No partition is worth more than this, yet less than the threshold.
 };
 
-using Question = std::function<Answer(double threshold, Pace pace)>;
+using Question = std::function<Answer(double threshold, WorkBudget budget)>;
 
 // High thresholds leave few choices and are quick to settle, so an open question moves the search
 // upwards. What time remains then goes to the least threshold that would be an improvement.
-void Bisect(const Question& ask, Pace pace, Incumbent& best) {
+void Bisect(const Question& ask, WorkBudget budget, Incumbent& best) {
   const auto just_above = [](double value) { return value + Incumbent::Resolution(value); };
-  const auto settle = [&](double threshold, Pace share) {
+  const auto settle = [&](double threshold, WorkBudget share) {
     Answer answer = ask(threshold, std::move(share));
-    if (answer.finding.verdict == Verdict::kFound) {
+    if (answer.result.verdict == Verdict::kFound) {
       const double before = best.value();
-      return best.Offer(std::move(answer.finding.partition), kMethod) > before;
+      return best.Offer(std::move(answer.result.partition), kMethod) > before;
     }
-    if (answer.finding.verdict == Verdict::kImpossible) best.Bound(answer.next_below, kMethod);
-    return answer.finding.verdict == Verdict::kImpossible;
+    if (answer.result.verdict == Verdict::kImpossible) best.Bound(answer.next_below, kMethod);
+    return answer.result.verdict == Verdict::kImpossible;
   };
   double threshold = best.bound();
   double open = -kInfinity;
   for (int i = 0, misses = 0; i < kMostBisections && misses < 3; ++i) {
-    if (best.solved() || !pace.Spend(0)) return;
-    if (!settle(threshold, pace.Split(0.5))) {
+    if (best.solved() || !budget.Spend(0)) return;
+    if (!settle(threshold, budget.Split(0.5))) {
       open = threshold;
       ++misses;
     }
@@ -50,11 +50,11 @@ void Bisect(const Question& ask, Pace pace, Incumbent& best) {
     if (just_above(low) >= best.bound()) break;
     threshold = std::max(just_above(low), (low + best.bound()) / 2);
   }
-  while (!best.solved() && pace.Spend(0) && settle(just_above(best.value()), pace.Split(1))) {
+  while (!best.solved() && budget.Spend(0) && settle(just_above(best.value()), budget.Split(1))) {
   }
 }
 
-// Whether `group` holds only whole parties, and no foes.
+// Whether `group` holds only whole parties, and no conflicts.
 bool KeepsConstraints(const Parties& parties, const Group& group) {
   if (!parties.constrained()) return true;
   for (const int member : group) {
@@ -71,36 +71,37 @@ class PairGraph {
   PairGraph(const Task& task, const Matrix& weights, double threshold)
       : task_(task), weights_(weights), threshold_(threshold) {}
 
-  Answer Ask(Pace pace, Random& random) {
+  Answer Ask(WorkBudget budget, Random& random) {
     double next_below = -kInfinity;
     for (int i = 0; i < weights_.size(); ++i) {
       for (const double weight : weights_.Row(i).first(i)) {
         if (weight < threshold_) next_below = std::max(next_below, weight);
       }
     }
-    const std::optional<Candidates> cliques = Cliques(pace.Split(0.3));
-    if (!cliques) return {ColourRest(pace), next_below};
-    return {Cover(*cliques, task_.shape, pace.Split(1), random), next_below};
+    const std::optional<GroupList> cliques = Cliques(budget.Split(0.3));
+    if (!cliques) return {ColourRest(budget), next_below};
+    return {Cover(*cliques, task_.shape, budget.Split(1), random), next_below};
   }
 
   // All the groups whose every pair is in the graph, unless there are too many.
-  std::optional<Candidates> Cliques(Pace pace) {
+  std::optional<GroupList> Cliques(WorkBudget budget) {
     const int n = weights_.size();
-    Candidates cliques(n);
+    GroupList cliques(n);
     for (int i = 0; i < n; ++i) {
       std::vector<int> later;
       for (int j = i + 1; j < n; ++j) {
         if (weights_.At(i, j) >= threshold_) later.push_back(j);
       }
       Group group = {i};
-      if (!pace.Spend(2 * n) || !Extend(group, later, pace, cliques)) return std::nullopt;
+      if (!budget.Spend(2 * n) || !Extend(group, later, budget, cliques)) return std::nullopt;
     }
     return cliques;
   }
 
  private:
   // Lists `group` and its extensions from `choices`. Returns false if there are too many.
-  bool Extend(Group& group, const std::vector<int>& choices, Pace& pace, Candidates& cliques) {
+  bool Extend(Group& group, const std::vector<int>& choices, WorkBudget& budget,
+              GroupList& cliques) {
     const auto size = static_cast<int>(group.size());
     if (size >= task_.shape.smallest && KeepsConstraints(task_.parties, group) &&
         !cliques.Add(group)) {
@@ -117,8 +118,8 @@ class PairGraph {
         if (row[choices[later]] >= threshold_) next.push_back(choices[later]);
       }
       group.push_back(choices[at]);
-      if (!pace.Spend(40 + 2.0 * static_cast<double>(choices.size() - at)) ||
-          !Extend(group, next, pace, cliques)) {
+      if (!budget.Spend(40 + 2.0 * static_cast<double>(choices.size() - at)) ||
+          !Extend(group, next, budget, cliques)) {
         return false;
       }
       group.pop_back();
@@ -126,18 +127,18 @@ class PairGraph {
     return true;
   }
 
-  Finding ColourRest(Pace& pace) const {
+  SearchResult ColourRest(WorkBudget& budget) const {
     const Parties& parties = task_.parties;
-    std::vector<std::vector<int>> foes(parties.count());
-    for (int i = 0; i < weights_.size() && pace.Spend(4.0 * weights_.size()); ++i) {
+    std::vector<std::vector<int>> conflicts(parties.count());
+    for (int i = 0; i < weights_.size() && budget.Spend(4.0 * weights_.size()); ++i) {
       for (int j = 0; j < weights_.size(); ++j) {
         if (i == j || (weights_.At(i, j) >= threshold_ && !parties.Clash(i, j))) continue;
         if (parties.PartyOf(i) == parties.PartyOf(j)) return {Verdict::kImpossible};
-        foes[parties.PartyOf(i)].push_back(parties.PartyOf(j));
+        conflicts[parties.PartyOf(i)].push_back(parties.PartyOf(j));
       }
     }
-    if (!pace.Spend(0)) return {};
-    return Colour(parties, foes, task_.shape, pace.Split(1));
+    if (!budget.Spend(0)) return {};
+    return Colour(parties, conflicts, task_.shape, budget.Split(1));
   }
 
   const Task& task_;
@@ -164,7 +165,7 @@ class SumWindow {
     total_ = std::accumulate(scores_.rbegin(), scores_.rend(), 0.0);
   }
 
-  Answer Ask(double threshold, Pace pace, Random& random) {
+  Answer Ask(double threshold, WorkBudget budget, Random& random) {
     const int size = task_.shape.largest;
     least_ = size * std::sqrt(threshold) * (1 - 1e-14);
     double below = least_;
@@ -174,16 +175,16 @@ class SumWindow {
     }
     most_ = total_ * (1 + 1e-12) - (task_.shape.groups - 1) * least_;
     if (step_ > 0) least_ -= step_ / 2;
-    Candidates candidates(task_.shape.members);
+    GroupList candidates(task_.shape.members);
     Group group;
-    Pace listing = pace.Split(0.5);
+    WorkBudget listing = budget.Split(0.5);
     if (!Extend(group, 0, 0, listing, candidates)) return {};
-    return {Cover(candidates, task_.shape, pace.Split(1), random), std::pow(below / size, 2)};
+    return {Cover(candidates, task_.shape, budget.Split(1), random), std::pow(below / size, 2)};
   }
 
  private:
   // Lists the extensions of `group` from rank `from` on. Returns false if there are too many.
-  bool Extend(Group& group, double sum, int from, Pace& pace, Candidates& candidates) {
+  bool Extend(Group& group, double sum, int from, WorkBudget& budget, GroupList& candidates) {
     const int left = task_.shape.largest - static_cast<int>(group.size());
     if (left == 0) return !KeepsConstraints(task_.parties, group) || candidates.Add(group);
     const double room = most_ - sum - (left - 1) * scores_.back();
@@ -192,7 +193,7 @@ class SumWindow {
     for (auto rank = static_cast<int>(first - scores_.begin());
          rank + left <= task_.shape.members && sum + left * scores_[rank] >= least_; ++rank) {
       group.push_back(order_[rank]);
-      if (!pace.Spend(40) || !Extend(group, sum + scores_[rank], rank + 1, pace, candidates)) {
+      if (!budget.Spend(40) || !Extend(group, sum + scores_[rank], rank + 1, budget, candidates)) {
         return false;
       }
       group.pop_back();
@@ -211,38 +212,38 @@ class SumWindow {
 
 }  // namespace
 
-void SearchPairThresholds(const Task& task, const Matrix& weights, Pace pace, Random& random,
-                          Incumbent& best) {
-  const auto ask = [&](double threshold, Pace share) {
+void SearchPairThresholds(const Task& task, const Matrix& weights, WorkBudget budget,
+                          Random& random, Incumbent& best) {
+  const auto ask = [&](double threshold, WorkBudget share) {
     return PairGraph(task, weights, threshold).Ask(std::move(share), random);
   };
-  Bisect(ask, std::move(pace), best);
+  Bisect(ask, std::move(budget), best);
 }
 
-void SearchMeanWorstPair(const Task& task, const Matrix& weights, Pace pace, Random& random,
+void SearchMeanWorstPair(const Task& task, const Matrix& weights, WorkBudget budget, Random& random,
                          Incumbent& best) {
   const Task worst_pair{weights, Objective::kMoM, task.shape, task.parties};
   Incumbent floor(worst_pair, best.partition(), kMethod, UpperBound(worst_pair));
-  SearchPairThresholds(worst_pair, weights, pace.Split(0.4), random, floor);
+  SearchPairThresholds(worst_pair, weights, budget.Split(0.4), random, floor);
   best.Offer(floor.partition(), kMethod);
-  if (!task.shape.even() || !pace.Spend(0)) return;
+  if (!task.shape.even() || !budget.Spend(0)) return;
   const double threshold =
       ThresholdForMoreCliques(weights, floor.value(), task.shape.largest, random);
-  const std::optional<Candidates> cliques =
-      PairGraph(task, weights, threshold).Cliques(pace.Split(0.3));
+  const std::optional<GroupList> cliques =
+      PairGraph(task, weights, threshold).Cliques(budget.Split(0.3));
   if (!cliques) return;
   std::vector<double> values(cliques->size());
   for (int i = 0; i < cliques->size(); ++i) values[i] = weights.WorstPair((*cliques)[i]);
-  Finding rich = RichCover(*cliques, values, pace.Split(1), random);
+  SearchResult rich = MaxValueCover(*cliques, values, budget.Split(1), random);
   if (rich.verdict == Verdict::kFound) best.Offer(std::move(rich.partition), kMethod);
 }
 
-void SearchSumThresholds(const Task& task, Pace pace, Random& random, Incumbent& best) {
+void SearchSumThresholds(const Task& task, WorkBudget budget, Random& random, Incumbent& best) {
   SumWindow window(task);
-  const auto ask = [&](double threshold, Pace share) {
+  const auto ask = [&](double threshold, WorkBudget share) {
     return window.Ask(threshold, std::move(share), random);
   };
-  Bisect(ask, std::move(pace), best);
+  Bisect(ask, std::move(budget), best);
 }
 
 }  // namespace partita

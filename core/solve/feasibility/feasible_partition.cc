@@ -13,7 +13,7 @@ namespace partita {
 namespace {
 
 constexpr int kMostMatchedMembers = 2000;
-constexpr size_t kMostFoePairs = 4'000'000;
+constexpr size_t kMostConflictPairs = 4'000'000;
 constexpr double kClashTemperature = 0.2;
 
 Partition Unpack(const Parties& parties, const Packing& packing, Random& random) {
@@ -63,12 +63,12 @@ Partition Deal(const Parties& parties, const Packing& packing, Random& random) {
 }
 
 // At least one member of every pair that clashes.
-std::vector<int> InClashes(const Parties& parties, const Layout& layout) {
+std::vector<int> InClashes(const Parties& parties, const SearchState& state) {
   std::vector<int> clashing;
-  std::vector<const Group*> last_list(layout.partition().size(), nullptr);  // By group.
+  std::vector<const Group*> last_list(state.partition().size(), nullptr);  // By group.
   for (const Group& list : parties.apart()) {
     for (const int member : list) {
-      if (std::exchange(last_list[layout.GroupOf(member)], &list) == &list)
+      if (std::exchange(last_list[state.GroupOf(member)], &list) == &list)
         clashing.push_back(member);
     }
   }
@@ -76,12 +76,12 @@ std::vector<int> InClashes(const Parties& parties, const Layout& layout) {
 }
 
 // Exchanges clashing members at random, rarely accepting more clashes than before.
-bool Untangle(const Parties& parties, Layout& layout, Pace pace, Random& random) {
+bool RepairClashes(const Parties& parties, SearchState& state, WorkBudget budget, Random& random) {
   const auto clashes = [&](const Group& group) { return parties.ClashesWithin(group); };
   const auto group_of = [&](int member) -> const Group& {
-    return layout.partition()[layout.GroupOf(member)];
+    return state.partition()[state.GroupOf(member)];
   };
-  std::vector<int> suspects = InClashes(parties, layout);
+  std::vector<int> suspects = InClashes(parties, state);
   while (!suspects.empty()) {
     std::swap(suspects.back(), suspects[random.Below(suspects.size())]);
     const int a = suspects.back();
@@ -90,48 +90,48 @@ bool Untangle(const Parties& parties, Layout& layout, Pace pace, Random& random)
       continue;
     }
     const int b = random.Below(parties.members());
-    if (!pace.Spend(100 + 100.0 * static_cast<double>(group_of(a).size()))) return false;
-    if (!layout.Draft(a, b, random.Chance(0.8), random)) continue;
+    if (!budget.Spend(100 + 100.0 * static_cast<double>(group_of(a).size()))) return false;
+    if (!state.ProposeExchange(a, b, random.Chance(0.8), random)) continue;
     const int before = clashes(group_of(a)) + clashes(group_of(b));
-    const int after = clashes(layout.drafted(0)) + clashes(layout.drafted(1));
+    const int after = clashes(state.proposed(0)) + clashes(state.proposed(1));
     if (!random.Chance(std::exp((before - after) / kClashTemperature))) continue;
     for (const int side : {0, 1}) {
-      for (const int member : layout.drafted(side)) {
+      for (const int member : state.proposed(side)) {
         if (&group_of(member) != &group_of(side == 0 ? a : b)) suspects.push_back(member);
       }
     }
-    layout.ApplyDraft();
+    state.ApplyExchange();
   }
   return true;
 }
 
-std::optional<std::vector<std::vector<int>>> FoesByParty(const Parties& parties) {
-  std::vector<std::vector<int>> foes(parties.count());
+std::optional<std::vector<std::vector<int>>> ConflictsByParty(const Parties& parties) {
+  std::vector<std::vector<int>> conflicts(parties.count());
   size_t pairs = 0;
   for (const Group& list : parties.apart()) {
     pairs += list.size() * list.size();
-    if (pairs > kMostFoePairs) return std::nullopt;
+    if (pairs > kMostConflictPairs) return std::nullopt;
     for (const int a : list) {
       for (const int b : list) {
-        if (a != b) foes[parties.PartyOf(a)].push_back(parties.PartyOf(b));
+        if (a != b) conflicts[parties.PartyOf(a)].push_back(parties.PartyOf(b));
       }
     }
   }
-  return foes;
+  return conflicts;
 }
 
-// Seats parties near the groups that they want, and away from their foes.
-class Usher {
+// Seats parties near the groups that they want, and away from their conflicts.
+class NearestFit {
  public:
-  Usher(const Parties& parties, std::vector<int> room)
+  NearestFit(const Parties& parties, std::vector<int> room)
       : parties_(parties),
         room_(std::move(room)),
         barred_for_(room_.size(), -1),
         groups_of_list_(parties.apart().size()) {}
 
-  // Seats `party` in the group nearest to index `wanted` that has room and, if it can, no foe.
+  // Seats `party` in the group nearest to index `wanted` that has room and, if it can, no conflict.
   // Returns that group, or -1.
-  int Seat(int party, int wanted) {
+  int Place(int party, int wanted) {
     ForEachList(party, [&](const std::vector<int>& groups) {
       for (const int g : groups) barred_for_[g] = party;
     });
@@ -145,15 +145,15 @@ class Usher {
  private:
   int Nearest(int party, int wanted) const {
     constexpr int kFarthest = 5000;
-    int with_foe = -1;
+    int with_conflict = -1;
     for (int step = 0; step <= 2 * std::min<int>(kFarthest, static_cast<int>(room_.size()));
          ++step) {
       const int g = wanted + (step % 2 == 0 ? -step / 2 : (step + 1) / 2);
       if (g < 0 || g >= std::ssize(room_) || room_[g] < parties_.SizeOf(party)) continue;
       if (barred_for_[g] != party) return g;
-      if (with_foe < 0) with_foe = g;
+      if (with_conflict < 0) with_conflict = g;
     }
-    return with_foe;
+    return with_conflict;
   }
 
   template <typename Visit>
@@ -165,37 +165,38 @@ class Usher {
 
   const Parties& parties_;
   std::vector<int> room_;
-  std::vector<int> barred_for_;  // By group: the last party found to have a foe there.
+  std::vector<int> barred_for_;  // By group: the last party found to have a conflict there.
   std::vector<std::vector<int>> groups_of_list_;
 };
 
 }  // namespace
 
-Finding FindFeasible(const Parties& parties, const Shape& shape, const Packing& packing,
-                     double most_work, const StopSignal& stop, Random& random) {
+SearchResult FindFeasible(const Parties& parties, const Shape& shape, const Packing& packing,
+                          double most_work, const StopSignal& stop, Random& random) {
   for (const Group& list : parties.apart()) {
     if (std::ssize(list) > shape.groups) return {Verdict::kImpossible};
   }
-  std::optional<Layout> layout(std::in_place, parties, shape, Unpack(parties, packing, random));
-  std::optional<std::vector<std::vector<int>>> foes;
+  std::optional<SearchState> state(std::in_place, parties, shape, Unpack(parties, packing, random));
+  std::optional<std::vector<std::vector<int>>> conflicts;
   bool first_turn = true;
   double work = 50'000 + 100.0 * shape.members;
   StopSignal turn_stop;  // The first turn is so short that even a caller with no time gets it.
   do {
-    if (Untangle(parties, *layout, Pace::ForWork(work, turn_stop), random)) {
-      return {Verdict::kFound, layout->partition()};
+    if (RepairClashes(parties, *state, WorkBudget::ForWork(work, turn_stop), random)) {
+      return {Verdict::kFound, state->partition()};
     }
     if (std::exchange(first_turn, false)) {
-      Layout dealt(parties, shape, Deal(parties, packing, random));
+      SearchState dealt(parties, shape, Deal(parties, packing, random));
       const size_t clashes = InClashes(parties, dealt).size();
       if (clashes == 0) return {Verdict::kFound, dealt.partition()};
-      if (clashes < InClashes(parties, *layout).size()) layout.emplace(std::move(dealt));
+      if (clashes < InClashes(parties, *state).size()) state.emplace(std::move(dealt));
     }
     if (shape.largest == 2 && shape.members <= kMostMatchedMembers) return AnyPairs(parties);
-    if (!foes) foes = FoesByParty(parties);
-    if (foes) {
-      Finding finding = Colour(parties, *foes, shape, Pace::ForWork(work, turn_stop));
-      if (finding.verdict != Verdict::kUnknown) return finding;
+    if (!conflicts) conflicts = ConflictsByParty(parties);
+    if (conflicts) {
+      SearchResult result =
+          Colour(parties, *conflicts, shape, WorkBudget::ForWork(work, turn_stop));
+      if (result.verdict != Verdict::kUnknown) return result;
     }
     work *= 2;
     turn_stop = stop;
@@ -203,16 +204,17 @@ Finding FindFeasible(const Parties& parties, const Shape& shape, const Packing& 
   return {};
 }
 
-Finding FindFullGroups(const Parties& parties, int groups, int size, const StopSignal& stop) {
+SearchResult FindFullGroups(const Parties& parties, int groups, int size, const StopSignal& stop) {
   const int waiting = parties.members() - groups * size;
   for (const Group& list : parties.apart()) {
     if (std::ssize(list) > groups + waiting) return {Verdict::kImpossible};
   }
   if (size == 2 && waiting <= 1 && parties.members() <= kMostMatchedMembers)
     return AnyPairs(parties);
-  const auto foes = FoesByParty(parties);
-  if (!foes) return {};
-  return Colour(parties, *foes, {groups * size, groups, size, size}, Pace::ForTimeLeft(stop));
+  const auto conflicts = ConflictsByParty(parties);
+  if (!conflicts) return {};
+  return Colour(parties, *conflicts, {groups * size, groups, size, size},
+                WorkBudget::ForTimeLeft(stop));
 }
 
 Partition FirstFit(const Parties& parties, int capacity) {
@@ -239,7 +241,7 @@ Partition FirstFit(const Parties& parties, int capacity) {
 
 std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape,
                                       const Partition& ideal, const StopSignal& stop) {
-  const Layout home(parties, shape, ideal);
+  const SearchState home(parties, shape, ideal);
   std::vector<int> room;
   for (const Group& group : ideal) {
     room.push_back(shape.sizes_are_fixed() ? static_cast<int>(group.size()) : shape.largest);
@@ -251,13 +253,13 @@ std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape
   std::stable_sort(bound.begin(), bound.end(),
                    [&](int a, int b) { return parties.SizeOf(a) > parties.SizeOf(b); });
   Partition partition(shape.groups);
-  Usher usher(parties, std::move(room));
+  NearestFit nearest_fit(parties, std::move(room));
   for (int seated = 0; const int party : bound) {
     if (++seated % 256 == 0 && stop.Stopped()) return std::nullopt;
     double centre = 0;
     for (const int member : parties.MembersOf(party)) centre += home.GroupOf(member);
     const auto wanted = static_cast<int>(centre / parties.SizeOf(party));
-    const int g = usher.Seat(party, wanted);
+    const int g = nearest_fit.Place(party, wanted);
     if (g < 0) return std::nullopt;
     for (const int member : parties.MembersOf(party)) partition[g].push_back(member);
   }
@@ -271,11 +273,11 @@ std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape
   FillSeats(displaced, shape, partition);
   const auto too_small = [&](const Group& group) { return std::ssize(group) < shape.smallest; };
   if (std::any_of(partition.begin(), partition.end(), too_small)) return std::nullopt;
-  Layout layout(parties, shape, std::move(partition));
+  SearchState state(parties, shape, std::move(partition));
   Random random(0);
-  if (!Untangle(parties, layout, Pace::ForWork(2000.0 * shape.members, stop), random))
+  if (!RepairClashes(parties, state, WorkBudget::ForWork(2000.0 * shape.members, stop), random))
     return std::nullopt;
-  return layout.partition();
+  return state.partition();
 }
 
 }  // namespace partita

@@ -14,12 +14,12 @@ namespace partita {
 //
 // Method: takes turns, with growing budgets, between moving clashing members around (quick to
 //         find) and backtracking (able to prove). Pairs are settled by matching.
-Finding FindFeasible(const Parties& parties, const Shape& shape, const Packing& packing,
-                     double most_work, const StopSignal& stop, Random& random);
+SearchResult FindFeasible(const Parties& parties, const Shape& shape, const Packing& packing,
+                          double most_work, const StopSignal& stop, Random& random);
 
 // Fills `groups` groups of exactly `size` with any of the parties, or proves that no choice of who
 // waits allows it.
-Finding FindFullGroups(const Parties& parties, int groups, int size, const StopSignal& stop);
+SearchResult FindFullGroups(const Parties& parties, int groups, int size, const StopSignal& stop);
 
 // Groups of up to `capacity` from one greedy pass, which cannot fail. Some may hold one member.
 Partition FirstFit(const Parties& parties, int capacity);

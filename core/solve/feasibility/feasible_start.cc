@@ -69,8 +69,8 @@ absl::StatusOr<Parties> PartiesAmong(const std::vector<int>& present, const Rule
 }
 
 // Sorts `present` into those whom `packing` has a place for and those who wait.
-Seating Admit(const std::vector<int>& present, const Parties& parties, const Packing& packing,
-              WaitReason reason) {
+FeasibleStart Admit(const std::vector<int>& present, const Parties& parties, const Packing& packing,
+                    WaitReason reason) {
   std::map<int, int> places;
   for (const std::vector<int>& group : packing) {
     for (const int size : group) ++places[size];
@@ -79,48 +79,49 @@ Seating Admit(const std::vector<int>& present, const Parties& parties, const Pac
   for (int party = 0; party < parties.count(); ++party) {
     admitted[party] = places[parties.SizeOf(party)]-- > 0;
   }
-  Seating seating;
+  FeasibleStart start;
   for (int i = 0; i < parties.members(); ++i) {
     if (admitted[parties.PartyOf(i)]) {
-      seating.placed.push_back(present[i]);
+      start.placed.push_back(present[i]);
     } else {
-      seating.unplaced.push_back({present[i], reason});
+      start.unplaced.push_back({present[i], reason});
     }
   }
-  return seating;
+  return start;
 }
 
 // Looks for a feasible partition, in more and more groups if the rules allow.
 Verdict Arrange(Plan plan, const Rules& rules, const StopSignal& stop, Random& random,
-                Seating& seating) {
+                FeasibleStart& start) {
   const bool may_loosen = rules.make_room && rules.remainder == Remainder::kUneven;
   const double work = rules.make_room ? kWorkBeforeMakingRoom : kInfinity;
   for (const int fewest = plan.shape.groups;;) {
-    seating.shape = plan.shape;
-    Finding finding = FindFeasible(seating.parties, plan.shape, plan.packing, work, stop, random);
-    seating.feasible = std::move(finding.partition);
-    if (finding.verdict == Verdict::kFound || !may_loosen || stop.Stopped()) return finding.verdict;
+    start.shape = plan.shape;
+    SearchResult result = FindFeasible(start.parties, plan.shape, plan.packing, work, stop, random);
+    start.feasible = std::move(result.partition);
+    if (result.verdict == Verdict::kFound || !may_loosen || stop.Stopped()) return result.verdict;
     if (plan.shape.smallest == 2 && plan.shape.largest == rules.group_size)
       plan.shape.groups += 1 + (plan.shape.groups - fewest) / 8;
     plan.shape.smallest = 2;
     plan.shape.largest = rules.group_size;
-    std::optional<Packing> packing = Pack(PartySizes(seating.parties), plan.shape);
-    if (!packing) return finding.verdict;
+    std::optional<Packing> packing = Pack(PartySizes(start.parties), plan.shape);
+    if (!packing) return result.verdict;
     plan.packing = *std::move(packing);
   }
 }
 
 // The members of the party with the most keep_apart lists against it; the last, of equals.
-std::vector<int> HardestToSeat(const Seating& seating) {
-  const Parties& parties = seating.parties;
-  std::vector<size_t> foes(parties.count());
+std::vector<int> MostConstrained(const FeasibleStart& start) {
+  const Parties& parties = start.parties;
+  std::vector<size_t> conflicts(parties.count());
   for (const Group& list : parties.apart()) {
-    for (const int member : list) foes[parties.PartyOf(member)] += list.size() - 1;
+    for (const int member : list) conflicts[parties.PartyOf(member)] += list.size() - 1;
   }
   const auto party =
-      static_cast<int>(foes.rend() - std::max_element(foes.rbegin(), foes.rend())) - 1;
+      static_cast<int>(conflicts.rend() - std::max_element(conflicts.rbegin(), conflicts.rend())) -
+      1;
   std::vector<int> members;
-  for (const int i : parties.MembersOf(party)) members.push_back(seating.placed[i]);
+  for (const int i : parties.MembersOf(party)) members.push_back(start.placed[i]);
   return members;
 }
 
@@ -131,104 +132,106 @@ absl::Status NoneFound() {
                     "NONE_FOUND_IN_TIME");
 }
 
-absl::Status Impossible(const Seating& seating, const Rules& rules) {
-  const Shape& shape = seating.shape;
+absl::Status Impossible(const FeasibleStart& start, const Rules& rules) {
+  const Shape& shape = start.shape;
   return WithReason(
       absl::FailedPreconditionError(absl::StrCat(
           "constraints.keep_apart is proved impossible: no way to form ", shape.groups,
           " group(s) of ", shape.smallest, shape.even() ? "" : absl::StrCat(" to ", shape.largest),
-          " keeps them all (the most constrained is ", NameSome(HardestToSeat(seating), rules.name),
+          " keeps them all (the most constrained is ", NameSome(MostConstrained(start), rules.name),
           "); lower group_size or drop a constraint")),
       "CONSTRAINTS_IMPOSSIBLE");
 }
 
 // The seating in which `groups` are formed, and everyone else waits.
-absl::StatusOr<Seating> SeatAs(Partition groups, const Parties& everyone, const Rules& rules) {
+absl::StatusOr<FeasibleStart> StartFrom(Partition groups, const Parties& everyone,
+                                        const Rules& rules) {
   std::vector<int> position(everyone.members(), -1);
-  Seating seating;
+  FeasibleStart start;
   for (const Group& group : groups) {
     for (const int member : group) position[member] = 0;
   }
   for (int member = 0; member < everyone.members(); ++member) {
     if (position[member] < 0) {
-      seating.unplaced.push_back({member, everyone.HasFoes(member)
-                                              ? WaitReason::kKeptApart
-                                              : ReasonToWait(rules.remainder)});
+      start.unplaced.push_back({member, everyone.HasConflicts(member)
+                                            ? WaitReason::kKeptApart
+                                            : ReasonToWait(rules.remainder)});
     } else {
-      position[member] = static_cast<int>(seating.placed.size());
-      seating.placed.push_back(member);
+      position[member] = static_cast<int>(start.placed.size());
+      start.placed.push_back(member);
     }
   }
-  seating.shape = {static_cast<int>(seating.placed.size()), static_cast<int>(groups.size()),
-                   rules.group_size, rules.group_size};
+  start.shape = {static_cast<int>(start.placed.size()), static_cast<int>(groups.size()),
+                 rules.group_size, rules.group_size};
   for (Group& group : groups) {
-    if (std::ssize(group) < rules.group_size) seating.shape.smallest = 2;
+    if (std::ssize(group) < rules.group_size) start.shape.smallest = 2;
     for (int& member : group) member = position[member];
   }
-  seating.feasible = std::move(groups);
-  ASSIGN_OR_RETURN(seating.parties, PartiesAmong(seating.placed, rules));
-  return seating;
+  start.feasible = std::move(groups);
+  ASSIGN_OR_RETURN(start.parties, PartiesAmong(start.placed, rules));
+  return start;
 }
 
 // What is left to try when the usual way has failed, having set out from `first`.
-absl::StatusOr<Seating> SeatAtLast(int members, const Seating& first, Verdict verdict,
-                                   const Rules& rules, const StopSignal& stop) {
+absl::StatusOr<FeasibleStart> StartByFallback(int members, const FeasibleStart& first,
+                                              Verdict verdict, const Rules& rules,
+                                              const StopSignal& stop) {
   ASSIGN_OR_RETURN(const Parties everyone, Parties::Create(members, rules));
   if (rules.make_room) {
     Partition groups = FirstFit(everyone, rules.group_size);
     const int smallest = rules.remainder == Remainder::kFullGroups ? rules.group_size : 2;
     std::erase_if(groups, [&](const Group& group) { return std::ssize(group) < smallest; });
-    return SeatAs(std::move(groups), everyone, rules);
+    return StartFrom(std::move(groups), everyone, rules);
   }
-  Finding finding{verdict};
+  SearchResult result{verdict};
   if (!first.unplaced.empty())
-    finding = FindFullGroups(everyone, first.shape.groups, rules.group_size, stop);
-  if (finding.verdict == Verdict::kFound)
-    return SeatAs(std::move(finding.partition), everyone, rules);
-  return finding.verdict == Verdict::kUnknown ? NoneFound() : Impossible(first, rules);
+    result = FindFullGroups(everyone, first.shape.groups, rules.group_size, stop);
+  if (result.verdict == Verdict::kFound)
+    return StartFrom(std::move(result.partition), everyone, rules);
+  return result.verdict == Verdict::kUnknown ? NoneFound() : Impossible(first, rules);
 }
 
-Seating SeatFreely(int members, const Rules& rules) {
+FeasibleStart StartWithoutConstraints(int members, const Rules& rules) {
   const Shape shape = Shape::Usual(members, rules.group_size, rules.remainder);
-  Seating seating{
+  FeasibleStart start{
       .placed = Range(shape.members), .shape = shape, .parties = Parties(shape.members)};
   for (int member = shape.members; member < members; ++member) {
-    seating.unplaced.push_back({member, ReasonToWait(rules.remainder)});
+    start.unplaced.push_back({member, ReasonToWait(rules.remainder)});
   }
-  return seating;
+  return start;
 }
 
 }  // namespace
 
-absl::StatusOr<Seating> Seat(int members, const Rules& rules, const StopSignal& stop,
-                             Random& random) {
-  if (rules.constraints.empty()) return SeatFreely(members, rules);
+absl::StatusOr<FeasibleStart> ChooseFeasibleStart(int members, const Rules& rules,
+                                                  const StopSignal& stop, Random& random) {
+  if (rules.constraints.empty()) return StartWithoutConstraints(members, rules);
   std::vector<int> present = Range(members);
   std::vector<Unplaced> kept_apart;
-  std::optional<Seating> first;
+  std::optional<FeasibleStart> first;
   while (true) {
     ASSIGN_OR_RETURN(Parties parties, PartiesAmong(present, rules));
     Plan plan = PlanSizes(PartySizes(parties), rules);
     if (first && !rules.make_room && plan.shape.groups < first->shape.groups)
-      return SeatAtLast(members, *first, Verdict::kUnknown, rules, stop);
-    Seating seating = Admit(present, parties, plan.packing, ReasonToWait(rules.remainder));
-    if (seating.unplaced.empty()) {
-      seating.parties = std::move(parties);
+      return StartByFallback(members, *first, Verdict::kUnknown, rules, stop);
+    FeasibleStart start = Admit(present, parties, plan.packing, ReasonToWait(rules.remainder));
+    if (start.unplaced.empty()) {
+      start.parties = std::move(parties);
     } else {
-      ASSIGN_OR_RETURN(seating.parties, PartiesAmong(seating.placed, rules));
+      ASSIGN_OR_RETURN(start.parties, PartiesAmong(start.placed, rules));
     }
-    const Verdict verdict = Arrange(std::move(plan), rules, stop, random, seating);
+    const Verdict verdict = Arrange(std::move(plan), rules, stop, random, start);
     if (verdict == Verdict::kFound) {
-      seating.unplaced.insert(seating.unplaced.end(), kept_apart.begin(), kept_apart.end());
-      return seating;
+      start.unplaced.insert(start.unplaced.end(), kept_apart.begin(), kept_apart.end());
+      return start;
     }
-    if (!first) first = seating;
+    if (!first) first = start;
     // Someone who was only waiting for their turn may be able to take the seat instead.
-    const bool has_stand_in = !seating.unplaced.empty() && verdict == Verdict::kImpossible;
+    const bool has_stand_in = !start.unplaced.empty() && verdict == Verdict::kImpossible;
     if ((!rules.make_room && !has_stand_in) || stop.Stopped()) {
-      return SeatAtLast(members, *first, verdict, rules, stop);
+      return StartByFallback(members, *first, verdict, rules, stop);
     }
-    for (const int member : HardestToSeat(seating)) {
+    for (const int member : MostConstrained(start)) {
       kept_apart.push_back({member, WaitReason::kKeptApart});
       std::erase(present, member);
     }

@@ -10,7 +10,7 @@
 namespace partita {
 
 // Who is placed, and in groups of which sizes. Weights have no say in either.
-struct Seating {
+struct FeasibleStart {
   std::vector<int> placed;  // Ascending. The fields below number members by position in this.
   std::vector<Unplaced> unplaced;
   Shape shape;
@@ -25,7 +25,7 @@ struct Seating {
 //
 // Errors, by reason: InvalidArgument CONSTRAINTS_CONTRADICT; FailedPrecondition
 // CONSTRAINTS_IMPOSSIBLE when no partition can keep them; DeadlineExceeded NONE_FOUND_IN_TIME.
-absl::StatusOr<Seating> Seat(int members, const Rules& rules, const StopSignal& stop,
-                             Random& random);
+absl::StatusOr<FeasibleStart> ChooseFeasibleStart(int members, const Rules& rules,
+                                                  const StopSignal& stop, Random& random);
 
 }  // namespace partita

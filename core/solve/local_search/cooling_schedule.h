@@ -7,9 +7,9 @@ namespace partita {
 
 // Sets an annealer's temperature from how often it goes downhill, so that nothing depends on the
 // scale or the spread of the weights. The wanted rate falls geometrically over the run.
-class Thermostat {
+class CoolingSchedule {
  public:
-  Thermostat(double temperature, double first_rate, double last_rate)
+  CoolingSchedule(double temperature, double first_rate, double last_rate)
       : temperature_(temperature), first_rate_(first_rate), last_rate_(last_rate) {}
 
   double temperature() const { return temperature_; }

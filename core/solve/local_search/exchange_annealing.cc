@@ -21,10 +21,10 @@ constexpr double kWarmRate = 0.5;
 constexpr double kLastRate = 0.01;
 
 // Picks the two members whose parties an exchange starts from.
-class Chooser {
+class MoveGenerator {
  public:
-  Chooser(const Task& task, const Layout& layout, Random& random)
-      : task_(task), layout_(layout), random_(random) {
+  MoveGenerator(const Task& task, const SearchState& state, Random& random)
+      : task_(task), state_(state), random_(random) {
     if (const auto* scores = task.weights.scores()) {
       by_rank_ = DescendingOrder(*scores);
       rank_.resize(by_rank_.size());
@@ -40,21 +40,21 @@ class Chooser {
     const uint64_t coins = random_.Bits();
     const bool focused = (coins & 1) != 0 && !focus_.empty();
     const int a =
-        focused ? random_.Pick(layout_.partition()[random_.Pick(focus_)]) : random_.Below(n);
+        focused ? random_.Pick(state_.partition()[random_.Pick(focus_)]) : random_.Below(n);
     if ((coins & 6) == 0) return {a, random_.Below(n)};
     if (!rank_.empty()) {
       const int reach = 2 << random_.Below(std::bit_width(static_cast<unsigned>(n)) - 1);
       return {a, by_rank_[std::clamp(rank_[a] + random_.Below(2 * reach + 1) - reach, 0, n - 1)]};
     }
-    const Members favourites = task_.weights.Favourites(a);
-    if (favourites.empty()) return {a, random_.Below(n)};
-    const int host = layout_.GroupOf(favourites[random_.Below(favourites.size())]);
-    return {a, random_.Pick(layout_.partition()[host])};
+    const Members listed = task_.weights.ListedPartners(a);
+    if (listed.empty()) return {a, random_.Below(n)};
+    const int host = state_.GroupOf(listed[random_.Below(listed.size())]);
+    return {a, random_.Pick(state_.partition()[host])};
   }
 
  private:
   const Task& task_;
-  const Layout& layout_;
+  const SearchState& state_;
   Random& random_;
   std::vector<int> by_rank_;
   std::vector<int> rank_;
@@ -67,30 +67,32 @@ class Annealer {
       : task_(task),
         bound_(bound),
         random_(random),
-        layout_(task.parties, task.shape, start),
-        chooser_(task, layout_, random),
+        state_(task.parties, task.shape, start),
+        moves_(task, state_, random),
         best_(std::move(start)) {
     for (const Group& group : best_) values_.push_back(ValueOf(group));
     best_value_ = CurrentValue();
   }
 
-  Partition Run(Heat heat, Pace& pace) {
+  Partition Run(StartTemperature start_temperature, WorkBudget& budget) {
     const double n = task_.shape.members;
     const double step_work = 25 + 6.0 * task_.shape.largest;
-    const int steps = std::max(16, static_cast<int>(pace.stage() / step_work));
-    drifts_ = heat != Heat::kNone;
-    Aim(0);
-    Thermostat thermostat(heat == Heat::kNone ? 0 : FirstTemperature(),
-                          (heat == Heat::kHot ? kHotRate : kWarmRate) / n, kLastRate / n);
-    for (double since_aim = 0; pace.Spend(steps * step_work) && best_value_ < bound_;) {
-      const bool cold = heat == Heat::kNone || pace.progress() > 0.97;
-      temperature_ = cold ? 0 : thermostat.temperature();
+    const int steps = std::max(16, static_cast<int>(budget.stage() / step_work));
+    drifts_ = start_temperature != StartTemperature::kNone;
+    SetTarget(0);
+    CoolingSchedule cooling(
+        start_temperature == StartTemperature::kNone ? 0 : FirstTemperature(),
+        (start_temperature == StartTemperature::kHot ? kHotRate : kWarmRate) / n, kLastRate / n);
+    for (double since_target = 0; budget.Spend(steps * step_work) && best_value_ < bound_;) {
+      const bool cold = start_temperature == StartTemperature::kNone || budget.progress() > 0.97;
+      temperature_ = cold ? 0 : cooling.temperature();
       downhill_ = 0;
-      for (int step = 0; step < steps && pace.Spend(std::exchange(extra_work_, 0)); ++step) Step();
-      thermostat.Adjust(pace.progress(), steps, downhill_);
-      if ((since_aim += steps) >= task_.shape.groups) {
-        since_aim = 0;
-        Aim(pace.progress());
+      for (int step = 0; step < steps && budget.Spend(std::exchange(extra_work_, 0)); ++step)
+        Step();
+      cooling.Adjust(budget.progress(), steps, downhill_);
+      if ((since_target += steps) >= task_.shape.groups) {
+        since_target = 0;
+        SetTarget(budget.progress());
       }
     }
     KeepIfBest();
@@ -113,13 +115,13 @@ class Annealer {
   }
 
   // Sets the target a margin above the worst group, and the focus on the groups that fall short.
-  void Aim(double progress) {
-    std::vector<int>& focus = chooser_.focus();
+  void SetTarget(double progress) {
+    std::vector<int>& focus = moves_.focus();
     focus.clear();
     if (!JudgesWorstGroup(task_.objective)) {
       for (int party = 0; task_.parties.constrained() && party < task_.parties.count(); ++party) {
         if (task_.parties.IsFree(party)) continue;
-        focus.push_back(layout_.GroupOf(task_.parties.MembersOf(party)[0]));
+        focus.push_back(state_.GroupOf(task_.parties.MembersOf(party)[0]));
       }
       return;
     }
@@ -136,9 +138,9 @@ class Annealer {
   double FirstTemperature() {
     std::vector<double> losses;
     for (int i = 0; i < 64 && i * task_.shape.largest < 2000; ++i) {
-      const auto [a, b] = chooser_.Next();
-      if (!layout_.Draft(a, b, true, random_)) continue;
-      const double gain = Gain(a, b, ValueOf(layout_.drafted(0)), ValueOf(layout_.drafted(1)));
+      const auto [a, b] = moves_.Next();
+      if (!state_.ProposeExchange(a, b, true, random_)) continue;
+      const double gain = Gain(a, b, ValueOf(state_.proposed(0)), ValueOf(state_.proposed(1)));
       if (gain != 0) losses.push_back(std::abs(gain));
     }
     if (losses.empty()) return 0.01 * (bound_ - best_value_);
@@ -147,15 +149,15 @@ class Annealer {
   }
 
   double Gain(int a, int b, double value_a, double value_b) const {
-    return (Merit(value_a) - Merit(values_[layout_.GroupOf(a)])) +
-           (Merit(value_b) - Merit(values_[layout_.GroupOf(b)]));
+    return (Merit(value_a) - Merit(values_[state_.GroupOf(a)])) +
+           (Merit(value_b) - Merit(values_[state_.GroupOf(b)]));
   }
 
   // At least the value of the group of `out` once `in` has taken their seat, found in linear time.
-  double HopeAfterSwap(int out, int in) const {
+  double BoundAfterSwap(int out, int in) const {
     const Compatibility& weights = task_.weights;
-    const Group& group = layout_.partition()[layout_.GroupOf(out)];
-    const double value = values_[layout_.GroupOf(out)];
+    const Group& group = state_.partition()[state_.GroupOf(out)];
+    const double value = values_[state_.GroupOf(out)];
     const Weights lost = weights.Towards(out, group, out);
     const Weights won = weights.Towards(in, group, out);
     if (JudgesWorstPair(task_.objective)) {
@@ -167,28 +169,28 @@ class Annealer {
 
   void Step() {
     const Parties& parties = task_.parties;
-    const auto [a, b] = chooser_.Next();
-    if (layout_.GroupOf(a) == layout_.GroupOf(b)) return;
+    const auto [a, b] = moves_.Next();
+    if (state_.GroupOf(a) == state_.GroupOf(b)) return;
     const double least_gain = temperature_ == 0 ? 0 : temperature_ * std::log(random_.Uniform());
     const bool swap = (task_.shape.even() && !parties.any_together()) || random_.Chance(0.85);
     const bool singles =
         parties.SizeOf(parties.PartyOf(a)) + parties.SizeOf(parties.PartyOf(b)) == 2;
-    if (swap && singles && Gain(a, b, HopeAfterSwap(a, b), HopeAfterSwap(b, a)) < least_gain)
+    if (swap && singles && Gain(a, b, BoundAfterSwap(a, b), BoundAfterSwap(b, a)) < least_gain)
       return;
     const double size = task_.shape.largest;
     extra_work_ = 60 + size * (task_.weights.scores() != nullptr ? 10 : 10 + 2 * size);
-    if (!layout_.Draft(a, b, swap, random_)) return;
-    const Group& first = layout_.drafted(0);
-    const Group& second = layout_.drafted(1);
+    if (!state_.ProposeExchange(a, b, swap, random_)) return;
+    const Group& first = state_.proposed(0);
+    const Group& second = state_.proposed(1);
     if (parties.ClashesWithin(first) > 0 || parties.ClashesWithin(second) > 0) return;
     const double value_a = ValueOf(first);
     const double value_b = ValueOf(second);
     const double gain = Gain(a, b, value_a, value_b);
     if (gain < least_gain || (gain == 0 && !drifts_)) return;
     downhill_ += gain < -Incumbent::Resolution(value_a) ? 1 : 0;
-    values_[layout_.GroupOf(a)] = value_a;
-    values_[layout_.GroupOf(b)] = value_b;
-    layout_.ApplyDraft();
+    values_[state_.GroupOf(a)] = value_a;
+    values_[state_.GroupOf(b)] = value_b;
+    state_.ApplyExchange();
     // Looking costs a pass over the groups, so a large task looks less often.
     if (task_.shape.groups <= 64 || ++moves_since_look_ >= task_.shape.groups) KeepIfBest();
   }
@@ -197,15 +199,15 @@ class Annealer {
     moves_since_look_ = 0;
     if (const double value = CurrentValue(); value > best_value_) {
       best_value_ = value;
-      best_ = layout_.partition();
+      best_ = state_.partition();
     }
   }
 
   const Task& task_;
   double bound_;
   Random& random_;
-  Layout layout_;
-  Chooser chooser_;
+  SearchState state_;
+  MoveGenerator moves_;
   std::vector<double> values_;  // By group.
   Partition best_;
   double best_value_ = 0;
@@ -220,9 +222,9 @@ class Annealer {
 
 }  // namespace
 
-Partition AnnealExchanges(const Task& task, Partition start, double bound, Heat heat, Pace pace,
-                          Random& random) {
-  return Annealer(task, std::move(start), bound, random).Run(heat, pace);
+Partition AnnealExchanges(const Task& task, Partition start, double bound,
+                          StartTemperature start_temperature, WorkBudget budget, Random& random) {
+  return Annealer(task, std::move(start), bound, random).Run(start_temperature, budget);
 }
 
 }  // namespace partita

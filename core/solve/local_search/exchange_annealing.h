@@ -6,7 +6,7 @@
 namespace partita {
 
 // How far a search may wander from its start.
-enum class Heat {
+enum class StartTemperature {
   kNone,  // Improvements only: for tasks too large to settle again.
   kWarm,  // The start is good.
   kHot,   // The start means nothing.
@@ -19,7 +19,7 @@ enum class Heat {
 //         shortfall of all groups from a target, which closes in on the worst as the run goes on.
 // Moves:  mostly swaps, drawn towards weak groups, members with close scores, and listed partners.
 // Cost:   O(group size) for most steps; O(n) memory.
-Partition AnnealExchanges(const Task& task, Partition start, double bound, Heat heat, Pace pace,
-                          Random& random);
+Partition AnnealExchanges(const Task& task, Partition start, double bound,
+                          StartTemperature start_temperature, WorkBudget budget, Random& random);
 
 }  // namespace partita

@@ -9,10 +9,10 @@
 namespace partita {
 
 // A partition that a local search changes two groups at a time. Parties stay whole and sizes stay
-// within the shape; keeping foes apart is the caller's business.
-class Layout {
+// within the shape; keeping conflicts apart is the caller's business.
+class SearchState {
  public:
-  Layout(const Parties& parties, const Shape& shape, Partition partition);
+  SearchState(const Parties& parties, const Shape& shape, Partition partition);
 
   const Partition& partition() const { return partition_; }
   int GroupOf(int member) const { return group_of_[member]; }
@@ -20,12 +20,12 @@ class Layout {
   // Drafts an exchange in which the party of `a` goes to the group of `b` and, if `swap`, the party
   // of `b` goes the other way. Random other parties follow if the sizes need it. Returns false if
   // that does not work out.
-  bool Draft(int a, int b, bool swap, Random& random);
+  bool ProposeExchange(int a, int b, bool swap, Random& random);
 
   // The groups of `a` and of `b` as last drafted.
-  const Group& drafted(int side) const { return drafts_[side]; }
+  const Group& proposed(int side) const { return proposals_[side]; }
 
-  void ApplyDraft();
+  void ApplyExchange();
 
  private:
   void MoveParty(int member, int from_side);
@@ -35,7 +35,7 @@ class Layout {
   Partition partition_;
   std::vector<int> group_of_;
   int sides_[2] = {};
-  Group drafts_[2];
+  Group proposals_[2];
 };
 
 }  // namespace partita

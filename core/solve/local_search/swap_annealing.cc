@@ -132,8 +132,8 @@ void MarkConflicts(const Task& task, const Matrix& weights, double bar, SwapTabl
 }
 
 // Swaps until nobody is in conflict. Returns false if the pace runs out first.
-bool Resolve(int members, SwapTable& table, Pace& pace, Random& random) {
-  while (pace.Spend(2 * table.step_work())) {
+bool Resolve(int members, SwapTable& table, WorkBudget& budget, Random& random) {
+  while (budget.Spend(2 * table.step_work())) {
     int i = random.Below(members);
     int looked = 0;
     for (; looked < members && table.worth(i) == 0; ++looked) i = i + 1 == members ? 0 : i + 1;
@@ -145,8 +145,8 @@ bool Resolve(int members, SwapTable& table, Pace& pace, Random& random) {
 
 }  // namespace
 
-Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& start, Pace pace,
-                      Random& random) {
+Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& start,
+                      WorkBudget budget, Random& random) {
   const int n = weights.size();
   const bool by_pairs = JudgesWorstPair(task.objective);
   SwapTable table(start, n, by_pairs ? SwapTable::Scale::kNone : SwapTable::Scale::kHappiness,
@@ -155,10 +155,10 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
   Forbid(task, 8.0F * static_cast<float>(task.shape.largest), table);
   table.Recount();
 
-  Thermostat thermostat(FirstTemperature(table, n, random), kFirstRate, kLastRate);
+  CoolingSchedule cooling(FirstTemperature(table, n, random), kFirstRate, kLastRate);
   SwapTable::Assignment best = table.assignment();
   double behind_best = 0;
-  const int steps = std::max(32, static_cast<int>(pace.stage() / table.step_work()));
+  const int steps = std::max(32, static_cast<int>(budget.stage() / table.step_work()));
   int i = 0;
   const auto run_stage = [&](int count) {
     int downhill = 0;
@@ -176,9 +176,9 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
     }
     return downhill;
   };
-  for (int64_t stale = 0; pace.Spend(steps * table.step_work()); stale += steps) {
-    table.SetTemperature(thermostat.temperature());
-    thermostat.Adjust(pace.progress(), steps, run_stage(steps));
+  for (int64_t stale = 0; budget.Spend(steps * table.step_work()); stale += steps) {
+    table.SetTemperature(cooling.temperature());
+    cooling.Adjust(budget.progress(), steps, run_stage(steps));
     if (stale > 100 * int64_t{n}) {
       table.Recount();
       stale = 0;
@@ -189,18 +189,18 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
   return table.ToPartition(best);
 }
 
-Partition RaiseWorstPair(const Task& task, const Matrix& weights, const Partition& start, Pace pace,
-                         Random& random) {
+Partition RaiseWorstPair(const Task& task, const Matrix& weights, const Partition& start,
+                         WorkBudget budget, Random& random) {
   const int n = weights.size();
   SwapTable table(start, n, SwapTable::Scale::kNone, random);
   table.SetTemperature(kConflictTemperature);
   Partition best = start;
   double stride = 0;  // How far to raise the bar beyond the best, while that comes easily.
-  for (double value = Value(weights, Objective::kMoM, best); pace.Spend(n * n);) {
+  for (double value = Value(weights, Objective::kMoM, best); budget.Spend(n * n);) {
     MarkConflicts(task, weights, value + stride, table);
-    Pace quick = Pace::ForWork(10.0 * n * n, pace.stop());
-    if (!Resolve(n, table, stride > 0 ? quick : pace, random)) {
-      pace.Spend(10.0 * n * n);
+    WorkBudget quick = WorkBudget::ForWork(10.0 * n * n, budget.stop());
+    if (!Resolve(n, table, stride > 0 ? quick : budget, random)) {
+      budget.Spend(10.0 * n * n);
       stride = 0;
       continue;
     }

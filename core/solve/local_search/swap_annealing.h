@@ -11,12 +11,12 @@ namespace partita {
 // Anneals the sum of the weights within groups, and returns the best partition seen. For AoA that
 // sum is the objective. For the others it is a guide: the worst-pair objectives are flat under
 // most swaps, so they sum a curve of the weights that punishes low ones steeply.
-Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& start, Pace pace,
-                      Random& random);
+Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& start,
+                      WorkBudget budget, Random& random);
 
 // For MoM: calls every pair that is no better than the best value so far a conflict, and swaps
 // members in conflict until there is none. Then raises the bar and goes on. Returns the best seen.
-Partition RaiseWorstPair(const Task& task, const Matrix& weights, const Partition& start, Pace pace,
-                         Random& random);
+Partition RaiseWorstPair(const Task& task, const Matrix& weights, const Partition& start,
+                         WorkBudget budget, Random& random);
 
 }  // namespace partita

@@ -60,7 +60,7 @@ class SwapTable {
   // What member i is worth in their own group.
   float worth(int i) const { return stay_[i]; }
 
-  // The work of one Choose, in the units of Pace.
+  // The work of one Choose, in the units of WorkBudget.
   double step_work() const { return 30 + groups_ + stride_ * (groups_ <= 2 * kLanes ? 0.25 : 0.6); }
 
   using Assignment = std::vector<int32_t, LineAllocator<int32_t>>;

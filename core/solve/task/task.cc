@@ -75,27 +75,27 @@ double Incumbent::Resolution(double value) {
   return 1e-12 * std::abs(value) + std::numeric_limits<double>::min();
 }
 
-Pace::Pace(double work, StopSignal stop)
+WorkBudget::WorkBudget(double work, StopSignal stop)
     : work_(work), stop_(std::move(stop)), seconds_(stop_.SecondsLeft()) {}
 
-Pace Pace::Split(double share) {
-  Pace part = work_ == kInfinity ? ForTimeLeft(stop_.Portion(share))
-                                 : ForWork(share * std::max(0.0, work_ - spent_), stop_);
+WorkBudget WorkBudget::Split(double share) {
+  WorkBudget part = work_ == kInfinity ? ForTimeLeft(stop_.Portion(share))
+                                       : ForWork(share * std::max(0.0, work_ - spent_), stop_);
   part.parent_ = this;
   return part;
 }
 
-double Pace::stage() const {
+double WorkBudget::stage() const {
   return std::min(kLongestStage, std::min(work_, seconds_ * 1e9) / kFewestStages);
 }
 
-bool Pace::Look() {
+bool WorkBudget::CheckClock() {
   progress_ = work_ == kInfinity ? 1 - stop_.SecondsLeft() / seconds_ : spent_ / work_;
   if (spent_ >= work_ || stop_.Stopped()) {
     progress_ = 1;
     return false;
   }
-  next_look_ = spent_ + stage() / 2;
+  next_check_ = spent_ + stage() / 2;
   return true;
 }
 

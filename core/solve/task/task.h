@@ -23,7 +23,7 @@ struct Task {
 // How a yes-or-no search ended.
 enum class Verdict { kFound, kImpossible, kUnknown };
 
-struct Finding {
+struct SearchResult {
   Verdict verdict = Verdict::kUnknown;
   Partition partition;  // If found.
 };
@@ -58,19 +58,20 @@ class Incumbent {
 
 // A budget for one search. It is either an amount of work, which makes the search repeatable, or
 // all the time that the stop signal leaves. A unit of work is roughly a nanosecond.
-class Pace {
+class WorkBudget {
  public:
-  static Pace ForWork(double work, StopSignal stop) { return {work, std::move(stop)}; }
-  static Pace ForTimeLeft(StopSignal stop) { return {kInfinity, std::move(stop)}; }
+  static WorkBudget ForWork(double work, StopSignal stop) { return {work, std::move(stop)}; }
+  static WorkBudget ForTimeLeft(StopSignal stop) { return {kInfinity, std::move(stop)}; }
 
   // Offers `share` of what is left to another search, and is charged for what that one spends.
   // The result must not outlive this.
-  Pace Split(double share);
+  WorkBudget Split(double share);
 
   // Counts work done, and returns whether there is more to spend. Cheap enough for an inner loop.
   bool Spend(double work) {
-    for (Pace* pace = this; pace != nullptr; pace = pace->parent_) pace->spent_ += work;
-    return spent_ < next_look_ || Look();
+    for (WorkBudget* budget = this; budget != nullptr; budget = budget->parent_)
+      budget->spent_ += work;
+    return spent_ < next_check_ || CheckClock();
   }
 
   // From 0 to 1, as of the last look at the clock.
@@ -82,15 +83,15 @@ class Pace {
   const StopSignal& stop() const { return stop_; }
 
  private:
-  Pace(double work, StopSignal stop);
-  bool Look();
+  WorkBudget(double work, StopSignal stop);
+  bool CheckClock();
 
   double work_;
   StopSignal stop_;
   double seconds_;
-  Pace* parent_ = nullptr;
+  WorkBudget* parent_ = nullptr;
   double spent_ = 0;
-  double next_look_ = 0;
+  double next_check_ = 0;
   double progress_ = 0;
 };
 

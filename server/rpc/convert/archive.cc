@@ -18,9 +18,9 @@ absl::StatusOr<int64_t> Micros(const google::protobuf::Timestamp& time) {
 
 void Write(const NumberedRound& round, Part::Round& message) {
   message.set_round_id(round.id);
-  for (const Group& group : round.seating.groups)
+  for (const Group& group : round.assignment.groups)
     message.add_groups()->mutable_members()->Assign(group.begin(), group.end());
-  for (const Unplaced& from : round.seating.unplaced) {
+  for (const Unplaced& from : round.assignment.unplaced) {
     Part::Unplaced* unplaced = message.add_unplaced();
     unplaced->set_member(from.member);
     unplaced->set_reason(ToProto(from.reason));
@@ -32,9 +32,9 @@ void Write(const NumberedRound& round, Part::Round& message) {
 absl::Status Read(const Part::Round& message, NumberedRound& round) {
   round = {.id = message.round_id(), .cancelled = message.cancelled()};
   for (const Part::Group& group : message.groups())
-    round.seating.groups.emplace_back(group.members().begin(), group.members().end());
+    round.assignment.groups.emplace_back(group.members().begin(), group.members().end());
   for (const Part::Unplaced& unplaced : message.unplaced()) {
-    round.seating.unplaced.push_back(
+    round.assignment.unplaced.push_back(
         {unplaced.member(), static_cast<WaitReason>(unplaced.reason())});
   }
   ASSIGN_OR_RETURN(round.create_time, Micros(message.create_time()));

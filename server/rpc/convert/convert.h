@@ -8,7 +8,7 @@
 #include "absl/status/statusor.h"
 #include "core/learn/validation/history.h"
 #include "partita/v1/matching_service.pb.h"
-#include "server/api/views.h"
+#include "server/api/session.h"
 
 namespace partita {
 
@@ -25,8 +25,8 @@ absl::StatusOr<Settings> FromProto(const v1::SessionConfig& config);
 absl::StatusOr<Ids> FromProto(absl::string_view field, const Repeated<std::string>& ids);
 absl::StatusOr<std::vector<Ids>> FromProto(absl::string_view field,
                                            const Repeated<v1::Group>& groups);
-absl::StatusOr<Gathering> FromProto(const Repeated<v1::Pool>& pools,
-                                    const v1::Constraints& constraints);
+absl::StatusOr<PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
+                                   const v1::Constraints& constraints);
 absl::StatusOr<std::vector<Feedback>> FromProto(const Repeated<v1::Feedback>& items);
 
 // `settings` with the fields that the request's mask names taken from its config.

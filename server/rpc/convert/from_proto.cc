@@ -128,15 +128,15 @@ absl::StatusOr<std::vector<Ids>> FromProto(absl::string_view field,
   return ListsOf(field, groups);
 }
 
-absl::StatusOr<Gathering> FromProto(const Repeated<v1::Pool>& pools,
-                                    const v1::Constraints& constraints) {
-  Gathering gathering;
-  ASSIGN_OR_RETURN(gathering.pools, ListsOf("pools", pools));
-  ASSIGN_OR_RETURN(gathering.constraints.keep_apart,
+absl::StatusOr<PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
+                                   const v1::Constraints& constraints) {
+  PoolSpec pool_spec;
+  ASSIGN_OR_RETURN(pool_spec.pools, ListsOf("pools", pools));
+  ASSIGN_OR_RETURN(pool_spec.constraints.keep_apart,
                    ListsOf("constraints.keep_apart", constraints.keep_apart()));
-  ASSIGN_OR_RETURN(gathering.constraints.keep_together,
+  ASSIGN_OR_RETURN(pool_spec.constraints.keep_together,
                    ListsOf("constraints.keep_together", constraints.keep_together()));
-  return gathering;
+  return pool_spec;
 }
 
 absl::StatusOr<std::vector<Feedback>> FromProto(const Repeated<v1::Feedback>& items) {

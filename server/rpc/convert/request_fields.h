@@ -6,8 +6,11 @@
 
 #include "base/status_macros.h"
 #include "server/api/limits.h"
-#include "server/api/views.h"
+#include "server/api/page.h"
+#include "server/api/request_id.h"
+#include "server/api/session.h"
 #include "server/auth/crypto.h"
+#include "server/store/rows.h"
 
 namespace partita {
 

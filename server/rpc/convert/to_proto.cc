@@ -22,28 +22,28 @@ static_assert(static_cast<int>(Signal::kWeak) == v1::SIGNAL_WEAK);
 static_assert(static_cast<int>(WaitReason::kKeptApart) == v1::UNPLACED_REASON_KEPT_APART);
 
 template <typename Message>
-void SetLineup(const Lineup& lineup, Message& message) {
-  for (const Ids& group : lineup.groups)
+void SetAssignment(const NamedAssignment& assignment, Message& message) {
+  for (const Ids& group : assignment.groups)
     message.add_groups()->mutable_members()->Assign(group.begin(), group.end());
-  for (const Lineup::Waiting& waiting : lineup.unplaced) {
+  for (const NamedAssignment::Waiting& waiting : assignment.unplaced) {
     v1::Unplaced* unplaced = message.add_unplaced();
     unplaced->set_member(waiting.member);
     unplaced->set_reason(ToProto(waiting.reason));
   }
 }
 
-void SetStanding(const Standing& standing, v1::Session& session) {
-  session.set_confidence(standing.progress.confidence);
-  session.set_noise(standing.noise);
-  if (standing.rounds_to_go) session.set_rounds_to_go(*standing.rounds_to_go);
-  session.set_tolerance(standing.progress.tolerance);
-  if (standing.progress.shortfall) session.set_expected_shortfall(*standing.progress.shortfall);
-  if (standing.outlook.predictive_r2) session.set_predictive_r2(*standing.outlook.predictive_r2);
-  session.set_signal(static_cast<v1::Signal>(standing.outlook.signal));
-  session.set_random_value(standing.outlook.random_value);
-  session.set_expected_gain(standing.outlook.expected_gain);
-  if (standing.try_low_rank) session.set_suggested_model(v1::MODEL_LOW_RANK);
-  session.set_summary(standing.summary);
+void SetStatus(const LearningStatus& status, v1::Session& session) {
+  session.set_confidence(status.convergence.confidence);
+  session.set_noise(status.noise);
+  if (status.rounds_to_go) session.set_rounds_to_go(*status.rounds_to_go);
+  session.set_tolerance(status.convergence.tolerance);
+  if (status.convergence.shortfall) session.set_expected_shortfall(*status.convergence.shortfall);
+  if (status.validation.predictive_r2) session.set_predictive_r2(*status.validation.predictive_r2);
+  session.set_signal(static_cast<v1::Signal>(status.validation.signal));
+  session.set_random_value(status.validation.random_value);
+  session.set_expected_gain(status.validation.expected_gain);
+  if (status.try_low_rank) session.set_suggested_model(v1::MODEL_LOW_RANK);
+  session.set_summary(status.summary);
 }
 
 }  // namespace
@@ -88,14 +88,14 @@ v1::Session ToProto(const std::string& tenant, const SessionView& view) {
   session.set_tenant(tenant);
   session.set_session(view.name);
   *session.mutable_config() = ToProto(view.settings);
-  session.set_state(ToState(view.tally.converged));
-  session.set_member_count(view.tally.member_count);
-  session.set_round_count(view.tally.round_count);
-  session.set_feedback_count(view.tally.feedback_count);
+  session.set_state(ToState(view.counts.converged));
+  session.set_member_count(view.counts.member_count);
+  session.set_round_count(view.counts.round_count);
+  session.set_feedback_count(view.counts.feedback_count);
   session.set_feedback_pending(view.feedback_pending);
   *session.mutable_create_time() = ToTimestamp(view.create_time);
   *session.mutable_update_time() = ToTimestamp(view.update_time);
-  if (view.standing) SetStanding(*view.standing, session);
+  if (view.status) SetStatus(*view.status, session);
   return session;
 }
 
@@ -112,7 +112,7 @@ v1::Member ToProto(const MemberView& member) {
 v1::Round ToProto(const Round& round) {
   v1::Round message;
   message.set_round_id(round.id);
-  SetLineup(round.lineup, message);
+  SetAssignment(round.assignment, message);
   message.set_state(round.cancelled ? v1::ROUND_STATE_CANCELLED : v1::ROUND_STATE_OPEN);
   *message.mutable_create_time() = ToTimestamp(absl::ToUnixMicros(round.create_time));
   return message;
@@ -120,7 +120,7 @@ v1::Round ToProto(const Round& round) {
 
 v1::Grouping ToProto(const ServedGrouping& served) {
   v1::Grouping message;
-  SetLineup(served.lineup, message);
+  SetAssignment(served.assignment, message);
   message.set_value(served.figures.value);
   message.set_upper_bound(served.figures.upper_bound);
   message.set_optimal(served.figures.optimal);

@@ -19,31 +19,31 @@ v1::Key ToProto(const KeyRow& row, const std::string& secret = "") {
 
 }  // namespace
 
-absl::StatusOr<v1::Key> HandleCreateKey(Keyring& keyring, const v1::CreateKeyRequest& request) {
+absl::StatusOr<v1::Key> HandleCreateKey(KeyManager& keys, const v1::CreateKeyRequest& request) {
   RETURN_IF_ERROR(Prefixed("tenant", CheckId(request.tenant())));
   if (!request.description().empty())
     RETURN_IF_ERROR(Prefixed("description", CheckId(request.description())));
   ASSIGN_OR_RETURN(const RequestId id, IdOf(request));
-  ASSIGN_OR_RETURN(const Keyring::NewKey key,
-                   keyring.Create(request.tenant(), request.description(), id));
+  ASSIGN_OR_RETURN(const KeyManager::NewKey key,
+                   keys.Create(request.tenant(), request.description(), id));
   return ToProto(key.row, key.secret);
 }
 
-absl::StatusOr<v1::ListKeysResponse> HandleListKeys(Keyring& keyring,
+absl::StatusOr<v1::ListKeysResponse> HandleListKeys(KeyManager& keys,
                                                     const v1::ListKeysRequest& request) {
   if (!request.tenant().empty()) RETURN_IF_ERROR(Prefixed("tenant", CheckId(request.tenant())));
   const Pager pager(request, 100, 1000);
   ASSIGN_OR_RETURN(const PageRequest wanted, pager.Wanted());
-  ASSIGN_OR_RETURN(const Page<KeyRow> page, keyring.List(request.tenant(), wanted));
+  ASSIGN_OR_RETURN(const Page<KeyRow> page, keys.List(request.tenant(), wanted));
   v1::ListKeysResponse response;
   for (const KeyRow& row : page.items) *response.add_keys() = ToProto(row);
   response.set_next_page_token(pager.TokenFor(page.next));
   return response;
 }
 
-absl::StatusOr<v1::Key> HandleRevokeKey(Keyring& keyring, const v1::RevokeKeyRequest& request) {
+absl::StatusOr<v1::Key> HandleRevokeKey(KeyManager& keys, const v1::RevokeKeyRequest& request) {
   ASSIGN_OR_RETURN(const RequestId id, IdOf(request));
-  ASSIGN_OR_RETURN(const KeyRow row, keyring.Revoke(request.key_id(), id));
+  ASSIGN_OR_RETURN(const KeyRow row, keys.Revoke(request.key_id(), id));
   return ToProto(row);
 }
 

@@ -6,9 +6,9 @@
 
 namespace partita {
 
-absl::StatusOr<v1::Key> HandleCreateKey(Keyring& keyring, const v1::CreateKeyRequest& request);
-absl::StatusOr<v1::ListKeysResponse> HandleListKeys(Keyring& keyring,
+absl::StatusOr<v1::Key> HandleCreateKey(KeyManager& keys, const v1::CreateKeyRequest& request);
+absl::StatusOr<v1::ListKeysResponse> HandleListKeys(KeyManager& keys,
                                                     const v1::ListKeysRequest& request);
-absl::StatusOr<v1::Key> HandleRevokeKey(Keyring& keyring, const v1::RevokeKeyRequest& request);
+absl::StatusOr<v1::Key> HandleRevokeKey(KeyManager& keys, const v1::RevokeKeyRequest& request);
 
 }  // namespace partita

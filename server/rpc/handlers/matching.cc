@@ -42,10 +42,10 @@ absl::StatusOr<Response> ListIn(Sessions& sessions,
 }
 
 template <typename Response>
-Response RosterReply(const Tally& tally) {
+Response RosterReply(const SessionCounts& counts) {
   Response response;
-  response.set_member_count(tally.member_count);
-  response.set_state(ToState(tally.converged));
+  response.set_member_count(counts.member_count);
+  response.set_state(ToState(counts.converged));
   return response;
 }
 
@@ -53,10 +53,10 @@ template <typename Response, typename Request>
 absl::StatusOr<Response> SetPairs(Sessions& sessions, const Request& request, bool kept_apart) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   ASSIGN_OR_RETURN(const std::vector<Ids> lists, FromProto("keep_apart", request.keep_apart()));
-  ASSIGN_OR_RETURN(const Tally tally,
+  ASSIGN_OR_RETURN(const SessionCounts counts,
                    sessions.SetStandingPairs(target.key, lists, kept_apart, target.id));
   Response response;
-  response.set_pair_count(tally.pair_count);
+  response.set_pair_count(counts.pair_count);
   return response;
 }
 
@@ -117,17 +117,18 @@ absl::StatusOr<v1::AddMembersResponse> Matching::Handle(const Call& /*call*/,
                                                         const v1::AddMembersRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   ASSIGN_OR_RETURN(const Ids members, FromProto("members", request.members()));
-  ASSIGN_OR_RETURN(const Tally tally, sessions_.AddMembers(target.key, members, target.id));
-  return RosterReply<v1::AddMembersResponse>(tally);
+  ASSIGN_OR_RETURN(const SessionCounts counts,
+                   sessions_.AddMembers(target.key, members, target.id));
+  return RosterReply<v1::AddMembersResponse>(counts);
 }
 
 absl::StatusOr<v1::RemoveMembersResponse> Matching::Handle(
     const Call& /*call*/, const v1::RemoveMembersRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   ASSIGN_OR_RETURN(const Ids members, FromProto("members", request.members()));
-  ASSIGN_OR_RETURN(const Tally tally,
+  ASSIGN_OR_RETURN(const SessionCounts counts,
                    sessions_.RemoveMembers(target.key, members, request.erase(), target.id));
-  return RosterReply<v1::RemoveMembersResponse>(tally);
+  return RosterReply<v1::RemoveMembersResponse>(counts);
 }
 
 absl::StatusOr<v1::ListMembersResponse> Matching::Handle(const Call& /*call*/,
@@ -155,9 +156,9 @@ absl::StatusOr<v1::ListStandingConstraintsResponse> Matching::Handle(
 absl::StatusOr<v1::Round> Matching::Handle(const Call& call,
                                            const v1::ProposeRoundRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const Gathering gathering, FromProto(request.pools(), request.constraints()));
+  ASSIGN_OR_RETURN(const PoolSpec pool_spec, FromProto(request.pools(), request.constraints()));
   ASSIGN_OR_RETURN(const Round round,
-                   sessions_.Propose(target.key, gathering, call.stop, target.id));
+                   sessions_.Propose(target.key, pool_spec, call.stop, target.id));
   return ToProto(round);
 }
 
@@ -185,12 +186,12 @@ absl::StatusOr<v1::SubmitFeedbackResponse> Matching::Handle(
     const Call& /*call*/, const v1::SubmitFeedbackRequest& request) {
   ASSIGN_OR_RETURN(const std::vector<Feedback> items, FromProto(request.feedback()));
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const Tally tally, sessions_.Submit(target.key, items, target.id));
+  ASSIGN_OR_RETURN(const SessionCounts counts, sessions_.Submit(target.key, items, target.id));
   v1::SubmitFeedbackResponse response;
-  response.set_accepted_count(tally.accepted);
-  response.set_replaced_count(tally.replaced);
-  response.set_feedback_count(tally.feedback_count);
-  response.set_state(ToState(tally.converged));
+  response.set_accepted_count(counts.accepted);
+  response.set_replaced_count(counts.replaced);
+  response.set_feedback_count(counts.feedback_count);
+  response.set_state(ToState(counts.converged));
   return response;
 }
 
@@ -198,11 +199,11 @@ absl::StatusOr<v1::Grouping> Matching::Handle(const Call& call,
                                               const v1::GetGroupingRequest& request) {
   ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
   GroupingRequest wanted{.allow_provisional = request.allow_provisional()};
-  ASSIGN_OR_RETURN(wanted.gathering, FromProto(request.pools(), request.constraints()));
+  ASSIGN_OR_RETURN(wanted.pool_spec, FromProto(request.pools(), request.constraints()));
   if (request.objective() != v1::OBJECTIVE_UNSPECIFIED) {
     ASSIGN_OR_RETURN(wanted.objective, FromProto("objective", request.objective()));
   }
-  const auto work = [&](const SolverDesk::Start& start) {
+  const auto work = [&](const SolverExecutor::Start& start) {
     wanted.start_solving = start;
     return sessions_.GetGrouping(key, wanted);
   };
@@ -259,11 +260,11 @@ absl::StatusOr<v1::ImportSessionResponse> Matching::Import(
     target.id.fingerprint = Sha256(target.id.fingerprint + message.part().SerializeAsString());
     return FromProto(message.part());
   };
-  ASSIGN_OR_RETURN(const Tally tally, sessions_.Import(target.key, next, target.id));
+  ASSIGN_OR_RETURN(const SessionCounts counts, sessions_.Import(target.key, next, target.id));
   v1::ImportSessionResponse response;
-  response.set_member_count(tally.member_count);
-  response.set_round_count(tally.round_count);
-  response.set_feedback_count(tally.feedback_count);
+  response.set_member_count(counts.member_count);
+  response.set_round_count(counts.round_count);
+  response.set_feedback_count(counts.feedback_count);
   return response;
 }
 

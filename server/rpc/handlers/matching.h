@@ -19,7 +19,7 @@ class Matching {
   template <typename Message>
   using Stream = std::function<bool(Message&)>;
 
-  Matching(Sessions& sessions, SolverDesk& solver) : sessions_(sessions), solver_(solver) {}
+  Matching(Sessions& sessions, SolverExecutor& solver) : sessions_(sessions), solver_(solver) {}
 
   Or<v1::Session> Handle(const Call& call, const v1::CreateSessionRequest& request);
   Or<v1::Session> Handle(const Call& call, const v1::GetSessionRequest& request);
@@ -58,7 +58,7 @@ class Matching {
 
  private:
   Sessions& sessions_;
-  SolverDesk& solver_;
+  SolverExecutor& solver_;
 };
 
 }  // namespace partita

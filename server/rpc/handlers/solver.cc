@@ -9,7 +9,6 @@
 #include "core/problem/scores.h"
 #include "server/api/limits.h"
 #include "server/rpc/convert/convert.h"
-#include "server/session/queries/grouping.h"
 
 namespace partita {
 namespace {
@@ -106,10 +105,10 @@ absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, Names& names)
 
 }  // namespace
 
-absl::StatusOr<v1::Grouping> HandleSolve(SolverDesk& desk, const Call& call,
+absl::StatusOr<v1::Grouping> HandleSolve(SolverExecutor& executor, const Call& call,
                                          const v1::SolveRequest& request) {
   Names names(request);
-  const auto work = [&](const SolverDesk::Start& start) -> absl::StatusOr<ServedGrouping> {
+  const auto work = [&](const SolverExecutor::Start& start) -> absl::StatusOr<ServedGrouping> {
     SolveOptions options = start();
     options.seed = request.seed();
     ASSIGN_OR_RETURN(const Problem problem, ProblemOf(request, names));
@@ -119,7 +118,7 @@ absl::StatusOr<v1::Grouping> HandleSolve(SolverDesk& desk, const Call& call,
   };
   ASSIGN_OR_RETURN(
       const ServedGrouping served,
-      desk.Run(call, request.time_limit(), names.size() <= kMostMembersSurelyQuick, work));
+      executor.Run(call, request.time_limit(), names.size() <= kMostMembersSurelyQuick, work));
   return ToProto(served);
 }
 

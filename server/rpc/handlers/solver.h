@@ -6,7 +6,7 @@
 namespace partita {
 
 // SolverService.Solve.
-absl::StatusOr<v1::Grouping> HandleSolve(SolverDesk& desk, const Call& call,
+absl::StatusOr<v1::Grouping> HandleSolve(SolverExecutor& executor, const Call& call,
                                          const v1::SolveRequest& request);
 
 }  // namespace partita

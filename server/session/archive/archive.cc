@@ -20,11 +20,12 @@ class Exporter {
   Exporter(const SessionKey& key, Store& store, const ArchiveSink& sink)
       : key_(key), store_(store), sink_(sink) {}
 
-  void Copy(const Image& image) {
-    row_ = image.row();
-    record_ = image.record();
-    members_ = image.members();
-    std::copy_if(image.foes().begin(), image.foes().end(), std::back_inserter(pairs_),
+  void Copy(const SessionState& state) {
+    row_ = state.row();
+    record_ = state.record();
+    members_ = state.members();
+    std::copy_if(state.kept_apart_pairs().begin(), state.kept_apart_pairs().end(),
+                 std::back_inserter(pairs_),
                  [](const std::pair<int, int>& pair) { return pair.first < pair.second; });
   }
 
@@ -32,7 +33,7 @@ class Exporter {
     part_.header = {record_.settings, row_.create_time, row_.last_round, row_.converged};
     for (const MemberRow& member : members_) RETURN_IF_ERROR(Add(part_.members, member));
     for (const auto& pair : pairs_) RETURN_IF_ERROR(Add(part_.pairs, pair));
-    for (const int at : record_.ratings.Standing()) {
+    for (const int at : record_.ratings.Current()) {
       seats_ += record_.ratings[at].members.size();
       RETURN_IF_ERROR(Add(part_.ratings, record_.ratings[at]));
     }
@@ -70,7 +71,7 @@ class Exporter {
       if (rows.empty()) break;
       for (const RoundRow& row : rows) {
         if (row.number > row_.last_round) break;
-        seats_ += row.seating.size() / 4;
+        seats_ += row.assignment.size() / 4;
         ASSIGN_OR_RETURN(NumberedRound round, FromRow(row, members_.size()));
         RETURN_IF_ERROR(Add(part_.rounds, std::move(round)));
       }
@@ -107,9 +108,9 @@ absl::Status Damaged(const Pieces&... pieces) {
   return Invalid("the archive is damaged: ", pieces...);
 }
 
-bool IsSeating(const Grouping& seating) {
+bool IsAssignment(const Grouping& assignment) {
   absl::flat_hash_set<int> seen;
-  for (const Group& group : seating.groups) {
+  for (const Group& group : assignment.groups) {
     if (group.size() < 2 || group.size() > kLargestGroupSize) return false;
     for (const int member : group) {
       if (!seen.insert(member).second) return false;
@@ -124,14 +125,14 @@ absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& s
                            const ArchiveSink& sink) {
   Exporter exporter(key, store, sink);
   RETURN_IF_ERROR(session.Read([&](const LiveSession::View& view) {
-    exporter.Copy(view.image);
+    exporter.Copy(view.state);
     return absl::OkStatus();
   }));
   return exporter.Send();
 }
 
 Importer::~Importer() {
-  if (row_.uid != 0) store_.DiscardDraft(row_.uid).IgnoreError();
+  if (row_.uid != 0) store_.DiscardStaged(row_.uid).IgnoreError();
 }
 
 absl::Status Importer::Start(const ArchivePart::Header& header) {
@@ -145,7 +146,7 @@ absl::Status Importer::Start(const ArchivePart::Header& header) {
           .update_time = absl::ToUnixMicros(absl::Now()),
           .last_round = header.round_count,
           .converged = header.converged};
-  ASSIGN_OR_RETURN(row_.uid, store_.CreateDraft(row_));
+  ASSIGN_OR_RETURN(row_.uid, store_.CreateStaged(row_));
   return absl::OkStatus();
 }
 
@@ -163,7 +164,7 @@ absl::Status Importer::Add(const ArchivePart& part) {
     return Damaged("it has ", items_, " items, but should have ", *part.item_count);
   row_.update_time = absl::ToUnixMicros(absl::Now());
   changes.session = row_;
-  const absl::Status added = store_.AddToDraft(changes);
+  const absl::Status added = store_.AddToStaged(changes);
   return absl::IsAlreadyExists(added) ? Damaged("a request id comes twice") : added;
 }
 
@@ -194,7 +195,7 @@ absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
   for (const NumberedRound& round : part.rounds) {
     const bool in_order =
         round.id > std::exchange(last_round_, round.id) && round.id <= row_.last_round;
-    if (!in_order || !IsSeating(round.seating) ||
+    if (!in_order || !IsAssignment(round.assignment) ||
         !FromRow(changes.rounds.emplace_back(ToRow(round)), members_).ok()) {
       return Damaged("round ", round.id, " is malformed or out of order");
     }
@@ -220,19 +221,19 @@ absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Tally> Importer::Finish(int64_t most_sessions) {
+absl::StatusOr<SessionCounts> Importer::Finish(int64_t most_sessions) {
   if (!complete_) return Damaged("it ends before its footer");
   RETURN_IF_ERROR(CheckSettings(settings_, row_.member_count, pairs_.size()));
-  const Tally tally{.member_count = row_.member_count,
-                    .round_count = row_.last_round,
-                    .feedback_count = row_.feedback_count};
+  const SessionCounts counts{.member_count = row_.member_count,
+                             .round_count = row_.last_round,
+                             .feedback_count = row_.feedback_count};
   Changes last{.session = row_};
 
   if (!request_.id.empty())
-    last.receipts.push_back({request_.id, request_.fingerprint, Encode(tally), row_.update_time});
+    last.receipts.push_back({request_.id, request_.fingerprint, Encode(counts), row_.update_time});
   RETURN_IF_ERROR(store_.Publish(key_, last, most_sessions));
   row_.uid = 0;
-  return tally;
+  return counts;
 }
 
 }  // namespace partita

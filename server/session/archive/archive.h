@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
+#include "server/api/request_id.h"
 #include "server/session/runtime/live_session.h"
 
 namespace partita {
@@ -38,8 +39,8 @@ using ArchiveSink = std::function<absl::Status(const ArchivePart&)>;
 absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& store,
                            const ArchiveSink& sink);
 
-// Builds a session from parts, in a draft that is discarded unless Finish succeeds. Everything in
-// the parts is checked, since they come from outside.
+// Builds a session from parts, in a transaction that is discarded unless Finish succeeds.
+// Everything in the parts is checked, since they come from outside.
 class Importer {
  public:
   // The fingerprint of `request` is read only by Finish.
@@ -51,7 +52,7 @@ class Importer {
   absl::Status Add(const ArchivePart& part);
 
   // AlreadyExists if the name is taken.
-  absl::StatusOr<Tally> Finish(int64_t most_sessions);
+  absl::StatusOr<SessionCounts> Finish(int64_t most_sessions);
 
  private:
   absl::Status Start(const ArchivePart::Header& header);

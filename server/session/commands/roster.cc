@@ -8,10 +8,10 @@
 namespace partita {
 namespace {
 
-absl::Status CheckRosterChange(const Ids& ids, const Draft& draft) {
+absl::Status CheckRosterChange(const Ids& ids, const SessionTransaction& transaction) {
   if (ids.empty()) return Invalid("members is required: give at least one id");
   RETURN_IF_ERROR(CheckIds("members", ids));
-  return Strategy::For(draft.settings()).CheckFlexible("adding or removing members");
+  return Strategy::For(transaction.settings()).CheckFlexible("adding or removing members");
 }
 
 }  // namespace
@@ -23,20 +23,21 @@ absl::Status CheckSettings(const Settings& settings, size_t roster, size_t pairs
   return pairs > 0 ? strategy.CheckFlexible("standing constraints") : absl::OkStatus();
 }
 
-absl::Status ChangeSettings(const Settings& settings, Draft& draft) {
-  if (settings.seed != draft.settings().seed) return Invalid("config.seed cannot be changed");
-  RETURN_IF_ERROR(CheckSettings(settings, draft.tally().member_count, draft.tally().pair_count));
-  draft.SetSettings(settings);
+absl::Status ChangeSettings(const Settings& settings, SessionTransaction& transaction) {
+  if (settings.seed != transaction.settings().seed) return Invalid("config.seed cannot be changed");
+  RETURN_IF_ERROR(
+      CheckSettings(settings, transaction.counts().member_count, transaction.counts().pair_count));
+  transaction.SetSettings(settings);
   return absl::OkStatus();
 }
 
-absl::Status AddMembers(const Ids& ids, Draft& draft) {
-  RETURN_IF_ERROR(CheckRosterChange(ids, draft));
+absl::Status AddMembers(const Ids& ids, SessionTransaction& transaction) {
+  RETURN_IF_ERROR(CheckRosterChange(ids, transaction));
   std::vector<MemberRow> rows;
-  int next = draft.members();
+  int next = transaction.members();
   for (const std::string& id : ids) {
     RETURN_IF_ERROR(Prefixed(Item("members", rows.size()), CheckNewId(id)));
-    const MemberRow* known = draft.Find(id);
+    const MemberRow* known = transaction.Find(id);
     if (known != nullptr && known->active) {
       return WithReason(
           absl::AlreadyExistsError(absl::StrCat(Item("members", rows.size()), " ", Quoted(id),
@@ -46,15 +47,15 @@ absl::Status AddMembers(const Ids& ids, Draft& draft) {
     rows.push_back({known != nullptr ? known->number : next++, id});
   }
   RETURN_IF_ERROR(CheckRoom("members", next, kMostMembers));
-  for (const MemberRow& row : rows) draft.SetMember(row);
+  for (const MemberRow& row : rows) transaction.SetMember(row);
   return absl::OkStatus();
 }
 
-absl::Status RemoveMembers(const Ids& ids, bool erase, Draft& draft) {
-  RETURN_IF_ERROR(CheckRosterChange(ids, draft));
+absl::Status RemoveMembers(const Ids& ids, bool erase, SessionTransaction& transaction) {
+  RETURN_IF_ERROR(CheckRosterChange(ids, transaction));
   std::vector<MemberRow> rows;
   for (const std::string& id : ids) {
-    const MemberRow* known = draft.Find(id);
+    const MemberRow* known = transaction.Find(id);
     if (known == nullptr || (!known->active && !erase)) {
       return WithReason(absl::NotFoundError(absl::StrCat(Item("members", rows.size()), " ",
                                                          Quoted(id), " is not on the roster")),
@@ -63,18 +64,20 @@ absl::Status RemoveMembers(const Ids& ids, bool erase, Draft& draft) {
     rows.push_back({known->number, erase ? "" : id, false});
   }
   for (const MemberRow& row : rows) {
-    draft.SetMember(row);
+    transaction.SetMember(row);
     if (!erase) continue;
-    for (const int foe : draft.image().FoesOf(row.number)) draft.SetPair(row.number, foe, false);
+    for (const int other : transaction.state().KeptApartFrom(row.number))
+      transaction.SetPair(row.number, other, false);
   }
   return absl::OkStatus();
 }
 
-absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart, Draft& draft) {
+absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart,
+                              SessionTransaction& transaction) {
   if (lists.empty()) return Invalid("keep_apart is required: give at least one list");
   if (kept_apart)
-    RETURN_IF_ERROR(Strategy::For(draft.settings()).CheckFlexible("standing constraints"));
-  Enrolment enrolment(draft);
+    RETURN_IF_ERROR(Strategy::For(transaction.settings()).CheckFlexible("standing constraints"));
+  MemberResolver resolver(transaction);
   std::vector<Group> groups;
   size_t pairs = 0;
   for (const Ids& list : lists) {
@@ -83,16 +86,16 @@ absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart, Dr
     pairs += list.size() * (list.size() - 1) / 2;
     RETURN_IF_ERROR(CheckCount("the pairs of keep_apart", pairs, kLargestBatch));
     ASSIGN_OR_RETURN(groups.emplace_back(),
-                     enrolment.Numbers(field, list, Enrolment::Need::kKnown));
+                     resolver.Numbers(field, list, MemberResolver::Need::kKnown));
   }
   if (kept_apart) {
     RETURN_IF_ERROR(
-        CheckRoom("standing pairs", draft.tally().pair_count + pairs, kMostStandingPairs));
-    enrolment.Commit(draft);
+        CheckRoom("standing pairs", transaction.counts().pair_count + pairs, kMostStandingPairs));
+    resolver.Commit(transaction);
   }
   for (const Group& group : groups) {
     for (size_t i = 0; i < group.size(); ++i) {
-      for (size_t j = 0; j < i; ++j) draft.SetPair(group[i], group[j], kept_apart);
+      for (size_t j = 0; j < i; ++j) transaction.SetPair(group[i], group[j], kept_apart);
     }
   }
   return absl::OkStatus();

@@ -1,5 +1,5 @@
-// The rules of who is in a session, and of its settings. Each of these either changes the draft and
-// succeeds, or fails and leaves it as it was.
+// The rules of who is in a session, and of its settings. Each of these either changes the
+// transaction and succeeds, or fails and leaves it as it was.
 #pragma once
 
 #include <vector>
@@ -12,11 +12,12 @@ namespace partita {
 // Whether a session with a roster and standing constraints of these sizes can have these settings.
 absl::Status CheckSettings(const Settings& settings, size_t roster, size_t pairs);
 
-absl::Status ChangeSettings(const Settings& settings, Draft& draft);
-absl::Status AddMembers(const Ids& ids, Draft& draft);
-absl::Status RemoveMembers(const Ids& ids, bool erase, Draft& draft);
+absl::Status ChangeSettings(const Settings& settings, SessionTransaction& transaction);
+absl::Status AddMembers(const Ids& ids, SessionTransaction& transaction);
+absl::Status RemoveMembers(const Ids& ids, bool erase, SessionTransaction& transaction);
 
 // Stores, or drops, every pair within each list.
-absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart, Draft& draft);
+absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart,
+                              SessionTransaction& transaction);
 
 }  // namespace partita

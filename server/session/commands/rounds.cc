@@ -18,9 +18,9 @@ constexpr double kMostSecondsToPropose = 5;
 // One rating from far in the future would make all the others look old.
 constexpr absl::Duration kFarthestAhead = absl::Hours(24);
 
-absl::Status CheckStrategyAllows(const Gathering& gathering, const Strategy& strategy) {
-  if (!gathering.pools.empty()) return strategy.CheckFlexible("pools");
-  const NamedConstraints& constraints = gathering.constraints;
+absl::Status CheckStrategyAllows(const PoolSpec& pool_spec, const Strategy& strategy) {
+  if (!pool_spec.pools.empty()) return strategy.CheckFlexible("pools");
+  const NamedConstraints& constraints = pool_spec.constraints;
   if (constraints.keep_apart.empty() && constraints.keep_together.empty()) return absl::OkStatus();
   return strategy.CheckFlexible("constraints");
 }
@@ -28,17 +28,17 @@ absl::Status CheckStrategyAllows(const Gathering& gathering, const Strategy& str
 // Checks feedback items one by one. Its errors start at the name of the item's field.
 class FeedbackChecker {
  public:
-  FeedbackChecker(SessionReader& reader, const Draft& draft)
-      : reader_(reader), draft_(draft), enrolment_(draft) {}
+  FeedbackChecker(SessionReader& reader, const SessionTransaction& transaction)
+      : reader_(reader), transaction_(transaction), resolver_(transaction) {}
 
   absl::StatusOr<Rating> Check(const Feedback& item) {
     RETURN_IF_ERROR(CheckRating(item.happiness, item.weight));
     RETURN_IF_ERROR(CheckCount("members", item.members.size(), kLargestGroupSize));
-    if (item.time > draft_.now() + kFarthestAhead)
+    if (item.time > transaction_.now() + kFarthestAhead)
       return Invalid("time is more than a day in the future");
     Rating rating{.round = item.round_id,
                   .group_index = item.group_index,
-                  .time = absl::ToUnixMicros(draft_.now()),
+                  .time = absl::ToUnixMicros(transaction_.now()),
                   .happiness = item.happiness,
                   .weight = item.weight};
     ASSIGN_OR_RETURN(Group group,
@@ -46,7 +46,7 @@ class FeedbackChecker {
     if (item.time) rating.time = absl::ToUnixMicros(*item.time);
     if (!item.rater.empty()) {
       const auto rater = std::find_if(group.begin(), group.end(), [&](int member) {
-        return enrolment_.NameOf(member) == item.rater;
+        return resolver_.NameOf(member) == item.rater;
       });
       if (rater == group.end() || item.rater == kErasedId)
         return Invalid("rater ", Quoted(item.rater),
@@ -58,7 +58,7 @@ class FeedbackChecker {
     return rating;
   }
 
-  const Enrolment& enrolment() const { return enrolment_; }
+  const MemberResolver& resolver() const { return resolver_; }
 
  private:
   absl::StatusOr<Group> AnyGroup(const Feedback& item) {
@@ -68,12 +68,12 @@ class FeedbackChecker {
           "members alone");
     }
     if (item.members.size() < 2) return Invalid("members must name at least two members");
-    return enrolment_.Numbers("members", item.members, Enrolment::Need::kKnown);
+    return resolver_.Numbers("members", item.members, MemberResolver::Need::kKnown);
   }
 
   absl::StatusOr<Group> ProposedGroup(const Feedback& item, int64_t& time) {
     ASSIGN_OR_RETURN(const NumberedRound* round, OpenRound(item.round_id));
-    const Partition& groups = round->seating.groups;
+    const Partition& groups = round->assignment.groups;
     if (item.group_index < 0 || item.group_index >= std::ssize(groups)) {
       return Invalid("group_index is ", item.group_index, ", but round ", round->id, " has ",
                      groups.size(), " group(s), counted from 0");
@@ -84,8 +84,9 @@ class FeedbackChecker {
     RETURN_IF_ERROR(CheckIds("members", item.members));
     Group present;
     for (const std::string& id : item.members) {
-      const auto member = std::find_if(proposed.begin(), proposed.end(),
-                                       [&](int number) { return draft_.NameOf(number) == id; });
+      const auto member = std::find_if(proposed.begin(), proposed.end(), [&](int number) {
+        return transaction_.NameOf(number) == id;
+      });
       if (member == proposed.end()) {
         return Invalid(Item("members", present.size()), " ", Quoted(id), " was not in group ",
                        item.group_index, " of round ", round->id,
@@ -98,7 +99,7 @@ class FeedbackChecker {
 
   absl::StatusOr<const NumberedRound*> OpenRound(int64_t id) {
     if (!rounds_.contains(id)) {
-      ASSIGN_OR_RETURN(rounds_[id], ReadRound(reader_, id, draft_.members()));
+      ASSIGN_OR_RETURN(rounds_[id], ReadRound(reader_, id, transaction_.members()));
     }
     if (!rounds_[id].cancelled) return &rounds_[id];
     return WithReason(absl::FailedPreconditionError(
@@ -107,8 +108,8 @@ class FeedbackChecker {
   }
 
   SessionReader& reader_;
-  const Draft& draft_;
-  Enrolment enrolment_;
+  const SessionTransaction& transaction_;
+  MemberResolver resolver_;
   std::map<int64_t, NumberedRound> rounds_;
 };
 
@@ -129,49 +130,50 @@ absl::StatusOr<NumberedRound> ReadRound(SessionReader& reader, int64_t id, size_
 }
 
 Round NameRound(const NumberedRound& round, const Namer& name) {
-  return {round.id, NameAll(round.seating, name), round.cancelled,
+  return {round.id, NameAll(round.assignment, name), round.cancelled,
           absl::FromUnixMicros(round.create_time)};
 }
 
-absl::StatusOr<Round> ProposeRound(const Gathering& gathering,
+absl::StatusOr<Round> ProposeRound(const PoolSpec& pool_spec,
                                    const std::function<EstimatePtr()>& estimate,
-                                   const StopSignal& stop, Draft& draft) {
-  const Settings& settings = draft.settings();
+                                   const StopSignal& stop, SessionTransaction& transaction) {
+  const Settings& settings = transaction.settings();
   const Strategy& strategy = Strategy::For(settings);
-  RETURN_IF_ERROR(CheckStrategyAllows(gathering, strategy));
-  Enrolment enrolment(draft);
-  ASSIGN_OR_RETURN(const std::vector<Pool> pools, FormPools(gathering, draft, enrolment));
+  RETURN_IF_ERROR(CheckStrategyAllows(pool_spec, strategy));
+  MemberResolver resolver(transaction);
+  ASSIGN_OR_RETURN(const std::vector<Pool> pools, FormPools(pool_spec, transaction, resolver));
   const EstimatePtr known = strategy.needs_estimate() ? estimate() : nullptr;
-  const RoundContext context{draft.image().record(), known.get(), draft.next_round(),
+  const RoundContext context{transaction.state().record(), known.get(), transaction.next_round(),
                              stop.Within(kMostSecondsToPropose)};
   Random random(Mix(settings.seed, context.round));
   std::vector<Grouping> parts;
   for (const Pool& pool : pools) {
     absl::StatusOr<Grouping> part = strategy.Propose(context, pool, random);
-    RETURN_IF_ERROR(InPool(gathering, parts.size(), part.status()));
+    RETURN_IF_ERROR(InPool(pool_spec, parts.size(), part.status()));
     parts.push_back(*std::move(part));
   }
   if (stop.Cancelled()) return absl::CancelledError("the call was cancelled");
   const NumberedRound round{.id = context.round,
-                            .seating = Merge(settings.objective, std::move(parts)),
-                            .create_time = absl::ToUnixMicros(draft.now())};
-  enrolment.Commit(draft);
-  draft.SetRound(round);
-  return NameRound(round, [&](int member) { return draft.NameOf(member); });
+                            .assignment = Merge(settings.objective, std::move(parts)),
+                            .create_time = absl::ToUnixMicros(transaction.now())};
+  resolver.Commit(transaction);
+  transaction.SetRound(round);
+  return NameRound(round, [&](int member) { return transaction.NameOf(member); });
 }
 
-absl::Status CancelRound(int64_t id, SessionReader& reader, Draft& draft) {
-  ASSIGN_OR_RETURN(NumberedRound round, ReadRound(reader, id, draft.members()));
+absl::Status CancelRound(int64_t id, SessionReader& reader, SessionTransaction& transaction) {
+  ASSIGN_OR_RETURN(NumberedRound round, ReadRound(reader, id, transaction.members()));
   round.cancelled = true;
-  draft.SetRound(round);
+  transaction.SetRound(round);
   return absl::OkStatus();
 }
 
 absl::StatusOr<int64_t> AddFeedback(const std::vector<Feedback>& items, SessionReader& reader,
-                                    Draft& draft) {
+                                    SessionTransaction& transaction) {
   if (items.empty()) return Invalid("feedback is required: give at least one item");
-  RETURN_IF_ERROR(CheckRoom("ratings", draft.row().feedback_count + items.size(), kMostFeedback));
-  FeedbackChecker checker(reader, draft);
+  RETURN_IF_ERROR(
+      CheckRoom("ratings", transaction.row().feedback_count + items.size(), kMostFeedback));
+  FeedbackChecker checker(reader, transaction);
   std::vector<Rating> ratings;
   ratings.reserve(items.size());
   size_t seats = 0;
@@ -181,12 +183,12 @@ absl::StatusOr<int64_t> AddFeedback(const std::vector<Feedback>& items, SessionR
     seats += ratings.emplace_back(*std::move(rating)).members.size();
     RETURN_IF_ERROR(CheckCount("the rated groups of one call", seats, kMostSeatsInBatch));
   }
-  RETURN_IF_ERROR(CheckRoom("members of rated groups", draft.seats() + seats, kMostSeats));
-  checker.enrolment().Commit(draft);
+  RETURN_IF_ERROR(CheckRoom("members of rated groups", transaction.seats() + seats, kMostSeats));
+  checker.resolver().Commit(transaction);
   int64_t replaced = 0;
   for (size_t i = 0; i < items.size(); ++i) {
     const bool of_a_new_meeting = items[i].round_id == 0 && !items[i].time;
-    replaced += draft.AddRating(std::move(ratings[i]), of_a_new_meeting) ? 1 : 0;
+    replaced += transaction.AddRating(std::move(ratings[i]), of_a_new_meeting) ? 1 : 0;
   }
   return replaced;
 }

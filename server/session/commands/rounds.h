@@ -1,5 +1,5 @@
-// The rules of rounds and feedback. Like all rules, each of these either changes the draft and
-// succeeds, or fails and leaves it as it was.
+// The rules of rounds and feedback. Like all rules, each of these either changes the transaction
+// and succeeds, or fails and leaves it as it was.
 #pragma once
 
 #include <functional>
@@ -18,14 +18,14 @@ absl::StatusOr<NumberedRound> ReadRound(SessionReader& reader, int64_t id, size_
 Round NameRound(const NumberedRound& round, const Namer& name);
 
 // `estimate` is called only if the strategy needs it.
-absl::StatusOr<Round> ProposeRound(const Gathering& gathering,
+absl::StatusOr<Round> ProposeRound(const PoolSpec& pool_spec,
                                    const std::function<EstimatePtr()>& estimate,
-                                   const StopSignal& stop, Draft& draft);
+                                   const StopSignal& stop, SessionTransaction& transaction);
 
-absl::Status CancelRound(int64_t id, SessionReader& reader, Draft& draft);
+absl::Status CancelRound(int64_t id, SessionReader& reader, SessionTransaction& transaction);
 
 // Returns how many of the items replaced earlier ratings.
 absl::StatusOr<int64_t> AddFeedback(const std::vector<Feedback>& items, SessionReader& reader,
-                                    Draft& draft);
+                                    SessionTransaction& transaction);
 
 }  // namespace partita

@@ -6,12 +6,12 @@
 
 namespace partita {
 
-Analysis::Analysis(Snapshot snapshot, const Analysis* earlier, const StopSignal& stop)
+FitResult::FitResult(Snapshot snapshot, const FitResult* earlier, const StopSignal& stop)
     : snapshot_(std::move(snapshot)) {
   if (earlier != nullptr) {
-    Stamp but_for_roster = earlier->stamp();
-    but_for_roster.roster = stamp().roster;
-    if (but_for_roster == stamp()) {
+    Revision but_for_roster = earlier->revision();
+    but_for_roster.roster = revision().roster;
+    if (but_for_roster == revision()) {
       estimate_ = earlier->estimate_;
       seconds_to_fit_ = earlier->seconds_to_fit_;
       return;
@@ -22,31 +22,33 @@ Analysis::Analysis(Snapshot snapshot, const Analysis* earlier, const StopSignal&
   seconds_to_fit_ = StopSignal::Now() - start;
 }
 
-const Progress& Analysis::progress() const {
-  return progress_.Get([&] {
-    Progress progress = estimate_->Judge(record().roster, record().settings);
+const Convergence& FitResult::convergence() const {
+  return convergence_.Get([&] {
+    Convergence convergence = estimate_->TestConvergence(record().roster, record().settings);
     if (const auto counted = ConvergedByCounting(record().settings, std::ssize(record().roster),
-                                                 record().ratings.standing())) {
-      progress.converged = *counted;
-      progress.confidence = *counted ? 1 : 0;
+                                                 record().ratings.current())) {
+      convergence.converged = *counted;
+      convergence.confidence = *counted ? 1 : 0;
     }
-    return progress;
+    return convergence;
   });
 }
 
-const std::optional<double>& Analysis::growth() const {
+const std::optional<double>& FitResult::growth() const {
   return growth_.Get([&] {
-    return progress().converged ? 1 : estimate_->Growth(record().roster, record().settings);
+    return convergence().converged
+               ? 1
+               : estimate_->GrowthToConverge(record().roster, record().settings);
   });
 }
 
-const Outlook& Analysis::outlook(const StopSignal& stop) const {
-  return outlook_.Get([&] { return LookAhead(record(), *estimate_, stop); });
+const ValidationReport& FitResult::validation(const StopSignal& stop) const {
+  return validation_.Get([&] { return Validate(record(), *estimate_, stop); });
 }
 
 // The forecast is for feedback spread as before. If a few doubtful members are all that is left,
 // much less than that can do.
-double Analysis::SureGrowth() const {
+double FitResult::SureGrowth() const {
   return sure_growth_.Get([&] {
     const double forecast = growth().value_or(0);
     if (forecast < 3 || record().roster.empty()) return 0.0;
@@ -54,13 +56,13 @@ double Analysis::SureGrowth() const {
     for (const int member : record().roster) doubts.push_back(estimate_->Score(member).stddev);
     std::sort(doubts.begin(), doubts.end());
     const double usual = doubts[doubts.size() / 2];
-    if (doubts.back() > 2 * usual && usual < progress().tolerance) return 0.0;
-    const bool noise_is_settled = record().ratings.standing() >= 3 * std::ssize(doubts);
+    if (doubts.back() > 2 * usual && usual < convergence().tolerance) return 0.0;
+    const bool noise_is_settled = record().ratings.current() >= 3 * std::ssize(doubts);
     return noise_is_settled && forecast >= 20 ? 2 : 1.25;
   });
 }
 
-int Analysis::RankOf(int member) const {
+int FitResult::RankOf(int member) const {
   const auto key = [&](int number) { return std::pair(-estimate_->Score(number).mean, number); };
   const auto& ranking = ranking_.Get([&] {
     std::vector<std::pair<double, int>> keys;

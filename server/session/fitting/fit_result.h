@@ -28,20 +28,20 @@ class Lazy {
 };
 
 // What was learned from one snapshot of a session. Thread-safe.
-class Analysis {
+class FitResult {
  public:
   // Fits the snapshot, unless `earlier` (which may be null) differs from it only in the roster.
-  Analysis(Snapshot snapshot, const Analysis* earlier, const StopSignal& stop);
+  FitResult(Snapshot snapshot, const FitResult* earlier, const StopSignal& stop);
 
   const Record& record() const { return snapshot_.record; }
-  const Stamp& stamp() const { return snapshot_.stamp; }
+  const Revision& revision() const { return snapshot_.revision; }
   const EstimatePtr& estimate() const { return estimate_; }
   double seconds_to_fit() const { return seconds_to_fit_; }
 
   // For the whole roster.
-  const Progress& progress() const;
+  const Convergence& convergence() const;
   const std::optional<double>& growth() const;
-  const Outlook& outlook(const StopSignal& stop) const;
+  const ValidationReport& validation(const StopSignal& stop) const;
 
   // By what factor the feedback can surely grow without converging; 0 if that cannot be told.
   double SureGrowth() const;
@@ -53,14 +53,14 @@ class Analysis {
   Snapshot snapshot_;
   EstimatePtr estimate_;
   double seconds_to_fit_ = 0;
-  Lazy<Progress> progress_;
-  Lazy<Outlook> outlook_;
+  Lazy<Convergence> convergence_;
+  Lazy<ValidationReport> validation_;
   Lazy<double> sure_growth_;
   Lazy<std::optional<double>> growth_;
   Lazy<std::vector<std::pair<double, int>>> ranking_;  // Negated scores and members, ascending.
 };
 
-using AnalysisPtr = std::shared_ptr<const Analysis>;
+using FitResultPtr = std::shared_ptr<const FitResult>;
 
 // Whether a roster has converged, where its size and the number of ratings settle that by
 // themselves: there is nothing to decide in a single group, and too little to go on with fewer

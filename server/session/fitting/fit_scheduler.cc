@@ -25,136 +25,142 @@ double RestAfter(double fit_seconds) {
 
 bool IsSmall(size_t members) { return members <= kMostMembersKeptExact; }
 
-auto AgeOf(const Stamp& stamp) { return std::tuple(stamp.ratings, stamp.basis, stamp.roster); }
+auto AgeOf(const Revision& revision) {
+  return std::tuple(revision.ratings, revision.basis, revision.roster);
+}
 
-// Whether the draft leaves the feedback too close to the analysed one for it to have converged.
-bool StillFar(const Analysis& analysis, const Draft& draft) {
-  Stamp stamp = draft.image().snapshot().stamp;
-  for (int i = 0; i < draft.new_ratings().size(); ++i, ++stamp.ratings)
-    stamp.weight += draft.new_ratings()[i].weight;
-  const double growth = analysis.SureGrowth();
-  return stamp.ratings <= growth * analysis.stamp().ratings &&
-         stamp.weight <= growth * analysis.stamp().weight;
+// Whether the transaction leaves the feedback too close to the analysed one for it to have
+// converged.
+bool StillFar(const FitResult& fit, const SessionTransaction& transaction) {
+  Revision revision = transaction.state().snapshot().revision;
+  for (int i = 0; i < transaction.new_ratings().size(); ++i, ++revision.ratings)
+    revision.weight += transaction.new_ratings()[i].weight;
+  const double growth = fit.SureGrowth();
+  return revision.ratings <= growth * fit.revision().ratings &&
+         revision.weight <= growth * fit.revision().weight;
 }
 
 }  // namespace
 
-AnalysisPtr Analyst::Latest() const {
+FitResultPtr FitScheduler::Latest() const {
   const std::lock_guard lock(mutex_);
   return latest_;
 }
 
-AnalysisPtr Analyst::Analyse(Snapshot snapshot, const StopSignal& stop) const {
-  const AnalysisPtr earlier = Latest();
-  auto analysis = std::make_shared<const Analysis>(std::move(snapshot), earlier.get(), stop);
-  if (earlier == nullptr || earlier->estimate() != analysis->estimate())
-    workshop_.on_fit(analysis->seconds_to_fit());
-  return analysis;
+FitResultPtr FitScheduler::RunFit(Snapshot snapshot, const StopSignal& stop) const {
+  const FitResultPtr earlier = Latest();
+  auto fit = std::make_shared<const FitResult>(std::move(snapshot), earlier.get(), stop);
+  if (earlier == nullptr || earlier->estimate() != fit->estimate())
+    fit_context_.on_fit(fit->seconds_to_fit());
+  return fit;
 }
 
-void Analyst::Adopt(const AnalysisPtr& analysis) {
+void FitScheduler::Adopt(const FitResultPtr& fit) {
   const std::lock_guard lock(mutex_);
-  if (latest_ == nullptr || AgeOf(analysis->stamp()) > AgeOf(latest_->stamp())) latest_ = analysis;
+  if (latest_ == nullptr || AgeOf(fit->revision()) > AgeOf(latest_->revision())) latest_ = fit;
 }
 
-AnalysisPtr Analyst::Ready(const Snapshot& now) {
-  AnalysisPtr analysis = Latest();
-  if (analysis == nullptr || AgeOf(analysis->stamp()) >= AgeOf(now.stamp)) return analysis;
+FitResultPtr FitScheduler::Ready(const Snapshot& now) {
+  FitResultPtr fit = Latest();
+  if (fit == nullptr || AgeOf(fit->revision()) >= AgeOf(now.revision)) return fit;
   if (IsSmall(now.record.roster.size())) return nullptr;
   RefitSoon();
-  return analysis;
+  return fit;
 }
 
-AnalysisPtr Analyst::For(const Snapshot& now) {
-  if (AnalysisPtr ready = Ready(now)) return ready;
+FitResultPtr FitScheduler::For(const Snapshot& now) {
+  if (FitResultPtr ready = Ready(now)) return ready;
   const std::lock_guard lock(fitting_);
-  if (AnalysisPtr ready = Ready(now)) return ready;
-  AnalysisPtr analysis = Analyse(now, {});
-  Adopt(analysis);
-  return analysis;
+  if (FitResultPtr ready = Ready(now)) return ready;
+  FitResultPtr fit = RunFit(now, {});
+  Adopt(fit);
+  return fit;
 }
 
-Analyst::Promise Analyst::Later(const Snapshot& now) {
-  if (AnalysisPtr ready = Ready(now)) return [ready] { return ready; };
+FitScheduler::Promise FitScheduler::Later(const Snapshot& now) {
+  if (FitResultPtr ready = Ready(now)) return [ready] { return ready; };
   return [self = shared_from_this(), now] { return self->For(now); };
 }
 
-EstimatePtr Analyst::ForProposals(const Snapshot& now) {
+EstimatePtr FitScheduler::ForProposals(const Snapshot& now) {
   if (!IsSmall(now.record.roster.size())) return For(now)->estimate();
-  if (std::exchange(tracked_basis_, now.stamp.basis) != now.stamp.basis) tracker_ = Tracker();
-  return tracker_.Follow(now.record);
+  if (std::exchange(tracked_basis_, now.revision.basis) != now.revision.basis)
+    estimator_ = CheckpointedEstimator();
+  return estimator_.Follow(now.record);
 }
 
-AnalysisPtr Analyst::After(const Draft& draft) {
-  if (!draft.touches_record() || !IsSmall(draft.row().member_count))
-    return For(draft.image().snapshot());
-  return Analyse(draft.Preview(), {});
+FitResultPtr FitScheduler::After(const SessionTransaction& transaction) {
+  if (!transaction.touches_record() || !IsSmall(transaction.row().member_count))
+    return For(transaction.state().snapshot());
+  return RunFit(transaction.Preview(), {});
 }
 
-bool Analyst::ConvergedAfter(const Draft& draft, AnalysisPtr& made) {
-  const SessionRow& row = draft.row();
-  const SessionRow& before = draft.image().row();
+bool FitScheduler::ConvergedAfter(const SessionTransaction& transaction, FitResultPtr& made) {
+  const SessionRow& row = transaction.row();
+  const SessionRow& before = transaction.state().row();
   if (const auto counted =
-          ConvergedByCounting(draft.settings(), row.member_count, row.feedback_count))
+          ConvergedByCounting(transaction.settings(), row.member_count, row.feedback_count))
     return *counted;
-  const Stamp& stamp = draft.image().snapshot().stamp;
-  const AnalysisPtr latest = Latest();
-  const bool same_question = latest != nullptr && latest->stamp().basis == stamp.basis &&
-                             !draft.touches_settings() && row.member_count >= before.member_count;
+  const Revision& revision = transaction.state().snapshot().revision;
+  const FitResultPtr latest = Latest();
+  const bool same_question = latest != nullptr && latest->revision().basis == revision.basis &&
+                             !transaction.touches_settings() &&
+                             row.member_count >= before.member_count;
   if (!IsSmall(row.member_count)) {
-    const bool same_roster = same_question && latest->stamp().roster == stamp.roster &&
+    const bool same_roster = same_question && latest->revision().roster == revision.roster &&
                              row.member_count == before.member_count;
     return latest == nullptr ? before.converged && row.member_count <= before.member_count &&
-                                   !draft.touches_settings()
-                             : same_roster && latest->progress().converged;
+                                   !transaction.touches_settings()
+                             : same_roster && latest->convergence().converged;
   }
-  if (!draft.touches_record()) return before.converged;
-  if (same_question && !before.converged && StillFar(*latest, draft)) return false;
-  if (same_question && StaysAsItWas(draft, latest)) return before.converged;
-  made = After(draft);
-  return made->progress().converged;
+  if (!transaction.touches_record()) return before.converged;
+  if (same_question && !before.converged && StillFar(*latest, transaction)) return false;
+  if (same_question && StaysAsItWas(transaction, latest)) return before.converged;
+  made = After(transaction);
+  return made->convergence().converged;
 }
 
 // A change of state is always left to a fit.
-bool Analyst::StaysAsItWas(const Draft& draft, const AnalysisPtr& latest) {
-  const Record& stored = draft.image().record();
-  if (std::exchange(ran_from_, latest->stamp()) != latest->stamp()) {
-    running_.emplace(latest->estimate(), latest->record(), latest->record().ratings.Standing());
-    ran_to_ = latest->stamp().ratings;
+bool FitScheduler::StaysAsItWas(const SessionTransaction& transaction, const FitResultPtr& latest) {
+  const Record& stored = transaction.state().record();
+  if (std::exchange(ran_from_, latest->revision()) != latest->revision()) {
+    online_.emplace(latest->estimate(), latest->record(), latest->record().ratings.Current());
+    ran_to_ = latest->revision().ratings;
   }
-  if (!running_->CanJudgeAfter(stored.ratings.size() - ran_to_ + draft.new_ratings().size()))
+  if (!online_->CanJudgeAfter(stored.ratings.size() - ran_to_ + transaction.new_ratings().size()))
     return false;
-  running_->Add(stored, PositionsFrom(std::exchange(ran_to_, stored.ratings.size()), stored));
-  const Snapshot preview = draft.Preview();
-  RunningEstimate ahead = *running_;
+  online_->Add(stored, PositionsFrom(std::exchange(ran_to_, stored.ratings.size()), stored));
+  const Snapshot preview = transaction.Preview();
+  OnlineEstimate ahead = *online_;
   ahead.Add(preview.record, PositionsFrom(ran_to_, preview.record));
-  return ahead.Converged(preview.record) == draft.image().row().converged;
+  return ahead.Converged(preview.record) == transaction.state().row().converged;
 }
 
-void Analyst::Committed(const Snapshot& now, const AnalysisPtr& made) {
+void FitScheduler::Committed(const Snapshot& now, const FitResultPtr& made) {
   if (made != nullptr) Adopt(made);
-  const AnalysisPtr latest = Latest();
-  if (!IsSmall(now.record.roster.size()) && (latest == nullptr || latest->stamp() != now.stamp))
+  const FitResultPtr latest = Latest();
+  if (!IsSmall(now.record.roster.size()) &&
+      (latest == nullptr || latest->revision() != now.revision))
     RefitSoon();
 }
 
-void Analyst::RefitSoon() {
+void FitScheduler::RefitSoon() {
   const std::lock_guard lock(mutex_);
   if (std::exchange(refit_due_, true)) return;
-  workshop_.background.Schedule(RestAfter(latest_ == nullptr ? 0 : latest_->seconds_to_fit()),
-                                [self = shared_from_this()] { self->Refit(); });
+  fit_context_.task_pool.Schedule(RestAfter(latest_ == nullptr ? 0 : latest_->seconds_to_fit()),
+                                  [self = shared_from_this()] { self->Refit(); });
 }
 
-void Analyst::Refit() {
-  const StopSignal stop = workshop_.background.stop();
+void FitScheduler::Refit() {
+  const StopSignal stop = fit_context_.task_pool.stop();
   const auto fresh = [&](const Snapshot& snapshot) {
-    return Latest() != nullptr && Latest()->stamp() == snapshot.stamp;
+    return Latest() != nullptr && Latest()->revision() == snapshot.revision;
   };
   if (std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot)) {
-    const AnalysisPtr analysis = Analyse(*std::move(snapshot), stop);
+    const FitResultPtr fit = RunFit(*std::move(snapshot), stop);
     if (stop.Stopped()) return;
-    analysis->progress();
-    Adopt(analysis);
+    fit->convergence();
+    Adopt(fit);
   }
   {
     const std::lock_guard lock(mutex_);
@@ -164,43 +170,41 @@ void Analyst::Refit() {
     RefitSoon();
 }
 
-Analyst::Checks Analyst::Check(const AnalysisPtr& analysis) {
-  const Record& record = analysis->record();
+FitScheduler::Checks FitScheduler::Check(const FitResultPtr& fit) {
+  const Record& record = fit->record();
   const bool small = IsSmall(record.roster.size());
-  if (small && record.ratings.standing() <= kMostRatingsToCompareAtOnce)
-    return RunChecks(*analysis, {});
+  if (small && record.ratings.current() <= kMostRatingsToCompareAtOnce) return RunChecks(*fit, {});
   std::unique_lock lock(mutex_);
-  if (checked_ == analysis->stamp()) return checks_;
-  Checks checks = checked_.basis == analysis->stamp().basis ? checks_ : Checks();
-  if (!std::exchange(checks_due_, true)) CheckSoon(analysis);
+  if (checked_ == fit->revision()) return checks_;
+  Checks checks = checked_.basis == fit->revision().basis ? checks_ : Checks();
+  if (!std::exchange(checks_due_, true)) CheckSoon(fit);
   lock.unlock();
-  if (small || analysis->seconds_to_fit() <= kQuickFitSeconds)
-    checks.outlook = analysis->outlook({});
+  if (small || fit->seconds_to_fit() <= kQuickFitSeconds) checks.validation = fit->validation({});
   return checks;
 }
 
-void Analyst::CheckSoon(const AnalysisPtr& analysis) {
-  workshop_.background.Schedule(0, [self = shared_from_this(), analysis] {
-    self->RunChecks(*analysis, self->workshop_.background.stop());
+void FitScheduler::CheckSoon(const FitResultPtr& fit) {
+  fit_context_.task_pool.Schedule(0, [self = shared_from_this(), fit] {
+    self->RunChecks(*fit, self->fit_context_.task_pool.stop());
     const std::lock_guard done(self->mutex_);
     self->checks_due_ = false;
   });
 }
 
-Analyst::Checks Analyst::RunChecks(const Analysis& analysis, const StopSignal& stop) {
-  const Stamp& stamp = analysis.stamp();
+FitScheduler::Checks FitScheduler::RunChecks(const FitResult& fit, const StopSignal& stop) {
+  const Revision& revision = fit.revision();
   const std::lock_guard one_at_a_time(checking_);
   std::unique_lock lock(mutex_);
-  if (checked_ == stamp) return checks_;
+  if (checked_ == revision) return checks_;
   const bool compared_lately =
-      compared_.basis == stamp.basis && stamp.ratings <= kSlightGrowth * compared_.ratings;
+      compared_.basis == revision.basis && revision.ratings <= kSlightGrowth * compared_.ratings;
   Checks checks{.try_low_rank = compared_lately && checks_.try_low_rank};
   lock.unlock();
-  checks.outlook = analysis.outlook(stop);
-  if (!compared_lately) checks.try_low_rank = LowRankWouldDoBetter(analysis.record(), stop);
+  checks.validation = fit.validation(stop);
+  if (!compared_lately) checks.try_low_rank = LowRankWouldDoBetter(fit.record(), stop);
   lock.lock();
-  if (!compared_lately) compared_ = stamp;
-  checked_ = stamp;
+  if (!compared_lately) compared_ = revision;
+  checked_ = revision;
   return checks_ = checks;
 }
 

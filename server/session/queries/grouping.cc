@@ -15,48 +15,49 @@ namespace {
 constexpr double kSharesOfTime = 3;
 
 // All that a grouping needs, copied out of the session.
-struct Order {
-  Facts facts;
+struct GroupingInputs {
+  SessionTotals totals;
   Settings settings;
-  Analyst::Promise promise;
-  AnalysisPtr analysis;  // Set once the session has been let go.
+  FitScheduler::Promise promise;
+  FitResultPtr fit;  // Set once the session has been let go.
   std::vector<Pool> pools;
   absl::flat_hash_map<int, std::string> ids;
 };
 
-absl::Status TakeOrder(const LiveSession::View& view, const Gathering& gathering, Order& order) {
-  const Draft draft(view.image, absl::Now());
-  Enrolment strangers(draft);
-  ASSIGN_OR_RETURN(order.pools, FormPools(gathering, draft, strangers));
-  for (Pool& pool : order.pools) {
-    for (const int member : pool.members) order.ids[member] = strangers.NameOf(member);
-    pool.rules.name = [&order, members = Members(pool.members)](int i) {
-      return Quoted(order.ids.at(members[i]));
+absl::Status CopyInputs(const LiveSession::View& view, const PoolSpec& pool_spec,
+                        GroupingInputs& inputs) {
+  const SessionTransaction transaction(view.state, absl::Now());
+  MemberResolver strangers(transaction);
+  ASSIGN_OR_RETURN(inputs.pools, FormPools(pool_spec, transaction, strangers));
+  for (Pool& pool : inputs.pools) {
+    for (const int member : pool.members) inputs.ids[member] = strangers.NameOf(member);
+    pool.rules.name = [&inputs, members = Members(pool.members)](int i) {
+      return Quoted(inputs.ids.at(members[i]));
     };
   }
-  order.facts = view.facts();
-  order.settings = view.image.settings();
-  order.promise = view.analysis();
+  inputs.totals = view.totals();
+  inputs.settings = view.state.settings();
+  inputs.promise = view.fit();
   return absl::OkStatus();
 }
 
 // The progress of a pool that has not converged, if there is one. The pools share delta.
-std::optional<Progress> Unconverged(const Order& order, bool whole_roster) {
-  const Analysis& analysis = *order.analysis;
-  const std::vector<int>& judged = analysis.record().roster;
-  const bool same_basis = analysis.stamp().basis == order.facts.stamp.basis;
-  Settings settings = order.settings;
-  settings.delta /= static_cast<double>(order.pools.size());
-  for (const Pool& pool : order.pools) {
+std::optional<Convergence> Unconverged(const GroupingInputs& inputs, bool whole_roster) {
+  const FitResult& fit = *inputs.fit;
+  const std::vector<int>& judged = fit.record().roster;
+  const bool same_basis = fit.revision().basis == inputs.totals.revision.basis;
+  Settings settings = inputs.settings;
+  settings.delta /= static_cast<double>(inputs.pools.size());
+  for (const Pool& pool : inputs.pools) {
     if (std::ssize(pool.members) <= settings.group_size) continue;
-    if (!same_basis) return Progress();
+    if (!same_basis) return Convergence();
     const bool covered = std::all_of(pool.members.begin(), pool.members.end(), [&](int member) {
       return std::binary_search(judged.begin(), judged.end(), member);
     });
-    if (covered && analysis.progress().converged) continue;
-    if (covered && whole_roster) return analysis.progress();
-    const Progress progress = analysis.estimate()->Judge(pool.members, settings);
-    if (!progress.converged) return progress;
+    if (covered && fit.convergence().converged) continue;
+    if (covered && whole_roster) return fit.convergence();
+    const Convergence convergence = fit.estimate()->TestConvergence(pool.members, settings);
+    if (!convergence.converged) return convergence;
   }
   return std::nullopt;
 }
@@ -64,24 +65,24 @@ std::optional<Progress> Unconverged(const Order& order, bool whole_roster) {
 }  // namespace
 
 absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const GroupingRequest& request) {
-  Order order;
+  GroupingInputs inputs;
   RETURN_IF_ERROR(session.Read(
-      [&](const LiveSession::View& view) { return TakeOrder(view, request.gathering, order); }));
-  order.analysis = order.promise();
-  const std::optional<Progress> lacking = Unconverged(order, request.gathering.pools.empty());
+      [&](const LiveSession::View& view) { return CopyInputs(view, request.pool_spec, inputs); }));
+  inputs.fit = inputs.promise();
+  const std::optional<Convergence> lacking = Unconverged(inputs, request.pool_spec.pools.empty());
   if (lacking && !request.allow_provisional) {
     return WithReason(absl::FailedPreconditionError(
                           absl::StrCat("the session has not converged for these members: ",
-                                       HowFar(order.facts, *order.analysis, *lacking),
+                                       HowFar(inputs.totals, *inputs.fit, *lacking),
                                        "; submit more feedback, or set allow_provisional")),
                       "NOT_CONVERGED");
   }
-  const Objective objective = request.objective.value_or(order.settings.objective);
+  const Objective objective = request.objective.value_or(inputs.settings.objective);
   SolveOptions whole = request.start_solving();
-  whole.seed = order.settings.seed;
-  auto members_left = static_cast<double>(order.ids.size());
+  whole.seed = inputs.settings.seed;
+  auto members_left = static_cast<double>(inputs.ids.size());
   std::vector<Grouping> parts;
-  for (const Pool& pool : order.pools) {
+  for (const Pool& pool : inputs.pools) {
     if (whole.stop.Cancelled()) return absl::CancelledError("the call was cancelled");
     const auto size = static_cast<double>(pool.members.size());
     SolveOptions options = whole;
@@ -89,12 +90,12 @@ absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const Groupin
         whole.stop.Portion((size <= 20 ? kSharesOfTime : 1) * (size + 1) / (members_left + 1));
     members_left -= size;
     absl::StatusOr<Grouping> part =
-        Solve({order.analysis->estimate()->Expected(pool.members), objective, pool.rules}, options);
-    RETURN_IF_ERROR(InPool(request.gathering, parts.size(), part.status()));
+        Solve({inputs.fit->estimate()->Expected(pool.members), objective, pool.rules}, options);
+    RETURN_IF_ERROR(InPool(request.pool_spec, parts.size(), part.status()));
     Renumber(pool.members, parts.emplace_back(*std::move(part)));
   }
   ServedGrouping served = Serve(Merge(objective, std::move(parts)), objective,
-                                [&](int member) { return order.ids.at(member); });
+                                [&](int member) { return inputs.ids.at(member); });
   served.provisional = lacking.has_value();
   return served;
 }
@@ -104,18 +105,18 @@ absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
                                                   const StopSignal& stop) {
   if (groups.empty()) return Invalid("groups is required: give at least one group");
   std::vector<Group> numbered;
-  Analyst::Promise promise;
+  FitScheduler::Promise promise;
   RETURN_IF_ERROR(session.Read([&](const LiveSession::View& view) -> absl::Status {
-    const Draft draft(view.image, absl::Now());
-    Enrolment strangers(draft);
+    const SessionTransaction transaction(view.state, absl::Now());
+    MemberResolver strangers(transaction);
     for (const Ids& group : groups) {
       const std::string field = Item("groups", numbered.size()) + ".members";
       if (group.size() < 2) return Invalid(field, " must name at least two members");
       RETURN_IF_ERROR(CheckCount(field, group.size(), kLargestGroupSize));
       ASSIGN_OR_RETURN(numbered.emplace_back(),
-                       strangers.Numbers(field, group, Enrolment::Need::kKnown));
+                       strangers.Numbers(field, group, MemberResolver::Need::kKnown));
     }
-    promise = view.analysis();
+    promise = view.fit();
     return absl::OkStatus();
   }));
   std::vector<Belief> predictions;
@@ -126,13 +127,6 @@ absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
     predictions.push_back(estimate->Happiness(group));
   }
   return predictions;
-}
-
-ServedGrouping Serve(Grouping solved, Objective objective, const Namer& name) {
-  Lineup lineup = NameAll(solved, name);
-  solved.groups = {};
-  solved.unplaced = {};
-  return {std::move(lineup), std::move(solved), objective};
 }
 
 }  // namespace partita

@@ -10,7 +10,7 @@
 namespace partita {
 
 struct GroupingRequest {
-  Gathering gathering;
+  PoolSpec pool_spec;
   std::optional<Objective> objective;
   bool allow_provisional = false;
   // Called when the estimates are ready, so that a time limit does not count the fit.
@@ -22,8 +22,5 @@ absl::StatusOr<ServedGrouping> ServeGrouping(LiveSession& session, const Groupin
 absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
                                                   const std::vector<Ids>& groups,
                                                   const StopSignal& stop);
-
-// `solved` with its members named.
-ServedGrouping Serve(Grouping solved, Objective objective, const Namer& name);
 
 }  // namespace partita

@@ -8,18 +8,19 @@ namespace partita {
 // What the session's row alone can say.
 absl::StatusOr<SessionView> ViewOf(const SessionRow& row);
 
-// What is needed of a session's image to describe it, so that no lock is held meanwhile.
-struct Facts {
+// What is needed of a session's state to describe it, so that no lock is held meanwhile.
+struct SessionTotals {
   SessionRow row;
-  Stamp stamp;
+  Revision revision;
   int64_t ratings_of_rounds = 0;
 };
 
-// The whole view. `analysis` may trail `facts`.
-absl::StatusOr<SessionView> Describe(const Facts& facts, const Analysis& analysis,
-                                     const Analyst::Checks& checks);
+// The whole view. `fit` may trail `totals`.
+absl::StatusOr<SessionView> Describe(const SessionTotals& totals, const FitResult& fit,
+                                     const FitScheduler::Checks& checks);
 
 // How far learning has come, as a clause: "after 3 rounds and 12 ratings, confidence is ...".
-std::string HowFar(const Facts& facts, const Analysis& analysis, const Progress& progress);
+std::string HowFar(const SessionTotals& totals, const FitResult& fit,
+                   const Convergence& convergence);
 
 }  // namespace partita

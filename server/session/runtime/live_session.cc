@@ -19,22 +19,23 @@ class Batch {
  public:
   using Result = absl::StatusOr<LiveSession::Written>;
 
-  Batch(const Image& image, SessionReader& reader, Analyst& analyst)
-      : draft_(image, absl::Now()), desk_{draft_, reader, analyst} {}
+  Batch(const SessionState& state, SessionReader& reader, FitScheduler& scheduler)
+      : transaction_(state, absl::Now()), context_{transaction_, reader, scheduler} {}
 
   // Sets `result` now if the write fails or is a repeat of a stored one, and otherwise in Conclude.
   // Returns an error only if the store has failed, which ends the whole batch.
   absl::Status Add(const LiveSession::Write& write, Result& result) {
     const RequestId& request = write.request;
     if (!request.id.empty()) {
-      ASSIGN_OR_RETURN(const std::optional<Receipt> receipt, desk_.reader.FindReceipt(request.id));
+      ASSIGN_OR_RETURN(const std::optional<Receipt> receipt,
+                       context_.reader.FindReceipt(request.id));
       if (receipt || twins_.contains(request.id)) {
         if (receipt) result = Replayed(*receipt, request);
         if (!receipt) repeats_.push_back({&write, &result});
         return absl::OkStatus();
       }
     }
-    absl::Status planned = write.plan(desk_);
+    absl::Status planned = write.plan(context_);
     if (absl::IsUnavailable(planned) || absl::IsAborted(planned) || absl::IsInternal(planned))
       return planned;
     if (!planned.ok()) {
@@ -49,21 +50,21 @@ class Batch {
   // The changes to commit, or null if there are none.
   absl::StatusOr<Changes*> Conclude() {
     if (accepted_.empty()) return nullptr;
-    draft_.SetConverged(desk_.analyst.ConvergedAfter(draft_, analysis_));
+    transaction_.SetConverged(context_.scheduler.ConvergedAfter(transaction_, fit_));
     for (const auto& [write, result] : accepted_) {
-      ASSIGN_OR_RETURN(std::string reply, write->reply(desk_, analysis_));
+      ASSIGN_OR_RETURN(std::string reply, write->reply(context_, fit_));
       if (const RequestId& request = write->request; !request.id.empty()) {
-        draft_.AddReceipt(twins_[request.id] = {request.id, request.fingerprint, reply,
-                                                draft_.row().update_time});
+        transaction_.AddReceipt(twins_[request.id] = {request.id, request.fingerprint, reply,
+                                                      transaction_.row().update_time});
       }
       *result = LiveSession::Written{std::move(reply)};
     }
     for (const auto& [write, result] : repeats_)
       *result = Replayed(twins_[write->request.id], write->request);
-    return &draft_.Finish();
+    return &transaction_.Finish();
   }
 
-  const AnalysisPtr& analysis() const { return analysis_; }
+  const FitResultPtr& fit() const { return fit_; }
 
  private:
   static Result Replayed(const Receipt& receipt, const RequestId& request) {
@@ -71,22 +72,15 @@ class Batch {
     return LiveSession::Written{std::move(reply), true};
   }
 
-  Draft draft_;
-  LiveSession::Desk desk_;
-  AnalysisPtr analysis_;
+  SessionTransaction transaction_;
+  LiveSession::WriteContext context_;
+  FitResultPtr fit_;
   std::vector<std::pair<const LiveSession::Write*, Result*>> accepted_;
   std::vector<std::pair<const LiveSession::Write*, Result*>> repeats_;  // Of accepted ones.
   absl::flat_hash_map<std::string, Receipt> twins_;                     // By request id.
 };
 
 }  // namespace
-
-absl::StatusOr<std::string> Replay(const Receipt& receipt, const RequestId& request) {
-  if (receipt.fingerprint == request.fingerprint) return receipt.reply;
-  return WithReason(Invalid("request_id ", Quoted(request.id),
-                            " was already used for a request with other content"),
-                    "REQUEST_ID_REUSED");
-}
 
 absl::StatusOr<LiveSession::Written> LiveSession::Apply(const Write& write) {
   Job job{&write, absl::UnknownError("not run")};
@@ -103,23 +97,23 @@ absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const View&)> read
     Run(job);
     RETURN_IF_ERROR(job.result.status());
     lock.lock();
-    if (image_ == nullptr) return absl::UnavailableError("the session could not be loaded");
+    if (state_ == nullptr) return absl::UnavailableError("the session could not be loaded");
   }
-  return read({*image_, analyst_});
+  return read({*state_, scheduler_});
 }
 
 bool LiveSession::IsAt(const SessionRow& row) const {
-  return Follows(row) && image_->row().version >= row.version;
+  return Follows(row) && state_->row().version >= row.version;
 }
 
 bool LiveSession::Follows(const SessionRow& row) const {
-  return image_ != nullptr && image_->row().uid == row.uid && image_->row().epoch == row.epoch;
+  return state_ != nullptr && state_->row().uid == row.uid && state_->row().epoch == row.epoch;
 }
 
 void LiveSession::Run(Job& job) {
-  using Company = Combiner<Job>::Company;
+  using Sharing = GroupCommit<Job>::Sharing;
   const bool alone = job.write != nullptr && job.write->alone;
-  jobs_.Run(job, alone ? Company::kAlone : Company::kShared, [this](std::span<Job* const> jobs) {
+  jobs_.Run(job, alone ? Sharing::kAlone : Sharing::kShared, [this](std::span<Job* const> jobs) {
     absl::Status status;
     try {
       status = Process(jobs);
@@ -128,7 +122,7 @@ void LiveSession::Run(Job& job) {
     } catch (const std::exception& error) {
       status = absl::InternalError(error.what());
       const std::unique_lock lock(mutex_);
-      image_.reset();
+      state_.reset();
     }
     if (status.ok()) return;
     for (Job* failed : jobs) failed->result = status;
@@ -139,7 +133,7 @@ absl::Status LiveSession::Process(std::span<Job* const> jobs) {
   const bool writes =
       std::any_of(jobs.begin(), jobs.end(), [](const Job* job) { return job->write != nullptr; });
   // A first load can be long, so it is done before taking the lock that other replicas wait for.
-  if (image_ == nullptr || !writes) {
+  if (state_ == nullptr || !writes) {
     RETURN_IF_ERROR(store_.Read(key_, [&](SessionReader& reader) { return CatchUp(reader); }));
   }
   if (!writes) return absl::OkStatus();
@@ -147,47 +141,47 @@ absl::Status LiveSession::Process(std::span<Job* const> jobs) {
   Changes* changes = nullptr;
   RETURN_IF_ERROR(store_.Update(key_, [&](SessionReader& reader) -> absl::StatusOr<const Changes*> {
     RETURN_IF_ERROR(CatchUp(reader));
-    batch.emplace(*image_, reader, *analyst_);
+    batch.emplace(*state_, reader, *scheduler_);
     for (Job* job : jobs) {
       if (job->write != nullptr) RETURN_IF_ERROR(batch->Add(*job->write, job->result));
     }
     ASSIGN_OR_RETURN(changes, batch->Conclude());
     return changes;
   }));
-  return changes == nullptr ? absl::OkStatus() : Advance(std::move(*changes), batch->analysis());
+  return changes == nullptr ? absl::OkStatus() : Advance(std::move(*changes), batch->fit());
 }
 
 absl::Status LiveSession::CatchUp(SessionReader& reader) {
   const SessionRow& stored = reader.row();
-  const bool same_session = Follows(stored) && !image_->bloated();
-  if (same_session && image_->row().version == stored.version) return absl::OkStatus();
-  if (same_session && image_->row().version < stored.version) {
-    ASSIGN_OR_RETURN(Changes missed, reader.ChangesSince(image_->row()));
+  const bool same_session = Follows(stored) && !state_->bloated();
+  if (same_session && state_->row().version == stored.version) return absl::OkStatus();
+  if (same_session && state_->row().version < stored.version) {
+    ASSIGN_OR_RETURN(Changes missed, reader.ChangesSince(state_->row()));
     return Advance(std::move(missed), nullptr);
   }
   // Or else it is new here, or its name has been reused, or the database may have gone back in
   // time.
   ASSIGN_OR_RETURN(Changes all, reader.ChangesSince({}));
-  auto image = std::make_unique<Image>();
-  RETURN_IF_ERROR(image->Apply(std::move(all)));
+  auto state = std::make_unique<SessionState>();
+  RETURN_IF_ERROR(state->Apply(std::move(all)));
   const std::unique_lock lock(mutex_);
-  analyst_ = std::make_shared<Analyst>(
-      workshop_, [weak = weak_from_this(), own = image.get()]() -> std::optional<Snapshot> {
+  scheduler_ = std::make_shared<FitScheduler>(
+      fit_context_, [weak = weak_from_this(), own = state.get()]() -> std::optional<Snapshot> {
         const std::shared_ptr<LiveSession> self = weak.lock();
         if (self == nullptr) return std::nullopt;
         const std::shared_lock reading(self->mutex_);
-        return self->image_.get() == own ? std::optional(own->snapshot()) : std::nullopt;
+        return self->state_.get() == own ? std::optional(own->snapshot()) : std::nullopt;
       });
-  image_ = std::move(image);
+  state_ = std::move(state);
   return absl::OkStatus();
 }
 
-absl::Status LiveSession::Advance(Changes changes, const AnalysisPtr& made) {
+absl::Status LiveSession::Advance(Changes changes, const FitResultPtr& made) {
   const std::unique_lock lock(mutex_);
-  std::unique_ptr<Image> image = std::move(image_);  // It is lost if this fails in any way.
-  RETURN_IF_ERROR(image->Apply(std::move(changes)));
-  image_ = std::move(image);
-  analyst_->Committed(image_->snapshot(), made);
+  std::unique_ptr<SessionState> state = std::move(state_);  // It is lost if this fails in any way.
+  RETURN_IF_ERROR(state->Apply(std::move(changes)));
+  state_ = std::move(state);
+  scheduler_->Committed(state_->snapshot(), made);
   return absl::OkStatus();
 }
 

@@ -7,36 +7,35 @@
 #include <string>
 
 #include "base/group_commit.h"
+#include "server/api/request_id.h"
 #include "server/session/fitting/fit_scheduler.h"
 #include "server/session/queries/status.h"
 #include "server/store/store.h"
 
 namespace partita {
 
-// The stored reply if `receipt` is of the same request; InvalidArgument if it is of another.
-absl::StatusOr<std::string> Replay(const Receipt& receipt, const RequestId& request);
-
-// One session while it is in memory: keeps its image in step with the store, and takes its writes.
+// One session while it is in memory: keeps its state in step with the store, and takes its writes.
 //
-// Writes that arrive together are planned one after another on one draft, and share a commit. The
-// image changes only after the commit, and in the same way as when it catches up with another
+// Writes that arrive together are planned one after another on one transaction, and share a commit.
+// The state changes only after the commit, and in the same way as when it catches up with another
 // replica's writes. Thread-safe.
 class LiveSession : public std::enable_shared_from_this<LiveSession> {
  public:
   // What a write's rule is given.
-  struct Desk {
-    Draft& draft;
+  struct WriteContext {
+    SessionTransaction& transaction;
     SessionReader& reader;
-    Analyst& analyst;
+    FitScheduler& scheduler;
   };
 
   struct Write {
     RequestId request;
-    bool alone = true;  // Whether it needs a draft to itself.
-    // Applies the rule. It may be called again, on a new draft, if the commit has to be retried.
-    std::function<absl::Status(Desk&)> plan;
-    // Encodes the reply, once the draft is complete. The analysis is of the draft, or null.
-    std::function<absl::StatusOr<std::string>(Desk&, AnalysisPtr&)> reply;
+    bool alone = true;  // Whether it needs a transaction to itself.
+    // Applies the rule. It may be called again, on a new transaction, if the commit has to be
+    // retried.
+    std::function<absl::Status(WriteContext&)> plan;
+    // Encodes the reply, once the transaction is complete. The fit is of the transaction, or null.
+    std::function<absl::StatusOr<std::string>(WriteContext&, FitResultPtr&)> reply;
   };
 
   struct Written {
@@ -46,19 +45,21 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
 
   // What a read is given. It holds up writes, so anything slow belongs after it.
   struct View {
-    const Image& image;
-    const std::shared_ptr<Analyst>& analyst;
+    const SessionState& state;
+    const std::shared_ptr<FitScheduler>& scheduler;
 
-    Facts facts() const { return {image.row(), image.snapshot().stamp, image.ratings_of_rounds()}; }
-    Analyst::Promise analysis() const { return analyst->Later(image.snapshot()); }
+    SessionTotals totals() const {
+      return {state.row(), state.snapshot().revision, state.ratings_of_rounds()};
+    }
+    FitScheduler::Promise fit() const { return scheduler->Later(state.snapshot()); }
   };
 
-  LiveSession(SessionKey key, Store& store, const Workshop& workshop)
-      : key_(std::move(key)), store_(store), workshop_(workshop) {}
+  LiveSession(SessionKey key, Store& store, const FitContext& fit_context)
+      : key_(std::move(key)), store_(store), fit_context_(fit_context) {}
 
   absl::StatusOr<Written> Apply(const Write& write);
 
-  // Calls `read` on an image that has every write acknowledged before now, by any replica.
+  // Calls `read` on an state that has every write acknowledged before now, by any replica.
   absl::Status Read(absl::FunctionRef<absl::Status(const View&)> read);
 
  private:
@@ -70,19 +71,19 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   void Run(Job& job);
   absl::Status Process(std::span<Job* const> jobs);
   absl::Status CatchUp(SessionReader& reader);
-  absl::Status Advance(Changes changes, const AnalysisPtr& made);
+  absl::Status Advance(Changes changes, const FitResultPtr& made);
   bool IsAt(const SessionRow& row) const;
-  bool Follows(const SessionRow& row) const;  // Whether the image is of the same history.
+  bool Follows(const SessionRow& row) const;  // Whether the state is of the same history.
 
   const SessionKey key_;
   Store& store_;
-  const Workshop& workshop_;
-  Combiner<Job> jobs_;
+  const FitContext& fit_context_;
+  GroupCommit<Job> jobs_;
 
   // Only the thread that is running jobs changes these, so it reads them without the lock.
   mutable std::shared_mutex mutex_;
-  std::unique_ptr<Image> image_;  // Null until loaded.
-  std::shared_ptr<Analyst> analyst_;
+  std::unique_ptr<SessionState> state_;  // Null until loaded.
+  std::shared_ptr<FitScheduler> scheduler_;
 };
 
 }  // namespace partita

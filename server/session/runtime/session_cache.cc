@@ -9,7 +9,7 @@ std::shared_ptr<LiveSession> SessionCache::Get(const SessionKey& key) {
   const std::lock_guard lock(mutex_);
   Entry& entry = entries_[key];
   if (entry.session == nullptr)
-    entry.session = std::make_shared<LiveSession>(key, store_, workshop_);
+    entry.session = std::make_shared<LiveSession>(key, store_, fit_context_);
   entry.last_use = StopSignal::Now();
   return entry.session;
 }

@@ -12,7 +12,8 @@ namespace partita {
 // that is in use is never dropped. Thread-safe.
 class SessionCache {
  public:
-  SessionCache(Store& store, const Workshop& workshop) : store_(store), workshop_(workshop) {}
+  SessionCache(Store& store, const FitContext& fit_context)
+      : store_(store), fit_context_(fit_context) {}
 
   // Says nothing of whether the session exists.
   std::shared_ptr<LiveSession> Get(const SessionKey& key);
@@ -33,7 +34,7 @@ class SessionCache {
   };
 
   Store& store_;
-  const Workshop& workshop_;
+  const FitContext& fit_context_;
   mutable std::mutex mutex_;
   absl::flat_hash_map<SessionKey, Entry> entries_;
 };

@@ -5,8 +5,8 @@
 
 namespace partita {
 
-absl::StatusOr<std::vector<int>> Enrolment::Numbers(absl::string_view field, const Ids& ids,
-                                                    Need need) {
+absl::StatusOr<std::vector<int>> MemberResolver::Numbers(absl::string_view field, const Ids& ids,
+                                                         Need need) {
   RETURN_IF_ERROR(CheckIds(field, ids));
   std::vector<int> numbers;
   numbers.reserve(ids.size());
@@ -15,28 +15,29 @@ absl::StatusOr<std::vector<int>> Enrolment::Numbers(absl::string_view field, con
     if (!number.ok()) return Prefixed(Item(field, numbers.size()), number.status());
     numbers.push_back(*number);
   }
-  RETURN_IF_ERROR(CheckRoom("members", draft_.members() + joining_.size(), kMostMembers));
+  RETURN_IF_ERROR(CheckRoom("members", transaction_.members() + joining_.size(), kMostMembers));
   return numbers;
 }
 
-absl::StatusOr<int> Enrolment::Number(const std::string& id, Need need) {
-  const MemberRow* member = draft_.Find(id);
+absl::StatusOr<int> MemberResolver::Number(const std::string& id, Need need) {
+  const MemberRow* member = transaction_.Find(id);
   if (member != nullptr && (member->active || need == Need::kKnown)) return member->number;
-  if (!draft_.settings().open_roster) return UnknownMember(id);
+  if (!transaction_.settings().open_roster) return UnknownMember(id);
   if (member != nullptr) return returning_.emplace_back(MemberRow{member->number, id}).number;
   RETURN_IF_ERROR(CheckNewId(id));
-  const auto [entry, is_new] = numbers_.emplace(id, draft_.members() + joining_.size());
+  const auto [entry, is_new] = numbers_.emplace(id, transaction_.members() + joining_.size());
   if (is_new) joining_.push_back({entry->second, id});
   return entry->second;
 }
 
-std::string Enrolment::NameOf(int member) const {
-  return member < draft_.members() ? draft_.NameOf(member) : joining_[member - draft_.members()].id;
+std::string MemberResolver::NameOf(int member) const {
+  return member < transaction_.members() ? transaction_.NameOf(member)
+                                         : joining_[member - transaction_.members()].id;
 }
 
-void Enrolment::Commit(Draft& draft) const {
-  for (const MemberRow& member : returning_) draft.SetMember(member);
-  for (const MemberRow& member : joining_) draft.SetMember(member);
+void MemberResolver::Commit(SessionTransaction& transaction) const {
+  for (const MemberRow& member : returning_) transaction.SetMember(member);
+  for (const MemberRow& member : joining_) transaction.SetMember(member);
 }
 
 absl::Status UnknownMember(absl::string_view id) {

@@ -9,27 +9,27 @@
 namespace partita {
 
 // Turns the ids in one call into member numbers. On an open roster, unknown ids get new numbers,
-// which reach the draft only with Commit; so a call that fails later leaves no trace.
-class Enrolment {
+// which reach the transaction only with Commit; so a call that fails later leaves no trace.
+class MemberResolver {
  public:
   enum class Need {
     kPresent,  // On the roster. On an open one, someone who left comes back.
     kKnown,    // On it now or in the past.
   };
 
-  explicit Enrolment(const Draft& draft) : draft_(draft) {}
+  explicit MemberResolver(const SessionTransaction& transaction) : transaction_(transaction) {}
 
   // `ids` must be all different. Errors name the item of `field`.
   absl::StatusOr<std::vector<int>> Numbers(absl::string_view field, const Ids& ids, Need need);
 
   std::string NameOf(int member) const;
 
-  void Commit(Draft& draft) const;
+  void Commit(SessionTransaction& transaction) const;
 
  private:
   absl::StatusOr<int> Number(const std::string& id, Need need);
 
-  const Draft& draft_;
+  const SessionTransaction& transaction_;
   std::vector<MemberRow> joining_;
   std::vector<MemberRow> returning_;
   absl::flat_hash_map<std::string, int> numbers_;  // Of those joining.

@@ -16,25 +16,26 @@ struct Place {
 };
 using Places = absl::flat_hash_map<int, Place>;  // By member.
 
-std::vector<int> RotatedRoster(const Draft& draft) {
-  std::vector<int> roster = draft.image().record().roster;
+std::vector<int> RotatedRoster(const SessionTransaction& transaction) {
+  std::vector<int> roster = transaction.state().record().roster;
   if (roster.empty()) return roster;
   const auto n = static_cast<int>(roster.size());
   const int waiting =
-      n - Shape::Usual(n, draft.settings().group_size, draft.settings().remainder).members;
-  const int64_t turn = (draft.next_round() - 1) % n * std::max(waiting, 1) % n;
+      n -
+      Shape::Usual(n, transaction.settings().group_size, transaction.settings().remainder).members;
+  const int64_t turn = (transaction.next_round() - 1) % n * std::max(waiting, 1) % n;
   std::rotate(roster.begin(), roster.end() - turn, roster.end());
   return roster;
 }
 
-absl::StatusOr<Places> PlacesOf(const std::vector<Pool>& pools, const Enrolment& enrolment) {
+absl::StatusOr<Places> PlacesOf(const std::vector<Pool>& pools, const MemberResolver& resolver) {
   Places places;
   for (int p = 0; p < std::ssize(pools); ++p) {
     for (int i = 0; i < std::ssize(pools[p].members); ++i) {
       const auto [first, is_first] = places.emplace(pools[p].members[i], Place{p, i});
       if (is_first) continue;
       return Invalid(Item("pools", p), Item(".members", i),
-                     " is a duplicate: ", Quoted(enrolment.NameOf(first->first)), " is in ",
+                     " is a duplicate: ", Quoted(resolver.NameOf(first->first)), " is in ",
                      Item("pools", first->second.pool), " too");
     }
   }
@@ -54,20 +55,20 @@ std::map<int, Group> ByPool(const std::vector<int>& members, const Places& place
 
 // Naming someone in a constraint does not enrol them, so `lookup` is a copy.
 absl::Status AddConstraints(const NamedConstraints& constraints, const Places& places,
-                            Enrolment lookup, std::vector<Pool>& pools) {
+                            MemberResolver lookup, std::vector<Pool>& pools) {
   for (size_t i = 0; i < constraints.keep_apart.size(); ++i) {
     ASSIGN_OR_RETURN(const std::vector<int> members,
                      lookup.Numbers(Item("constraints.keep_apart", i) + ".members",
-                                    constraints.keep_apart[i], Enrolment::Need::kKnown));
+                                    constraints.keep_apart[i], MemberResolver::Need::kKnown));
     for (auto& [pool, part] : ByPool(members, places)) {
       if (part.size() > 1) pools[pool].rules.constraints.keep_apart.push_back(std::move(part));
     }
   }
   for (size_t i = 0; i < constraints.keep_together.size(); ++i) {
     const std::string field = Item("constraints.keep_together", i);
-    ASSIGN_OR_RETURN(
-        const std::vector<int> members,
-        lookup.Numbers(field + ".members", constraints.keep_together[i], Enrolment::Need::kKnown));
+    ASSIGN_OR_RETURN(const std::vector<int> members,
+                     lookup.Numbers(field + ".members", constraints.keep_together[i],
+                                    MemberResolver::Need::kKnown));
     for (auto& [pool, part] : ByPool(members, places)) {
       if (part.size() < members.size()) {
         const auto outside =
@@ -84,11 +85,12 @@ absl::Status AddConstraints(const NamedConstraints& constraints, const Places& p
   return absl::OkStatus();
 }
 
-void AddStandingConstraints(const Image& image, const Places& places, std::vector<Pool>& pools) {
-  for (int p = 0; p < std::ssize(pools) && !image.foes().empty(); ++p) {
+void AddStandingConstraints(const SessionState& state, const Places& places,
+                            std::vector<Pool>& pools) {
+  for (int p = 0; p < std::ssize(pools) && !state.kept_apart_pairs().empty(); ++p) {
     for (int i = 0; i < std::ssize(pools[p].members); ++i) {
-      for (const int foe : image.FoesOf(pools[p].members[i])) {
-        const auto place = places.find(foe);
+      for (const int other : state.KeptApartFrom(pools[p].members[i])) {
+        const auto place = places.find(other);
         if (place == places.end() || place->second.pool != p || place->second.position < i)
           continue;
         pools[p].rules.constraints.keep_apart.push_back({i, place->second.position});
@@ -100,30 +102,31 @@ void AddStandingConstraints(const Image& image, const Places& places, std::vecto
 
 }  // namespace
 
-absl::StatusOr<std::vector<Pool>> FormPools(const Gathering& gathering, const Draft& draft,
-                                            Enrolment& enrolment) {
-  std::vector<Pool> pools(std::max<size_t>(1, gathering.pools.size()));
-  if (gathering.pools.empty()) pools[0].members = RotatedRoster(draft);
-  for (size_t p = 0; p < gathering.pools.size(); ++p) {
+absl::StatusOr<std::vector<Pool>> FormPools(const PoolSpec& pool_spec,
+                                            const SessionTransaction& transaction,
+                                            MemberResolver& resolver) {
+  std::vector<Pool> pools(std::max<size_t>(1, pool_spec.pools.size()));
+  if (pool_spec.pools.empty()) pools[0].members = RotatedRoster(transaction);
+  for (size_t p = 0; p < pool_spec.pools.size(); ++p) {
     ASSIGN_OR_RETURN(pools[p].members,
-                     enrolment.Numbers(Item("pools", p) + ".members", gathering.pools[p],
-                                       Enrolment::Need::kPresent));
+                     resolver.Numbers(Item("pools", p) + ".members", pool_spec.pools[p],
+                                      MemberResolver::Need::kPresent));
   }
   for (Pool& pool : pools) {
-    pool.rules = {.group_size = draft.settings().group_size,
-                  .remainder = draft.settings().remainder,
-                  .name = [&enrolment, members = Members(pool.members)](int i) {
-                    return Quoted(enrolment.NameOf(members[i]));
+    pool.rules = {.group_size = transaction.settings().group_size,
+                  .remainder = transaction.settings().remainder,
+                  .name = [&resolver, members = Members(pool.members)](int i) {
+                    return Quoted(resolver.NameOf(members[i]));
                   }};
   }
-  ASSIGN_OR_RETURN(const Places places, PlacesOf(pools, enrolment));
-  RETURN_IF_ERROR(AddConstraints(gathering.constraints, places, enrolment, pools));
-  AddStandingConstraints(draft.image(), places, pools);
+  ASSIGN_OR_RETURN(const Places places, PlacesOf(pools, resolver));
+  RETURN_IF_ERROR(AddConstraints(pool_spec.constraints, places, resolver, pools));
+  AddStandingConstraints(transaction.state(), places, pools);
   return pools;
 }
 
-absl::Status InPool(const Gathering& gathering, size_t index, const absl::Status& status) {
-  return gathering.pools.empty() ? status : Prefixed(Item("pools", index) + ": ", status);
+absl::Status InPool(const PoolSpec& pool_spec, size_t index, const absl::Status& status) {
+  return pool_spec.pools.empty() ? status : Prefixed(Item("pools", index) + ": ", status);
 }
 
 }  // namespace partita

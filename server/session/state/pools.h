@@ -10,11 +10,12 @@ namespace partita {
 
 // The pools of a call, each with the call's constraints and the standing ones that fall within it.
 // With no pools given, there is one: the roster, turned so that waiting rotates from round to
-// round. The pools' rules refer to `enrolment`, which must outlive them.
-absl::StatusOr<std::vector<Pool>> FormPools(const Gathering& gathering, const Draft& draft,
-                                            Enrolment& enrolment);
+// round. The pools' rules refer to `resolver`, which must outlive them.
+absl::StatusOr<std::vector<Pool>> FormPools(const PoolSpec& pool_spec,
+                                            const SessionTransaction& transaction,
+                                            MemberResolver& resolver);
 
 // `status` with the pool named, if the call had any.
-absl::Status InPool(const Gathering& gathering, size_t index, const absl::Status& status);
+absl::Status InPool(const PoolSpec& pool_spec, size_t index, const absl::Status& status);
 
 }  // namespace partita

@@ -12,23 +12,23 @@ bool Replaceable(const Rating& rating) {
 
 }  // namespace
 
-int Ledger::Find(const Rating& rating) const {
+int RatingIndex::Find(const Rating& rating) const {
   const auto found = Replaceable(rating) ? positions_.find(rating) : positions_.end();
   return found == positions_.end() ? RatingLog::kNew : *found;
 }
 
-void Ledger::Note(const Rating& rating, int position) {
+void RatingIndex::Note(const Rating& rating, int position) {
   if (!Replaceable(rating)) return;
   positions_.erase(rating);
   positions_.insert(position);
 }
 
-size_t Ledger::Hash(const Rating& rating) {
+size_t RatingIndex::Hash(const Rating& rating) {
   return rating.round != 0 ? absl::HashOf(rating.round, rating.group_index, rating.rater)
                            : absl::HashOf(rating.members, rating.time, rating.rater);
 }
 
-bool Ledger::Same(const Rating& a, const Rating& b) {
+bool RatingIndex::Same(const Rating& a, const Rating& b) {
   if (a.round != b.round || a.rater != b.rater) return false;
   return a.round != 0 ? a.group_index == b.group_index : a.time == b.time && a.members == b.members;
 }

@@ -9,9 +9,9 @@ namespace partita {
 
 // Finds the rating in a log that a new one would replace: the same rater's rating of the same
 // meeting. It holds only positions, which is 5 bytes or so a rating.
-class Ledger {
+class RatingIndex {
  public:
-  explicit Ledger(const RatingLog& log) : positions_(0, Slots{&log}, Slots{&log}) {}
+  explicit RatingIndex(const RatingLog& log) : positions_(0, Slots{&log}, Slots{&log}) {}
 
   // The position of the rating that `rating` replaces, or RatingLog::kNew.
   int Find(const Rating& rating) const;

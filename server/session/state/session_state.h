@@ -9,26 +9,27 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
 #include "core/learn/data/record.h"
-#include "server/api/views.h"
+#include "server/api/session.h"
 #include "server/session/state/rating_index.h"
+#include "server/store/rows.h"
 
 namespace partita {
 
 // Tells one state of a session's Record from another.
-struct Stamp {
+struct Revision {
   int64_t uid = 0;
   int64_t basis = 0;   // Goes up when the same ratings would be fitted differently.
   int64_t roster = 0;  // Goes up when members join or leave.
   int ratings = 0;     // The length of the log.
   double weight = 0;   // Of all in the log.
 
-  bool operator==(const Stamp&) const = default;
+  bool operator==(const Revision&) const = default;
 };
 
-// A Record with its Stamp.
+// A Record with its Revision.
 struct Snapshot {
   Record record;
-  Stamp stamp;
+  Revision revision;
 
   // The one place where each kind of change reaches a record.
   void SetSettings(const Settings& settings);
@@ -38,20 +39,20 @@ struct Snapshot {
 
 // A session in memory. It changes only by Apply, and only with what the store has committed, so it
 // is never ahead of the store. Not thread-safe.
-class Image {
+class SessionState {
  public:
-  Image() : ledger_(now_.record.ratings) {}
-  Image(const Image&) = delete;
-  Image& operator=(const Image&) = delete;
+  SessionState() : rating_index_(now_.record.ratings) {}
+  SessionState(const SessionState&) = delete;
+  SessionState& operator=(const SessionState&) = delete;
 
-  // After DataLoss the image is unusable.
+  // After DataLoss the state is unusable.
   absl::Status Apply(Changes changes);
 
   const SessionRow& row() const { return row_; }
   const Snapshot& snapshot() const { return now_; }
   const Record& record() const { return now_.record; }
   const Settings& settings() const { return now_.record.settings; }
-  const Ledger& ledger() const { return ledger_; }
+  const RatingIndex& rating_index() const { return rating_index_; }
 
   // By number, those who left included.
   const std::vector<MemberRow>& members() const { return members_; }
@@ -65,8 +66,8 @@ class Image {
   bool bloated() const;
 
   // The standing constraints, each pair in both orders.
-  const absl::btree_set<std::pair<int, int>>& foes() const { return foes_; }
-  std::vector<int> FoesOf(int member) const;
+  const absl::btree_set<std::pair<int, int>>& kept_apart_pairs() const { return kept_apart_pairs_; }
+  std::vector<int> KeptApartFrom(int member) const;
 
   // As rounds and groupings show them.
   std::string NameOf(int member) const;
@@ -78,17 +79,14 @@ class Image {
 
   SessionRow row_;
   Snapshot now_;
-  Ledger ledger_;
+  RatingIndex rating_index_;
   std::vector<MemberRow> members_;
   absl::flat_hash_map<std::string, int> numbers_;
   std::vector<int> rating_counts_;
   int64_t ratings_of_rounds_ = 0;
   int64_t seats_ = 0;
   int64_t replaced_seats_ = 0;
-  absl::btree_set<std::pair<int, int>> foes_;
+  absl::btree_set<std::pair<int, int>> kept_apart_pairs_;
 };
-
-// `seating` by id.
-Lineup NameAll(const Grouping& seating, const Namer& name);
 
 }  // namespace partita

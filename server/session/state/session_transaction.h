@@ -12,12 +12,12 @@
 namespace partita {
 
 // The next step of a session while it is being put together, from one write or several. It reads
-// as the image would with the step applied, and leaves the image itself alone.
-class Draft {
+// as the state would with the step applied, and leaves the state itself alone.
+class SessionTransaction {
  public:
-  Draft(const Image& image, absl::Time now);
+  SessionTransaction(const SessionState& state, absl::Time now);
 
-  const Image& image() const { return image_; }
+  const SessionState& state() const { return state_; }
   const Settings& settings() const { return settings_; }
   absl::Time now() const { return now_; }
 
@@ -27,7 +27,7 @@ class Draft {
   int64_t next_round() const { return changes_.session.last_round + 1; }
 
   // Its `converged` is as last set.
-  Tally tally() const;
+  SessionCounts counts() const;
 
   void SetSettings(const Settings& settings);
   void SetMember(const MemberRow& member);  // A new one must have the number members().
@@ -46,21 +46,21 @@ class Draft {
     return touches_settings() || !changed_members_.empty() || ratings_.size() > 0;
   }
   const RatingLog& new_ratings() const { return ratings_; }
-  bool touches_settings() const { return row().settings != image_.row().settings; }
+  bool touches_settings() const { return row().settings != state_.row().settings; }
 
-  // A copy of the image's snapshot as it will be.
+  // A copy of the state's snapshot as it will be.
   Snapshot Preview() const;
 
   // The session's row afterwards.
   const SessionRow& row() const { return changes_.session; }
 
-  // Ends the draft.
+  // Ends the transaction.
   Changes& Finish();
 
  private:
   std::vector<MemberRow> ChangedMembers() const;
 
-  const Image& image_;
+  const SessionState& state_;
   absl::Time now_;
   Settings settings_;
   Changes changes_;
@@ -72,8 +72,8 @@ class Draft {
   absl::flat_hash_map<std::string, int> new_ids_;
   std::map<std::pair<int, int>, bool> changed_pairs_;
   RatingLog ratings_;
-  Ledger ledger_;
-  std::vector<int> replaced_;  // For each, a position in the image's log as it will be, or kNew.
+  RatingIndex rating_index_;
+  std::vector<int> replaced_;  // For each, a position in the state's log as it will be, or kNew.
 };
 
 }  // namespace partita

@@ -1,6 +1,7 @@
 #include "server/session/state/stored_form.h"
 
 #include <algorithm>
+#include <any>
 #include <functional>
 #include <nlohmann/json.hpp>
 #include <utility>
@@ -47,19 +48,80 @@ NLOHMANN_JSON_SERIALIZE_ENUM(Signal, {{Signal::kUnknown, "unknown"},
                                       {Signal::kWeak, "weak"},
                                       {Signal::kClear, "clear"}})
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Settings, group_size, objective, remainder,
-                                                strategy, model, tolerance, delta, max_shortfall,
-                                                noise_bound, seed, open_roster, half_life)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Tally, accepted, replaced, member_count,
-                                                round_count, feedback_count, pair_count, converged)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Progress, converged, confidence, tolerance,
-                                                shortfall)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Outlook, signal, predictive_r2, random_value,
-                                                expected_gain)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Standing, progress, outlook, noise, rounds_to_go,
-                                                try_low_rank, summary)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(SessionView, settings, tally, feedback_pending,
-                                                create_time, update_time, standing)
+// The stored name of each field. Reading leaves a field that is not stored at its default.
+void Fields(Settings& value, auto field) {
+  field("group_size", value.group_size);
+  field("objective", value.objective);
+  field("remainder", value.remainder);
+  field("strategy", value.strategy);
+  field("model", value.model);
+  field("tolerance", value.tolerance);
+  field("delta", value.delta);
+  field("max_shortfall", value.max_shortfall);
+  field("noise_bound", value.noise_bound);
+  field("seed", value.seed);
+  field("open_roster", value.open_roster);
+  field("half_life", value.half_life);
+}
+
+void Fields(SessionCounts& value, auto field) {
+  field("accepted", value.accepted);
+  field("replaced", value.replaced);
+  field("member_count", value.member_count);
+  field("round_count", value.round_count);
+  field("feedback_count", value.feedback_count);
+  field("pair_count", value.pair_count);
+  field("converged", value.converged);
+}
+
+void Fields(Convergence& value, auto field) {
+  field("converged", value.converged);
+  field("confidence", value.confidence);
+  field("tolerance", value.tolerance);
+  field("shortfall", value.shortfall);
+}
+
+void Fields(ValidationReport& value, auto field) {
+  field("signal", value.signal);
+  field("predictive_r2", value.predictive_r2);
+  field("random_value", value.random_value);
+  field("expected_gain", value.expected_gain);
+}
+
+void Fields(LearningStatus& value, auto field) {
+  field("progress", value.convergence);
+  field("outlook", value.validation);
+  field("noise", value.noise);
+  field("rounds_to_go", value.rounds_to_go);
+  field("try_low_rank", value.try_low_rank);
+  field("summary", value.summary);
+}
+
+void Fields(SessionView& value, auto field) {
+  field("settings", value.settings);
+  field("tally", value.counts);
+  field("feedback_pending", value.feedback_pending);
+  field("create_time", value.create_time);
+  field("update_time", value.update_time);
+  field("standing", value.status);
+}
+
+template <typename T>
+concept Stored = requires(T& value, void (*field)(const char*, std::any)) {
+  Fields(value, field);
+};
+
+template <Stored T>
+void to_json(nlohmann::json& out, T value) {
+  Fields(value, [&](const char* name, const auto& field) { out[name] = field; });
+}
+
+template <Stored T>
+void from_json(const nlohmann::json& in, T& value) {
+  Fields(value, [&](const char* name, auto& field) {
+    if (in.contains(name)) in.at(name).get_to(field);
+  });
+}
 
 namespace {
 
@@ -109,38 +171,38 @@ absl::StatusOr<T> Decode(const std::string& text) {
 }
 
 template std::string Encode(const Settings&);
-template std::string Encode(const Tally&);
+template std::string Encode(const SessionCounts&);
 template std::string Encode(const SessionView&);
 template absl::StatusOr<Settings> Decode(const std::string&);
-template absl::StatusOr<Tally> Decode(const std::string&);
+template absl::StatusOr<SessionCounts> Decode(const std::string&);
 template absl::StatusOr<SessionView> Decode(const std::string&);
 
 RoundRow ToRow(const NumberedRound& round) {
   RoundRow row{.number = round.id, .cancelled = round.cancelled, .create_time = round.create_time};
-  Put(round.seating.groups.size(), row.seating);
-  for (const Group& group : round.seating.groups) {
-    Put(group.size(), row.seating);
-    for (const int member : group) Put(member, row.seating);
+  Put(round.assignment.groups.size(), row.assignment);
+  for (const Group& group : round.assignment.groups) {
+    Put(group.size(), row.assignment);
+    for (const int member : group) Put(member, row.assignment);
   }
-  for (const Unplaced& unplaced : round.seating.unplaced) {
-    Put(unplaced.member, row.seating);
-    Put(static_cast<size_t>(unplaced.reason), row.seating);
+  for (const Unplaced& unplaced : round.assignment.unplaced) {
+    Put(unplaced.member, row.assignment);
+    Put(static_cast<size_t>(unplaced.reason), row.assignment);
   }
   return row;
 }
 
 absl::StatusOr<NumberedRound> FromRow(const RoundRow& row, size_t members) {
   NumberedRound round{.id = row.number, .cancelled = row.cancelled, .create_time = row.create_time};
-  Unpacker numbers(row.seating);
-  round.seating.groups.resize(numbers.Below(numbers.left()));
-  for (Group& group : round.seating.groups) {
+  Unpacker numbers(row.assignment);
+  round.assignment.groups.resize(numbers.Below(numbers.left()));
+  for (Group& group : round.assignment.groups) {
     group.resize(numbers.Below(numbers.left()));
     for (int& member : group) member = numbers.Below(members);
   }
   while (numbers.left() > 0) {
     const int member = numbers.Below(members);
     const int reason = numbers.Below(static_cast<size_t>(WaitReason::kKeptApart) + 1);
-    round.seating.unplaced.push_back({member, static_cast<WaitReason>(reason)});
+    round.assignment.unplaced.push_back({member, static_cast<WaitReason>(reason)});
   }
   if (numbers.sound()) return round;
   return absl::DataLossError(absl::StrCat("round ", row.number, " is malformed"));

@@ -7,11 +7,12 @@
 
 #include "absl/status/statusor.h"
 #include "core/learn/data/rating_log.h"
-#include "server/api/views.h"
+#include "server/api/session.h"
+#include "server/store/rows.h"
 
 namespace partita {
 
-// As JSON, for Settings, Tally and SessionView.
+// As JSON, for Settings, SessionCounts and SessionView.
 template <typename T>
 std::string Encode(const T& value);
 template <typename T>
@@ -20,7 +21,7 @@ absl::StatusOr<T> Decode(const std::string& text);
 // A round with its members by number.
 struct NumberedRound {
   int64_t id = 0;
-  Grouping seating;  // Only groups and unplaced.
+  Grouping assignment;  // Only groups and unplaced.
   bool cancelled = false;
   int64_t create_time = 0;
 };

@@ -96,7 +96,8 @@ TEST(LearnOrder, ProposesAPlayAgainUntilItsFeedbackComes) {
     EXPECT_EQ(world.Propose({}, nullptr).groups, lost);
   }
   world.Play();
-  EXPECT_TRUE(Fit(world.record)->Judge(world.record.roster, world.record.settings).converged);
+  EXPECT_TRUE(
+      Fit(world.record)->TestConvergence(world.record.roster, world.record.settings).converged);
 }
 
 }  // namespace

@@ -14,11 +14,11 @@ constexpr Settings kLowRank{.group_size = 4, .model = ModelKind::kLowRank};
 TEST(LowRank, FindsKindsThatScoresCannotAndSaysSo) {
   World world(Kinds(32, 4), kLowRank, NormalNoise(0.05));
   world.Play(3);
-  EXPECT_FALSE(Fit(world.record)->Judge(world.record.roster, kLowRank).converged);
+  EXPECT_FALSE(Fit(world.record)->TestConvergence(world.record.roster, kLowRank).converged);
   world.Play(90);
   const EstimatePtr estimate = Fit(world.record);
   EXPECT_GT(world.ShareOfGain(*estimate, 3e6), 0.99);
-  EXPECT_TRUE(estimate->Judge(world.record.roster, kLowRank).converged);
+  EXPECT_TRUE(estimate->TestConvergence(world.record.roster, kLowRank).converged);
   EXPECT_NEAR(estimate->noise(), 0.05, 0.01);
   world.record.settings.model = ModelKind::kScores;
   EXPECT_LT(world.ShareOfGain(*Fit(world.record), 3e6), 0.4);
@@ -81,7 +81,7 @@ TEST(LowRank, OneRatingSaysLittleAndEveryPairOftenSaysAll) {
     world.Rate({0, 1}, world.truth->Happiness(Group{0, 1}));
     EXPECT_GT(Fit(world.record)->Happiness(Group{2, 3}).stddev, 0.5);
     world.Play(300);
-    EXPECT_TRUE(Fit(world.record)->Judge(world.record.roster, settings).converged);
+    EXPECT_TRUE(Fit(world.record)->TestConvergence(world.record.roster, settings).converged);
   }
 }
 

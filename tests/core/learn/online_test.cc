@@ -14,7 +14,7 @@ std::vector<double> MeansOf(const Estimate& estimate, const Record& record) {
   return means;
 }
 
-TEST(Tracker, IsTheSameAfterARestartThatForgetsReplacedRatings) {
+TEST(CheckpointedEstimator, IsTheSameAfterARestartThatForgetsReplacedRatings) {
   for (int seed = 0; seed < 6; ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
@@ -26,28 +26,28 @@ TEST(Tracker, IsTheSameAfterARestartThatForgetsReplacedRatings) {
     for (int round = 0; round < 25; ++round) {
       world.Play();
       if (random.Chance(0.4)) {
-        const int older = random.Pick(log.Standing());
+        const int older = random.Pick(log.Current());
         Rating again = log[older];
         again.happiness += 3;
         log.Append(again, older);
       }
       Record stored = world.record;
       stored.ratings = {};
-      for (const int at : log.Standing()) stored.ratings.Append(log[at]);
-      ASSERT_EQ(MeansOf(*world.tracker.Follow(world.record), stored),
-                MeansOf(*Tracker().Follow(stored), stored));
+      for (const int at : log.Current()) stored.ratings.Append(log[at]);
+      ASSERT_EQ(MeansOf(*world.estimator.Follow(world.record), stored),
+                MeansOf(*CheckpointedEstimator().Follow(stored), stored));
     }
   }
 }
 
-TEST(Tracker, SeesEveryRatingAndStaysCloseToARefit) {
+TEST(CheckpointedEstimator, SeesEveryRatingAndStaysCloseToARefit) {
   for (const int members : {24, 240}) {
     Random random(members);
     World world(RealScores(members, random, 1.3, 2.2), {.group_size = 3}, NormalNoise(0.6));
     world.Play(10);
     std::vector<double> before(members);
     for (int round = 0; round < 30; ++round, world.Play()) {
-      const EstimatePtr tracked = world.tracker.Follow(world.record);
+      const EstimatePtr tracked = world.estimator.Follow(world.record);
       const EstimatePtr fitted = Fit(world.record);
       Moments gap;
       for (const int member : world.record.roster) {
@@ -61,7 +61,7 @@ TEST(Tracker, SeesEveryRatingAndStaysCloseToARefit) {
   }
 }
 
-TEST(RunningEstimate, LearnsANewcomerUnderEitherModelAndShrugsOffAWildValue) {
+TEST(OnlineEstimate, LearnsANewcomerUnderEitherModelAndShrugsOffAWildValue) {
   for (const ModelKind model : {ModelKind::kScores, ModelKind::kLowRank}) {
     SCOPED_TRACE(static_cast<int>(model));
     Random random(1);
@@ -70,40 +70,41 @@ TEST(RunningEstimate, LearnsANewcomerUnderEitherModelAndShrugsOffAWildValue) {
     World world(scores, {.group_size = 4, .model = model}, NormalNoise(0.5));
     world.record.roster.pop_back();
     world.Play(40);
-    const std::vector<int> fitted = world.record.ratings.Standing();
-    RunningEstimate running(Fit(world.record), world.record, fitted);
+    const std::vector<int> fitted = world.record.ratings.Current();
+    OnlineEstimate online(Fit(world.record), world.record, fitted);
     const Group group = {0, 1, 2, 32};
-    const Belief before = running.estimate()->Happiness(group);
+    const Belief before = online.estimate()->Happiness(group);
     world.record.roster.push_back(32);
     world.Play(12);
     world.Rate({0, 1, 2, 3}, 1e9);
-    running.Add(world.record,
-                std::span<const int>(world.record.ratings.Standing()).subspan(fitted.size()));
-    const Belief after = running.estimate()->Happiness(group);
+    online.Add(world.record,
+               std::span<const int>(world.record.ratings.Current()).subspan(fitted.size()));
+    const Belief after = online.estimate()->Happiness(group);
     EXPECT_GT(std::abs(before.mean - world.truth->Happiness(group)), 5);
     EXPECT_NEAR(after.mean, world.truth->Happiness(group), 1);
     EXPECT_LT(after.stddev, before.stddev / 3);
   }
 }
 
-TEST(RunningEstimate, JudgesAsARefitWouldOrNotAtAll) {
+TEST(OnlineEstimate, JudgesAsARefitWouldOrNotAtAll) {
   Random random(3);
   World world(RealScores(60, random, 1.3, 2.2), {.group_size = 3}, NormalNoise(0.3));
   world.Play(100);
   int verdicts[2] = {};
   int refits = 0;
-  std::optional<RunningEstimate> running;
+  std::optional<OnlineEstimate> online;
   while (world.round < 400) {
     const int seen = world.record.ratings.size();
     world.Play();
-    const std::vector<int> all = world.record.ratings.Standing();
+    const std::vector<int> all = world.record.ratings.Current();
     const EstimatePtr fit = Fit(world.record);
-    if (running) running->Add(world.record, std::span(all).subspan(seen));
-    if (const auto verdict = running ? running->Converged(world.record) : std::nullopt) {
-      ASSERT_EQ(*verdict, fit->Judge(world.record.roster, world.record.settings).converged);
+    if (online) online->Add(world.record, std::span(all).subspan(seen));
+    if (const auto verdict = online ? online->Converged(world.record) : std::nullopt) {
+      ASSERT_EQ(*verdict,
+                fit->TestConvergence(world.record.roster, world.record.settings).converged);
       ++verdicts[*verdict ? 1 : 0];
     } else {
-      running.emplace(fit, world.record, all);
+      online.emplace(fit, world.record, all);
       ++refits;
     }
   }

@@ -20,7 +20,7 @@ World Sixteen(int seed, Noise noise) {
 }
 
 bool Converged(const World& world) {
-  return Fit(world.record)->Judge(world.record.roster, world.record.settings).converged;
+  return Fit(world.record)->TestConvergence(world.record.roster, world.record.settings).converged;
 }
 
 TEST(ScoreModel, LearnsThePapersExperimentInAFewRounds) {
@@ -94,7 +94,7 @@ TEST(ScoreModel, OrderOfArrivalChangesNothing) {
     Random random(members);
     World world(RealScores(members, random), {.group_size = 4}, NormalNoise(2));
     world.Play(12);
-    std::vector<int> order = world.record.ratings.Standing();
+    std::vector<int> order = world.record.ratings.Current();
     random.Shuffle(order);
     const EstimatePtr a = Fit(world.record);
     const EstimatePtr b = Fit(world.record, order, {});
@@ -212,9 +212,9 @@ TEST(ScoreModel, DriversAndRidersAreOrderedOnlyAmongThemselves) {
       }
     }
     const EstimatePtr estimate = Fit(world.record);
-    EXPECT_TRUE(estimate->Judge(world.record.roster, world.record.settings).confounded);
+    EXPECT_TRUE(estimate->TestConvergence(world.record.roster, world.record.settings).confounded);
     EXPECT_FALSE(Converged(world));
-    EXPECT_TRUE(estimate->Judge(riders, world.record.settings).converged);
+    EXPECT_TRUE(estimate->TestConvergence(riders, world.record.settings).converged);
     world.Play(5);
     EXPECT_TRUE(Converged(world));
     EXPECT_FALSE(world.OrderIsWrong(*Fit(world.record), 0.5));
@@ -261,20 +261,20 @@ TEST(ScoreSystem, BothSolversAgreeWithTheDefinitionAndEachOther) {
   Random random(1);
   World world(RealScores(90, random), {.group_size = 3}, NormalNoise(1));
   world.Play(8);
-  const Evidence evidence(world.record, world.record.ratings.Standing());
-  const std::vector<double> precisions = RealScores(evidence.groups(), random);
+  const TrainingSet data(world.record, world.record.ratings.Current());
+  const std::vector<double> precisions = RealScores(data.groups(), random);
   const std::vector<double> x = RealScores(90, random, -1, 1);
   Moments mean;
   for (const double value : x) mean.Add(value);
   std::vector<double> product;
   for (const double value : x) product.push_back(2 * (value - mean.mean()));
-  for (int g = 0; g < evidence.groups(); ++g) {
-    for (const int i : evidence.RowsOf(g)) {
-      for (const int j : evidence.RowsOf(g)) product[i] += precisions[g] * x[j];
+  for (int g = 0; g < data.groups(); ++g) {
+    for (const int i : data.RowsOf(g)) {
+      for (const int j : data.RowsOf(g)) product[i] += precisions[g] * x[j];
     }
   }
-  const auto dense = ScoreSystem::CreateDense(evidence);
-  const auto sparse = ScoreSystem::CreateSparse(evidence);
+  const auto dense = ScoreSystem::CreateDense(data);
+  const auto sparse = ScoreSystem::CreateSparse(data);
   dense->Set(precisions, 2);
   sparse->Set(precisions, 2);
   const Covariance exact = dense->Invert();
@@ -290,41 +290,41 @@ TEST(ScoreSystem, BothSolversAgreeWithTheDefinitionAndEachOther) {
   EXPECT_NEAR(sparse->Determined(), dense->Determined(), 2);
 }
 
-TEST(Outlook, PromisesNothingOnNoiseAndAboutTheTrueGainOnSignal) {
+TEST(ValidationReport, PromisesNothingOnNoiseAndAboutTheTrueGainOnSignal) {
   for (uint64_t seed = 0; seed < 20; ++seed) {
     World noise(std::vector<double>(30, 2), {.group_size = 3, .seed = seed}, NormalNoise(1));
     noise.Play(30);
-    const Outlook outlook = LookAhead(noise.record, *Fit(noise.record));
-    EXPECT_EQ(outlook.signal, Signal::kNone);
-    EXPECT_EQ(outlook.expected_gain, 0);
+    const ValidationReport validation = Validate(noise.record, *Fit(noise.record));
+    EXPECT_EQ(validation.signal, Signal::kNone);
+    EXPECT_EQ(validation.expected_gain, 0);
   }
   World world({1, 1, 1, 1, 3, 3, 3, 3}, {.group_size = 4}, UniformNoise(0.1));
   world.Play(50);
-  const Outlook outlook = LookAhead(world.record, *Fit(world.record));
-  EXPECT_EQ(outlook.signal, Signal::kClear);
-  EXPECT_NEAR(outlook.random_value, 4 + 1.0 / 7, 0.05);
-  EXPECT_NEAR(outlook.expected_gain, 6.0 / 7, 0.05);
+  const ValidationReport validation = Validate(world.record, *Fit(world.record));
+  EXPECT_EQ(validation.signal, Signal::kClear);
+  EXPECT_NEAR(validation.random_value, 4 + 1.0 / 7, 0.05);
+  EXPECT_NEAR(validation.expected_gain, 6.0 / 7, 0.05);
 }
 
-TEST(Outlook, ALargeRostersValuesComeFromAFairSample) {
+TEST(ValidationReport, ALargeRostersValuesComeFromAFairSample) {
   Random random(1);
   World world(RealScores(3000, random), {.group_size = 4}, UniformNoise(1));
   world.Play(10);
   Moments scores;
   for (const double score : *world.truth->scores()) scores.Add(score);
   const double variance = std::pow(scores.stddev(), 2);
-  const Outlook outlook = LookAhead(world.record, *Fit(world.record));
-  EXPECT_NEAR(outlook.random_value, std::pow(scores.mean(), 2) + variance / 4, 0.1);
-  EXPECT_NEAR(outlook.expected_gain, 0.75 * variance, 0.1);
+  const ValidationReport validation = Validate(world.record, *Fit(world.record));
+  EXPECT_NEAR(validation.random_value, std::pow(scores.mean(), 2) + variance / 4, 0.1);
+  EXPECT_NEAR(validation.expected_gain, 0.75 * variance, 0.1);
 }
 
-TEST(Outlook, ForecastsTheRoundsToGoWithinAFactorOfTwo) {
+TEST(ValidationReport, ForecastsTheRoundsToGoWithinAFactorOfTwo) {
   Moments log_ratio;
   for (int seed = 0; seed < 8; ++seed) {
     World world = Sixteen(seed, UniformNoise(6));
     world.Play(20);
     const double forecast =
-        20 * *Fit(world.record)->Growth(world.record.roster, world.record.settings);
+        20 * *Fit(world.record)->GrowthToConverge(world.record.roster, world.record.settings);
     world.PlayToConvergence(1000);
     log_ratio.Add(std::log2(forecast / static_cast<double>(world.round)));
   }
@@ -338,7 +338,7 @@ TEST(Earn, BeatsRandomGroupsWhileItLearns) {
   world.Play(40);
   const EstimatePtr estimate = Fit(world.record);
   EXPECT_GT(world.ShareOfGain(*estimate, 1e6), 0.95);
-  const History history = Recount(world.record, *estimate, {});
+  const History history = ComputeHistory(world.record, *estimate, {});
   ASSERT_EQ(history.spans.size(), 40);
   EXPECT_GT(history.spans.back().happiness, history.spans.back().random_happiness + 2);
   EXPECT_LT(history.curve.back().score_stddev, history.curve.front().score_stddev / 2);

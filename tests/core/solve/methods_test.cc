@@ -51,11 +51,12 @@ void ForEachCase(const Family& family, const std::function<void(const Case&)>& c
         family.objective,
         {.group_size = family.group_size > 0 ? family.group_size : 2 + random.Below(3)}};
     if (family.constrained) problem.rules.constraints = RandomConstraints(n, random);
-    const absl::StatusOr<Seating> seating = Seat(n, problem.rules, StopSignal(), random);
-    if (!seating.ok() || !seating->unplaced.empty() || seating->shape.groups < 2) continue;
-    const Shape& shape = seating->shape;
-    const Task task{*problem.weights, family.objective, shape, seating->parties};
-    Incumbent best(task, seating->feasible.empty() ? shape.Cut(Range(n)) : seating->feasible, "",
+    const absl::StatusOr<FeasibleStart> start =
+        ChooseFeasibleStart(n, problem.rules, StopSignal(), random);
+    if (!start.ok() || !start->unplaced.empty() || start->shape.groups < 2) continue;
+    const Shape& shape = start->shape;
+    const Task task{*problem.weights, family.objective, shape, start->parties};
+    Incumbent best(task, start->feasible.empty() ? shape.Cut(Range(n)) : start->feasible, "",
                    UpperBound(task));
     check({task, *Matrix::From(problem.weights), best,
            *BruteForce(problem, Range(n), shape.groups, shape.smallest, shape.largest), random});
@@ -72,7 +73,7 @@ void ExpectProved(const Case& c) {
   EXPECT_TRUE(c.best.solved());
 }
 
-Pace Work(double work) { return Pace::ForWork(work, StopSignal()); }
+WorkBudget Work(double work) { return WorkBudget::ForWork(work, StopSignal()); }
 
 TEST(Homophilous, IsOptimalForBothAverages) {
   for (const Objective objective : {Objective::kAoA, Objective::kAoM}) {
@@ -216,7 +217,7 @@ TEST(Annealing, ExchangesNearlyAlwaysFindTheOptimumWithinTheConstraints) {
     int misses = 0;
     ForEachCase({Kind::kPairs, objective, true, 0, 100}, [&](const Case& c) {
       const Partition found = AnnealExchanges(c.task, c.best.partition(), c.best.bound(),
-                                              Heat::kHot, Work(3e5), c.random);
+                                              StartTemperature::kHot, Work(3e5), c.random);
       EXPECT_TRUE(c.task.parties.Allows(found));
       misses += ValueOf(c, found) < c.optimum - 1e-9 ? 1 : 0;
     });

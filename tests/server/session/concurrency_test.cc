@@ -24,7 +24,7 @@ class SessionConcurrency : public SessionFixture {
                   {"f" + id, id}));
               const auto view = sessions.Get(key_);
               ASSERT_OK(view);
-              EXPECT_GE(view->tally.feedback_count, 2 * (turn + 1));
+              EXPECT_GE(view->counts.feedback_count, 2 * (turn + 1));
               sessions.EvictIdle();
             }
           });
@@ -41,10 +41,10 @@ TEST_P(SessionConcurrency, EveryWriteCountsOnceOnEveryReplica) {
                                            postgres() ? other.get() : sessions_.get()};
   Hammer(replicas, 4, 12);
   for (Sessions* replica : replicas) {
-    const Tally tally = replica->Get(key_)->tally;
-    EXPECT_EQ(tally.round_count, 48);
-    EXPECT_EQ(tally.feedback_count, 96);
-    EXPECT_EQ(tally.member_count, 20);
+    const SessionCounts counts = replica->Get(key_)->counts;
+    EXPECT_EQ(counts.round_count, 48);
+    EXPECT_EQ(counts.feedback_count, 96);
+    EXPECT_EQ(counts.member_count, 20);
     EXPECT_EQ(replica->ListMembers(key_, {.size = 1})->items[0].score.mean, Scores(key_)["m0"]);
   }
 }

@@ -38,25 +38,25 @@ class SessionFixture : public OnBothStores {
     ASSERT_OK(sessions_->Create(key_, Roster(members), settings, {}));
   }
 
-  Round Propose(const Gathering& gathering = {}) {
-    return sessions_->Propose(key_, gathering, {}, {}).value();
+  Round Propose(const PoolSpec& pool_spec = {}) {
+    return sessions_->Propose(key_, pool_spec, {}, {}).value();
   }
 
   static std::vector<Feedback> RatingsOf(const Round& round) {
     std::vector<Feedback> items;
     Random random(round.id);
-    for (const Ids& group : round.lineup.groups) {
+    for (const Ids& group : round.assignment.groups) {
       items.push_back({round.id, static_cast<int>(items.size()),
                        TrueHappiness(group) + random.Uniform(-0.3, 0.3)});
     }
     return items;
   }
 
-  Tally Play(int rounds) {
-    Tally tally;
+  SessionCounts Play(int rounds) {
+    SessionCounts counts;
     for (int i = 0; i < rounds; ++i)
-      tally = sessions_->Submit(key_, RatingsOf(Propose()), {}).value();
-    return tally;
+      counts = sessions_->Submit(key_, RatingsOf(Propose()), {}).value();
+    return counts;
   }
 
   std::map<std::string, double> Scores(const SessionKey& key) {
@@ -66,8 +66,8 @@ class SessionFixture : public OnBothStores {
     return scores;
   }
 
-  absl::StatusOr<ServedGrouping> Serve(Gathering gathering = {}, bool allow_provisional = false) {
-    return sessions_->GetGrouping(key_, {std::move(gathering), {}, allow_provisional, [] {
+  absl::StatusOr<ServedGrouping> Serve(PoolSpec pool_spec = {}, bool allow_provisional = false) {
+    return sessions_->GetGrouping(key_, {std::move(pool_spec), {}, allow_provisional, [] {
                                            return SolveOptions{.work = 1e6};
                                          }});
   }

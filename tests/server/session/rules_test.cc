@@ -20,11 +20,11 @@ TEST_P(SessionRules, ServesOnlyOnceConvergedAndLearnsAgainForANewcomer) {
   EXPECT_TRUE(Serve({}, true)->provisional);
   EXPECT_FALSE(Serve({.pools = {{"m0", "m1", "m2"}}})->provisional);
   for (int round = 0; !Play(1).converged; ++round) {
-    ASSERT_FALSE(sessions_->Get(key_)->tally.converged);
+    ASSERT_FALSE(sessions_->Get(key_)->counts.converged);
     ASSERT_LT(round, 30);
   }
-  EXPECT_THAT(Serve()->lineup.groups[0], UnorderedElementsAre("m8", "m7", "m6"));
-  EXPECT_TRUE(sessions_->List("acme", {.size = 9})->items.at(0).tally.converged);
+  EXPECT_THAT(Serve()->assignment.groups[0], UnorderedElementsAre("m8", "m7", "m6"));
+  EXPECT_TRUE(sessions_->List("acme", {.size = 9})->items.at(0).counts.converged);
   EXPECT_FALSE(sessions_->AddMembers(key_, {"m9"}, {})->converged);
   EXPECT_EQ(ReasonOf(Serve().status()), "NOT_CONVERGED");
   ASSERT_OK(Serve({.pools = {{"m0", "m3", "m5", "m8"}}}));
@@ -43,7 +43,7 @@ TEST_P(SessionRules, RestartsChangeNeitherProposalsNorEstimates) {
       for (int round = 0; round < 6; ++round) {
         Play(1);
         if (restarting == 1) Restart();
-        proposals[restarting].push_back(Propose().lineup.groups);
+        proposals[restarting].push_back(Propose().assignment.groups);
       }
       scores[restarting] = Scores(key_);
       ASSERT_OK(sessions_->Delete(key_, {}));
@@ -56,7 +56,7 @@ TEST_P(SessionRules, RestartsChangeNeitherProposalsNorEstimates) {
 TEST_P(SessionRules, ABadItemIsNamedAndItsBatchLeavesNoTrace) {
   Create(4, {.group_size = 2, .open_roster = true});
   const Round round = Propose();
-  const std::string outsider = round.lineup.groups[1][0];
+  const std::string outsider = round.assignment.groups[1][0];
   const std::pair<Feedback, const char*> cases[] = {
       {{1, 0, NAN}, "feedback[1].happiness"},
       {{9, 0, 1}, "feedback[1].round_id 9"},
@@ -74,7 +74,7 @@ TEST_P(SessionRules, ABadItemIsNamedAndItsBatchLeavesNoTrace) {
                 HasSubstr(named));
   }
   Restart();
-  EXPECT_EQ(sessions_->Get(key_)->tally.feedback_count, 0);
+  EXPECT_EQ(sessions_->Get(key_)->counts.feedback_count, 0);
   EXPECT_EQ(Scores(key_).size(), 4);
 }
 
@@ -86,9 +86,9 @@ TEST_P(SessionRules, ASecondRatingReplacesTheFirstAndANoShowIsLeftOut) {
           ->Submit(key_, {{1, 0, 100, "m0"}, {1, 0, 50, "m0"}, {1, 0, 4, "m1", {"m0", "m1"}}}, {})
           ->replaced,
       1);
-  const Tally tally = *sessions_->Submit(key_, {{1, 0, 4, "m0", {"m0", "m1"}}}, {});
-  EXPECT_EQ(tally.replaced, 1);
-  EXPECT_EQ(tally.feedback_count, 2);
+  const SessionCounts counts = *sessions_->Submit(key_, {{1, 0, 4, "m0", {"m0", "m1"}}}, {});
+  EXPECT_EQ(counts.replaced, 1);
+  EXPECT_EQ(counts.feedback_count, 2);
   for (int run = 0; run < 2; ++run, Restart()) {
     EXPECT_NEAR(sessions_->Predict(key_, {{"m0", "m1"}})->at(0).mean, 4, 1e-6);
     EXPECT_EQ(sessions_->ListMembers(key_, {.size = 3})->items[2].feedback_count, 0);
@@ -125,11 +125,11 @@ TEST_P(SessionRules, ALongHistoryIsRarelyRefittedAndItsStateIsStillRight) {
   }
   EXPECT_EQ(fits, 1);
   EXPECT_FALSE(counting.AddMembers(key_, {"m12"}, {})->converged);
-  Tally tally;
-  for (int round = 0; !tally.converged; ++round) {
+  SessionCounts counts;
+  for (int round = 0; !counts.converged; ++round) {
     ASSERT_LT(round, 10);
-    tally = *counting.Submit(key_, RatingsOf(*counting.Propose(key_, {}, {}, {})), {});
-    EXPECT_EQ(tally.converged, sessions_->Get(key_)->tally.converged);
+    counts = *counting.Submit(key_, RatingsOf(*counting.Propose(key_, {}, {}, {})), {});
+    EXPECT_EQ(counts.converged, sessions_->Get(key_)->counts.converged);
   }
 }
 
@@ -174,34 +174,35 @@ TEST_P(SessionRules, ARepeatGetsTheFirstReplyUntilItExpires) {
   ASSERT_OK(sessions_->Submit(key_, RatingsOf(first), {"f", "F"}));
   Play(3);
   Restart();
-  EXPECT_EQ(sessions_->Create(key_, Roster(6), {.group_size = 2}, {"c", "C"})->tally.round_count,
+  EXPECT_EQ(sessions_->Create(key_, Roster(6), {.group_size = 2}, {"c", "C"})->counts.round_count,
             0);
-  EXPECT_EQ(sessions_->Propose(key_, {}, {}, {"p", "P"})->lineup.groups, first.lineup.groups);
+  EXPECT_EQ(sessions_->Propose(key_, {}, {}, {"p", "P"})->assignment.groups,
+            first.assignment.groups);
   EXPECT_EQ(sessions_->Submit(key_, RatingsOf(first), {"f", "F"})->feedback_count, 3);
   EXPECT_EQ(ReasonOf(sessions_->Propose(key_, {}, {}, {"p", "other"}).status()),
             "REQUEST_ID_REUSED");
   ASSERT_OK(sessions_->Expire(absl::Now() + absl::Hours(24 * 100)));
   EXPECT_EQ(ReasonOf(sessions_->GetRound(key_, 1).status()), "ROUND_EXPIRED");
   EXPECT_EQ(sessions_->Propose(key_, {}, {}, {"p", "P"})->id, 5);
-  EXPECT_EQ(sessions_->Get(key_)->tally.feedback_count, 12);
+  EXPECT_EQ(sessions_->Get(key_)->counts.feedback_count, 12);
 
   ASSERT_OK(sessions_->Delete(key_, {"d", "D"}));
   Create(4, {.group_size = 2});
   ASSERT_OK(sessions_->Delete(key_, {"d", "D"}));
-  EXPECT_EQ(sessions_->Get(key_)->tally.member_count, 4);
+  EXPECT_EQ(sessions_->Get(key_)->counts.member_count, 4);
 }
 
 TEST_P(SessionRules, WaitingRotatesOnTheRosterAndIsByOrderInAPool) {
   Create(5, {.group_size = 2});
   std::set<std::string> waited;
-  for (int round = 0; round < 5; ++round) waited.insert(Propose().lineup.unplaced.at(0).member);
+  for (int round = 0; round < 5; ++round) waited.insert(Propose().assignment.unplaced.at(0).member);
   EXPECT_EQ(waited.size(), 5);
   const Round round = Propose({.pools = {{"m4", "m0", "m2"}, {"m1", "m3"}}});
-  EXPECT_EQ(round.lineup.unplaced.at(0).member, "m2");
-  EXPECT_THAT(round.lineup.groups,
+  EXPECT_EQ(round.assignment.unplaced.at(0).member, "m2");
+  EXPECT_THAT(round.assignment.groups,
               ElementsAre(UnorderedElementsAre("m4", "m0"), UnorderedElementsAre("m1", "m3")));
-  const auto error = [&](const Gathering& gathering) {
-    return sessions_->Propose(key_, gathering, {}, {}).status().ToString();
+  const auto error = [&](const PoolSpec& pool_spec) {
+    return sessions_->Propose(key_, pool_spec, {}, {}).status().ToString();
   };
   EXPECT_THAT(error({{{"m0", "x"}}}), HasSubstr("pools[0].members[1] is unknown"));
   EXPECT_THAT(error({{{"m0", "m1"}, {"m1", "m2"}}}),
@@ -215,15 +216,15 @@ TEST_P(SessionRules, StandingConstraintsHoldAndNeverFailACall) {
   EXPECT_EQ(sessions_->SetStandingPairs(key_, {{"m3", "m4", "m5"}}, true, {})->pair_count, 3);
   Restart();
   Play(8);
-  const std::vector<Ids> groups = Serve({}, true)->lineup.groups;
+  const std::vector<Ids> groups = Serve({}, true)->assignment.groups;
   EXPECT_EQ(groups.size(), 3);
   for (const Ids& group : groups) EXPECT_NE(group[0] >= "m3", group[1] >= "m3");
-  EXPECT_EQ(Propose({{{"m3", "m4"}}}).lineup.unplaced.size(), 2);
+  EXPECT_EQ(Propose({{{"m3", "m4"}}}).assignment.unplaced.size(), 2);
   const Page<Ids> page = *sessions_->ListStandingPairs(key_, {.size = 2});
   EXPECT_THAT(sessions_->ListStandingPairs(key_, {page.next, 2})->items,
               ElementsAre(ElementsAre("m4", "m5")));
   EXPECT_EQ(sessions_->SetStandingPairs(key_, {{"m4", "m3"}}, false, {})->pair_count, 2);
-  EXPECT_EQ(Propose({{{"m3", "m4"}}}).lineup.groups.size(), 1);
+  EXPECT_EQ(Propose({{{"m3", "m4"}}}).assignment.groups.size(), 1);
 }
 
 TEST_P(SessionRules, ErasingAnIdLeavesTheOthersEstimates) {
@@ -234,7 +235,7 @@ TEST_P(SessionRules, ErasingAnIdLeavesTheOthersEstimates) {
   ASSERT_OK(sessions_->RemoveMembers(key_, {"m0"}, true, {}));
   Restart();
   for (const auto& [id, score] : Scores(key_)) EXPECT_NEAR(score, before.at(id), 1e-9);
-  EXPECT_THAT(sessions_->Propose(key_, {}, {}, {"p", "P"})->lineup.groups[0],
+  EXPECT_THAT(sessions_->Propose(key_, {}, {}, {"p", "P"})->assignment.groups[0],
               UnorderedElementsAre("[erased]", "m1"));
   EXPECT_FALSE(sessions_->AddMembers(key_, {"[erased]"}, {}).ok());
   EXPECT_FALSE(sessions_->Submit(key_, {{first.id, 0, 1, "[erased]"}}, {}).ok());
@@ -251,7 +252,7 @@ TEST_P(SessionRules, LearnOrderSaysThatItNeedsItsRoster) {
     settings.strategy = StrategyKind::kExplore;
     return settings;
   };
-  EXPECT_EQ(sessions_->Update(key_, edit, {})->tally.feedback_count, 60);
+  EXPECT_EQ(sessions_->Update(key_, edit, {})->counts.feedback_count, 60);
   EXPECT_NEAR(Scores(key_)["m5"], 6, 0.2);
 }
 
@@ -284,7 +285,7 @@ TEST_P(SessionRules, AnExportImportsWholeOrNotAtAll) {
   EXPECT_TRUE(absl::IsNotFound(sessions_->Get(copy).status()));
   for (int attempt = 0; attempt < 2; ++attempt) ASSERT_OK(import(parts));
   EXPECT_EQ(Scores(copy), Scores(key_));
-  EXPECT_EQ(sessions_->Propose(copy, {}, {}, {})->lineup.groups, Propose().lineup.groups);
+  EXPECT_EQ(sessions_->Propose(copy, {}, {}, {})->assignment.groups, Propose().assignment.groups);
   EXPECT_EQ(sessions_->Submit(copy, {}, {"f", "F"})->accepted, 2500);
 }
 

@@ -68,12 +68,12 @@ TEST_P(StoreContract, ValuesComeBackToTheBitAndCatchingUpReadsOnlyWhatIsNew) {
                         .pairs = {{0, 1}},
                         .feedback = {{}},
                         .superseded_feedback = {1}}));
-  const Changes news = Since(all.session);
-  ASSERT_EQ(news.members.size(), 1);
-  EXPECT_EQ(news.members[0].id, "");
-  EXPECT_EQ(news.pairs.size(), 1);
-  ASSERT_EQ(news.feedback.size(), 1);
-  EXPECT_EQ(news.feedback[0].number, 3);
+  const Changes observations = Since(all.session);
+  ASSERT_EQ(observations.members.size(), 1);
+  EXPECT_EQ(observations.members[0].id, "");
+  EXPECT_EQ(observations.pairs.size(), 1);
+  ASSERT_EQ(observations.feedback.size(), 1);
+  EXPECT_EQ(observations.feedback[0].number, 3);
   EXPECT_EQ(Since({}).feedback.front().number, 2);
 }
 
@@ -114,17 +114,17 @@ TEST_P(StoreContract, DeletingTakesEveryRowAndNeverReusesAUid) {
 
 TEST_P(StoreContract, ADraftIsUnseenUntilPublishedAndSafeAfter) {
   Changes changes{.session = {.version = 1, .settings = "{}"}, .members = {{0, "a"}}};
-  changes.session.uid = *store_->CreateDraft(changes.session);
-  ASSERT_OK(store_->AddToDraft(changes));
+  changes.session.uid = *store_->CreateStaged(changes.session);
+  ASSERT_OK(store_->AddToStaged(changes));
   EXPECT_TRUE(store_->List("acme", "", 10)->empty());
   ASSERT_OK(store_->Publish(key_, {changes.session}, 10));
-  ASSERT_OK(store_->DiscardDraft(changes.session.uid));
+  ASSERT_OK(store_->DiscardStaged(changes.session.uid));
   EXPECT_EQ(Since({}).members.size(), 1);
 
-  changes.session.uid = *store_->CreateDraft(changes.session);
-  while (*store_->Expire({.drafts = 1})) {
+  changes.session.uid = *store_->CreateStaged(changes.session);
+  while (*store_->Expire({.staged = 1})) {
   }
-  EXPECT_TRUE(absl::IsAborted(store_->AddToDraft(changes)));
+  EXPECT_TRUE(absl::IsAborted(store_->AddToStaged(changes)));
 }
 
 TEST_P(StoreContract, ExpiryDropsOldRoundsAndReceiptsButNoFeedback) {

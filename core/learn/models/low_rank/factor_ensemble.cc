@@ -7,8 +7,8 @@
 namespace partita {
 namespace {
 
-Tastes MeanOf(const std::vector<Tastes>& samples) {
-  Tastes mean = samples.front();
+LowRankSample MeanOf(const std::vector<LowRankSample>& samples) {
+  LowRankSample mean = samples.front();
   for (size_t i = 1; i < samples.size(); ++i) {
     const auto share = 1 / static_cast<float>(i + 1);
     const auto blend = [&](std::vector<float>& into, const std::vector<float>& from) {
@@ -21,7 +21,7 @@ Tastes MeanOf(const std::vector<Tastes>& samples) {
   return mean;
 }
 
-std::vector<double> CentresOf(const std::vector<Tastes>& samples) {
+std::vector<double> CentresOf(const std::vector<LowRankSample>& samples) {
   const size_t width = samples.front().prior_mean.size();
   const double share =
       static_cast<double>(width) / static_cast<double>(samples.front().rows.size());
@@ -35,21 +35,21 @@ std::vector<double> CentresOf(const std::vector<Tastes>& samples) {
 
 }  // namespace
 
-TasteEnsemble::TasteEnsemble(RowIndex rows, TasteFit fit)
+FactorEnsemble::FactorEnsemble(RowIndex rows, LowRankFit fit)
     : shared_(new Shared{std::move(rows), MeanOf(fit.samples), CentresOf(fit.samples),
                          std::move(fit)}) {}
 
-bool TasteEnsemble::Knows(int member) const {
+bool FactorEnsemble::Knows(int member) const {
   return shared_->rows[member] != RowIndex::kUnseen || moved_.contains(member);
 }
 
-std::span<const float> TasteEnsemble::Row(int s, int member) const {
+std::span<const float> FactorEnsemble::Row(int s, int member) const {
   const auto found = moved_.find(member);
   if (found == moved_.end()) return Sample(s).Of(shared_->rows[member]);
   return std::span(*found->second).subspan(s * width(), width());
 }
 
-std::vector<float> TasteEnsemble::DrawRow(int s, int member, Random& random) const {
+std::vector<float> FactorEnsemble::DrawRow(int s, int member, Random& random) const {
   const std::span<const float> known = Row(s, member);
   std::vector<float> row(known.begin(), known.end());
   if (Knows(member)) return row;
@@ -59,7 +59,7 @@ std::vector<float> TasteEnsemble::DrawRow(int s, int member, Random& random) con
   return row;
 }
 
-std::vector<double> TasteEnsemble::Happiness(Members group) const {
+std::vector<double> FactorEnsemble::Happiness(Members group) const {
   std::vector<double> values(size());
   std::vector<std::span<const float>> rows(group.size());
   for (int s = 0; s < size(); ++s) {
@@ -69,7 +69,7 @@ std::vector<double> TasteEnsemble::Happiness(Members group) const {
   return values;
 }
 
-TasteEnsemble::Rows& TasteEnsemble::Detach(int member) {
+FactorEnsemble::Rows& FactorEnsemble::Detach(int member) {
   auto rows = std::make_shared<Rows>();
   if (const auto found = moved_.find(member); found != moved_.end()) {
     *rows = *found->second;
@@ -84,7 +84,7 @@ TasteEnsemble::Rows& TasteEnsemble::Detach(int member) {
   return *rows;
 }
 
-void TasteEnsemble::Average(Rows& rows) const {
+void FactorEnsemble::Average(Rows& rows) const {
   for (size_t d = 0; d < width(); ++d) {
     double sum = 0;
     for (int s = 0; s < size(); ++s) sum += rows[s * width() + d];
@@ -94,8 +94,8 @@ void TasteEnsemble::Average(Rows& rows) const {
 
 // The samples also differ in ways that move everyone alike and change no prediction, so a member
 // is measured from each sample's centre.
-TasteEnsemble::Pull TasteEnsemble::PullOn(const Rows& rows, const std::vector<double>& sums,
-                                          double share) const {
+FactorEnsemble::Pull FactorEnsemble::PullOn(const Rows& rows, const std::vector<double>& sums,
+                                            double share) const {
   const size_t w = width();
   const auto offset = [&](size_t at) { return rows[at] - shared_->centres[at]; };
   std::vector<double> effects(size());
@@ -111,7 +111,7 @@ TasteEnsemble::Pull TasteEnsemble::PullOn(const Rows& rows, const std::vector<do
   return pull;
 }
 
-void TasteEnsemble::TakeIn(const News& item) {
+void FactorEnsemble::Update(const Observation& item) {
   std::vector<Rows*> members;
   std::vector<double> sums(size() * width());
   for (const int member : item.group) {

@@ -10,17 +10,19 @@
 
 namespace partita {
 
-// The samples of a low-rank fit, by member, as later news has moved them. A copy shares what it has
-// not changed.
-class TasteEnsemble {
+// The samples of a low-rank fit, by member, as later observations has moved them. A copy shares
+// what it has not changed.
+class FactorEnsemble {
  public:
-  TasteEnsemble(RowIndex rows, TasteFit fit);
+  FactorEnsemble(RowIndex rows, LowRankFit fit);
 
-  const TasteFit& fit() const { return shared_->fit; }
+  const LowRankFit& fit() const { return shared_->fit; }
 
   // Samples are numbered from 0. The one numbered size() is their mean.
   int size() const { return static_cast<int>(fit().samples.size()); }
-  const Tastes& Sample(int s) const { return s == size() ? shared_->mean : fit().samples[s]; }
+  const LowRankSample& Sample(int s) const {
+    return s == size() ? shared_->mean : fit().samples[s];
+  }
 
   bool Knows(int member) const;
 
@@ -35,14 +37,14 @@ class TasteEnsemble {
 
   // A step of an ensemble square-root filter (Whitaker and Hamill, 2002) that takes the members'
   // errors to be independent.
-  void TakeIn(const News& item);
+  void Update(const Observation& item);
 
  private:
   struct Shared {
     RowIndex rows;
-    Tastes mean;
+    LowRankSample mean;
     std::vector<double> centres;  // The mean of the rows, sample after sample.
-    TasteFit fit;
+    LowRankFit fit;
   };
   using Rows = std::vector<float>;  // One member's, sample after sample.
 

@@ -13,12 +13,12 @@ namespace partita {
 using Eigen::MatrixXf;
 using Eigen::VectorXf;
 
-std::span<const float> Tastes::Of(int row) const {
+std::span<const float> LowRankSample::Of(int row) const {
   if (row == RowIndex::kUnseen) return prior_mean;
   return {rows.data() + static_cast<size_t>(row) * (rank + 1), prior_mean.size()};
 }
 
-double Tastes::Happiness(std::span<const std::span<const float>> group) const {
+double LowRankSample::Happiness(std::span<const std::span<const float>> group) const {
   const auto size = static_cast<double>(group.size());
   double total = base * size * (size - 1);
   for (const std::span<const float> row : group) total += row[rank];
@@ -33,20 +33,20 @@ double Tastes::Happiness(std::span<const std::span<const float>> group) const {
 }
 
 // Works in units of the ratings' spread, in single precision. A row's parameters are a column here.
-class TasteSampler::Chain {
+class GibbsSampler::Chain {
  public:
-  Chain(const Evidence& evidence, const Totals& totals, uint64_t seed)
-      : evidence_(evidence),
+  Chain(const TrainingSet& data, const RobustGroupStats& stats, uint64_t seed)
+      : data_(data),
         random_(seed),
-        size_(std::max(2.0, evidence.mean_group_size())),
-        groups_of_(evidence.rows()) {
-    const double level = totals.Mean();
-    unit_ = std::max(
-        {std::sqrt(totals.SquaredSpread() / totals.TotalWeight()), 1e-3 * std::abs(level)});
+        size_(std::max(2.0, data.mean_group_size())),
+        groups_of_(data.rows()) {
+    const double level = stats.Mean();
+    unit_ =
+        std::max({std::sqrt(stats.SquaredSpread() / stats.TotalWeight()), 1e-3 * std::abs(level)});
     if (unit_ < 1e-30) unit_ = 1;
-    weight_unit_ = totals.TotalWeight() / totals.count;
-    for (int g = 0; g < evidence.groups(); ++g) {
-      for (const int row : evidence.RowsOf(g)) groups_of_[row].push_back(g);
+    weight_unit_ = stats.TotalWeight() / stats.count;
+    for (int g = 0; g < data.groups(); ++g) {
+      for (const int row : data.RowsOf(g)) groups_of_[row].push_back(g);
     }
     // The first coordinate starts as a score would: the root of the mean happiness.
     const double score = std::sqrt(std::clamp(level / unit_, 1.0, 100.0));
@@ -55,27 +55,27 @@ class TasteSampler::Chain {
     variance_ =
         Eigen::VectorXd{{0.1 * size_ / (score * score), 0.02 * std::pow(size_, 3)}}.cast<float>();
     guess_ = 0.1F * variance_;
-    parameters_ = mean_.replicate(1, evidence.rows());
-    Observe(totals);
+    parameters_ = mean_.replicate(1, data.rows());
+    Observe(stats);
     Recount();
   }
 
-  void Observe(const Totals& totals) {
-    const int groups = evidence_.groups();
+  void Observe(const RobustGroupStats& stats) {
+    const int groups = data_.groups();
     root_weights_ =
-        (Eigen::ArrayXd::Map(totals.weights.data(), groups) / weight_unit_).sqrt().cast<float>();
-    targets_ = (Eigen::ArrayXd::Map(totals.means.data(), groups) / unit_).cast<float>();
-    scatter_ = totals.scatter / (unit_ * unit_ * weight_unit_);
-    count_ = totals.count;
-    echo_scatter_ = totals.echo_scatter / (unit_ * unit_ * weight_unit_);
-    echoes_ = totals.echoes;
+        (Eigen::ArrayXd::Map(stats.weights.data(), groups) / weight_unit_).sqrt().cast<float>();
+    targets_ = (Eigen::ArrayXd::Map(stats.means.data(), groups) / unit_).cast<float>();
+    scatter_ = stats.scatter / (unit_ * unit_ * weight_unit_);
+    count_ = stats.count;
+    meeting_scatter_ = stats.meeting_scatter / (unit_ * unit_ * weight_unit_);
+    repeat_raters_ = stats.repeat_raters;
   }
 
-  void Resume(const Tastes& tastes) {
+  void Resume(const LowRankSample& tastes) {
     const int width = tastes.rank + 1;
     guess_[tastes.rank] = guess_[rank()];
     guess_.conservativeResize(width);
-    parameters_ = MatrixXf::Map(tastes.rows.data(), width, evidence_.rows());
+    parameters_ = MatrixXf::Map(tastes.rows.data(), width, data_.rows());
     const VectorXf inverse = Units().cwiseInverse();
     parameters_ = inverse.asDiagonal() * parameters_;
     mean_ = VectorXf::Map(tastes.prior_mean.data(), width).cwiseProduct(inverse);
@@ -100,7 +100,7 @@ class TasteSampler::Chain {
     stretch(guess_, 0.3F * variance);
     parameters_.conservativeResize(wider + 1, Eigen::NoChange);
     parameters_.row(wider) = parameters_.row(old);
-    for (int row = 0; row < evidence_.rows(); ++row) {
+    for (int row = 0; row < data_.rows(); ++row) {
       parameters_.col(row).segment(old, wider - old) =
           0.5F * std::sqrt(variance) * Normals(wider - old);
     }
@@ -110,17 +110,18 @@ class TasteSampler::Chain {
   void Sweep(double tightness) {
     VectorXf precision = variance_.cwiseInverse();
     precision.segment(1, rank() - 1) *= static_cast<float>(tightness);
-    for (int row = 0; row < evidence_.rows(); ++row) DrawRow(row, precision);
+    for (int row = 0; row < data_.rows(); ++row) DrawRow(row, precision);
     DrawBase();
     DrawPriors();
     const double error = ((targets_ - fitted_) * root_weights_).cast<double>().square().sum();
     const double squares = error + scatter_ + 0.01;
-    const double by_meeting = (squares - echo_scatter_) * (count_ + 1) / (count_ - echoes_ + 1);
+    const double by_meeting =
+        (squares - meeting_scatter_) * (count_ + 1) / (count_ - repeat_raters_ + 1);
     noise_ = std::max(std::max(squares, by_meeting) / ChiSquared(count_ + 1), 1e-5);
     if (++sweeps_ % 16 == 0) Recount();
   }
 
-  Tastes tastes() const {
+  LowRankSample tastes() const {
     const VectorXf units = Units();
     const auto to_vector = [](const MatrixXf& values) {
       return std::vector<float>(values.data(), values.data() + values.size());
@@ -139,7 +140,7 @@ class TasteSampler::Chain {
 
  private:
   int rank() const { return static_cast<int>(parameters_.rows()) - 1; }
-  float SizeOf(int g) const { return static_cast<float>(evidence_.RowsOf(g).size()); }
+  float SizeOf(int g) const { return static_cast<float>(data_.RowsOf(g).size()); }
 
   VectorXf Units() const {
     VectorXf units = VectorXf::Constant(rank() + 1, static_cast<float>(std::sqrt(unit_)));
@@ -160,11 +161,11 @@ class TasteSampler::Chain {
   }
 
   void Recount() {
-    sums_.setZero(rank() + 1, evidence_.groups());
-    fitted_.resize(evidence_.groups());
-    for (int g = 0; g < evidence_.groups(); ++g) {
+    sums_.setZero(rank() + 1, data_.groups());
+    fitted_.resize(data_.groups());
+    for (int g = 0; g < data_.groups(); ++g) {
       float pairs = 0;
-      for (const int row : evidence_.RowsOf(g)) {
+      for (const int row : data_.RowsOf(g)) {
         pairs += sums_.col(g).head(rank()).dot(parameters_.col(row).head(rank()));
         sums_.col(g) += parameters_.col(row);
       }
@@ -211,7 +212,7 @@ class TasteSampler::Chain {
   void DrawBase() {
     double precision = 1e-2;
     double pull = 0;
-    for (int g = 0; g < evidence_.groups(); ++g) {
+    for (int g = 0; g < data_.groups(); ++g) {
       const double slope = 1 - 1 / SizeOf(g);
       const double weight = root_weights_[g] * root_weights_[g] / noise_;
       precision += weight * slope * slope;
@@ -219,12 +220,12 @@ class TasteSampler::Chain {
     }
     const double change = pull / precision + random_.Normal() / std::sqrt(precision);
     base_ += change;
-    for (int g = 0; g < evidence_.groups(); ++g)
+    for (int g = 0; g < data_.groups(); ++g)
       fitted_[g] += static_cast<float>(change) * (1 - 1 / SizeOf(g));
   }
 
   void DrawPriors() {
-    const double rows = evidence_.rows();
+    const double rows = data_.rows();
     for (int d = 0; d <= rank(); ++d) {
       const auto values = parameters_.row(d).array();
       mean_[d] =
@@ -234,7 +235,7 @@ class TasteSampler::Chain {
     }
   }
 
-  const Evidence& evidence_;
+  const TrainingSet& data_;
   Random random_;
   double size_;
   std::vector<std::vector<int>> groups_of_;
@@ -245,8 +246,8 @@ class TasteSampler::Chain {
   Eigen::ArrayXf targets_;
   double scatter_ = 0;
   double count_ = 0;
-  double echo_scatter_ = 0;
-  double echoes_ = 0;
+  double meeting_scatter_ = 0;
+  double repeat_raters_ = 0;
 
   MatrixXf parameters_;
   double base_ = 0;
@@ -260,16 +261,16 @@ class TasteSampler::Chain {
   int sweeps_ = 0;
 };
 
-TasteSampler::TasteSampler(const Evidence& evidence, const Totals& totals, uint64_t seed)
-    : chain_(std::make_unique<Chain>(evidence, totals, seed)) {}
-TasteSampler::~TasteSampler() = default;
+GibbsSampler::GibbsSampler(const TrainingSet& data, const RobustGroupStats& stats, uint64_t seed)
+    : chain_(std::make_unique<Chain>(data, stats, seed)) {}
+GibbsSampler::~GibbsSampler() = default;
 
-void TasteSampler::Observe(const Totals& totals) { chain_->Observe(totals); }
-void TasteSampler::Resume(const Tastes& tastes) { chain_->Resume(tastes); }
-void TasteSampler::Widen(int rank) { chain_->Widen(rank); }
-void TasteSampler::Sweep(double tightness) { chain_->Sweep(tightness); }
-Tastes TasteSampler::tastes() const { return chain_->tastes(); }
-double TasteSampler::noise_variance() const { return chain_->noise_variance(); }
-std::vector<double> TasteSampler::Predictions() const { return chain_->Predictions(); }
+void GibbsSampler::Observe(const RobustGroupStats& stats) { chain_->Observe(stats); }
+void GibbsSampler::Resume(const LowRankSample& tastes) { chain_->Resume(tastes); }
+void GibbsSampler::Widen(int rank) { chain_->Widen(rank); }
+void GibbsSampler::Sweep(double tightness) { chain_->Sweep(tightness); }
+LowRankSample GibbsSampler::tastes() const { return chain_->tastes(); }
+double GibbsSampler::noise_variance() const { return chain_->noise_variance(); }
+std::vector<double> GibbsSampler::Predictions() const { return chain_->Predictions(); }
 
 }  // namespace partita

@@ -16,7 +16,7 @@
 namespace partita {
 
 // One plausible truth, in the units of the ratings.
-struct Tastes {
+struct LowRankSample {
   int rank = 0;
   double base = 0;
   std::vector<float> rows;        // For each row, its vector and then its diagonal.
@@ -30,17 +30,17 @@ struct Tastes {
   double Happiness(std::span<const std::span<const float>> group) const;
 };
 
-class TasteSampler {
+class GibbsSampler {
  public:
-  // Starts at rank 1. The evidence must not be empty, and must outlive the sampler.
-  TasteSampler(const Evidence& evidence, const Totals& totals, uint64_t seed);
-  ~TasteSampler();
+  // Starts at rank 1. The data must not be empty, and must outlive the sampler.
+  GibbsSampler(const TrainingSet& data, const RobustGroupStats& stats, uint64_t seed);
+  ~GibbsSampler();
 
   // Changes the ratings to fit; a group of weight 0 is held out.
-  void Observe(const Totals& totals);
+  void Observe(const RobustGroupStats& stats);
 
   // Goes back to an earlier state.
-  void Resume(const Tastes& tastes);
+  void Resume(const LowRankSample& tastes);
 
   // Adds coordinates, small and random.
   void Widen(int rank);
@@ -49,7 +49,7 @@ class TasteSampler {
   // Cost: O(seats * rank^2 + rows * rank^3).
   void Sweep(double tightness);
 
-  Tastes tastes() const;
+  LowRankSample tastes() const;
   double noise_variance() const;
 
   // The present state's happiness for each group, held out or not.

@@ -54,13 +54,13 @@ class Stack {
 
 class LowRankEstimate final : public Estimate {
  public:
-  explicit LowRankEstimate(TasteEnsemble ensemble) : ensemble_(std::move(ensemble)) {}
+  explicit LowRankEstimate(FactorEnsemble ensemble) : ensemble_(std::move(ensemble)) {}
 
   Belief Score(int member) const override {
     Moments score;
     Random random(member);
     for (int s = 0; s < ensemble_.size(); ++s) {
-      const Tastes& sample = ensemble_.Sample(s);
+      const LowRankSample& sample = ensemble_.Sample(s);
       const std::vector<float> own = ensemble_.DrawRow(s, member, random);
       const auto with_average = [&](const std::vector<float>& row) {
         return std::inner_product(row.begin(), row.end() - 1, sample.prior_mean.begin(),
@@ -99,7 +99,7 @@ class LowRankEstimate final : public Estimate {
     return std::move(stack).Build();
   }
 
-  Progress Judge(Members members, const Settings& settings) const override {
+  Convergence TestConvergence(Members members, const Settings& settings) const override {
     const Belief shortfall = Shortfall(members, settings);
     const double confidence =
         1 - NormalTail(NormalScoreOfT((settings.max_shortfall - shortfall.mean) / shortfall.stddev,
@@ -111,16 +111,16 @@ class LowRankEstimate final : public Estimate {
   }
 
   // The shortfall falls about in proportion to the feedback.
-  std::optional<double> Growth(Members members, const Settings& settings) const override {
+  std::optional<double> GrowthToConverge(Members members, const Settings& settings) const override {
     const Belief shortfall = Shortfall(members, settings);
     if (shortfall.mean > 0.7) return std::nullopt;
     return std::max(ensemble_.fit().rank_is_enough ? 1.0 : 1.5,
                     (shortfall.mean + 2 * shortfall.stddev) / settings.max_shortfall);
   }
 
-  EstimatePtr After(std::span<const News> news) const override {
-    TasteEnsemble later = ensemble_;
-    for (const News& item : news) later.TakeIn(item);
+  EstimatePtr After(std::span<const Observation> observations) const override {
+    FactorEnsemble later = ensemble_;
+    for (const Observation& item : observations) later.Update(item);
     return std::make_shared<LowRankEstimate>(std::move(later));
   }
 
@@ -145,11 +145,11 @@ class LowRankEstimate final : public Estimate {
 
   // The share of the gain that the served grouping misses, over plausible truths.
   Belief Shortfall(Members members, const Settings& settings) const {
-    Rehearsal rehearsal(*this, members, settings);
+    PosteriorSimulator simulator(*this, members, settings);
     Moments share;
     for (int i = 0; i < kDrawsToJudge; ++i) {
-      const Rehearsal::Outcome outcome = rehearsal.Play();
-      const double best = std::max(rehearsal.BestInLastPlay(), outcome.served);
+      const PosteriorSimulator::Outcome outcome = simulator.Play();
+      const double best = std::max(simulator.BestForLastDraw(), outcome.served);
       const double gain = best - outcome.random;
       const double missed = gain > 0 ? (best - outcome.served) / gain : 0;
       share.Add(std::min(1.0, kWidening * kWidening * missed));
@@ -157,17 +157,16 @@ class LowRankEstimate final : public Estimate {
     return {share.mean(), std::max(share.stddev(), 1e-9)};
   }
 
-  TasteEnsemble ensemble_;
+  FactorEnsemble ensemble_;
 };
 
 }  // namespace
 
-EstimatePtr FitLowRankModel(const Evidence& evidence, const Record& record,
-                            const StopSignal& stop) {
-  if (evidence.groups() < std::max(evidence.rows(), kFewestGroups))
-    return FitScoreModel(evidence, record, stop);
+EstimatePtr FitLowRankModel(const TrainingSet& data, const Record& record, const StopSignal& stop) {
+  if (data.groups() < std::max(data.rows(), kFewestGroups))
+    return FitScoreModel(data, record, stop);
   return std::make_shared<LowRankEstimate>(
-      TasteEnsemble(evidence.index(), FitTastes(evidence, record.settings.seed, stop)));
+      FactorEnsemble(data.index(), FitLowRank(data, record.settings.seed, stop)));
 }
 
 }  // namespace partita

@@ -25,7 +25,7 @@ constexpr double kLagToStopClimbing = 4;
 constexpr double kLeadToWantMore = 0.5;
 
 struct Trial {
-  Tastes end;
+  LowRankSample end;
   double tightness = 1;
   std::vector<double> losses;  // By held-out group.
 };
@@ -37,35 +37,32 @@ double Lead(const Trial& a, const Trial& b) {
   return gain.ZScore();
 }
 
-class Ladder {
+class RankSelector {
  public:
-  Ladder(const Evidence& evidence, uint64_t seed, const StopSignal& stop)
-      : evidence_(evidence),
-        stop_(stop),
-        totals_(SumUp(evidence)),
-        sampler_(evidence, totals_, seed) {
-    const double seats = evidence.groups() * evidence.mean_group_size();
+  RankSelector(const TrainingSet& data, uint64_t seed, const StopSignal& stop)
+      : data_(data), stop_(stop), stats_(SummariseGroups(data)), sampler_(data, stats_, seed) {
+    const double seats = data.groups() * data.mean_group_size();
     sweeps_ = static_cast<int>(std::clamp(1.6e7 / seats, 12.0, 40.0));
-    Totals training = totals_;
-    for (int g = 0; g < evidence.groups(); ++g) {
-      if (Mix(evidence.GroupKey(g), seed) % kHeldOutOneIn != 0) continue;
+    RobustGroupStats training = stats_;
+    for (int g = 0; g < data.groups(); ++g) {
+      if (Mix(data.GroupKey(g), seed) % kHeldOutOneIn != 0) continue;
       held_out_.push_back(g);
       training.weights[g] = 0;
     }
-    const double share = training.TotalWeight() / totals_.TotalWeight();
+    const double share = training.TotalWeight() / stats_.TotalWeight();
     for (double* sum :
-         {&training.count, &training.scatter, &training.echoes, &training.echo_scatter})
+         {&training.count, &training.scatter, &training.repeat_raters, &training.meeting_scatter})
       *sum *= share;
     sampler_.Observe(training);
   }
 
-  TasteFit Run() {
+  LowRankFit Run() {
     const Trial best = Choose();
     sampler_.Resume(best.end);
-    sampler_.Observe(totals_);
-    sampler_.Observe(SumUp(evidence_, MeanPredictions(sweeps_ / 2, best.tightness)));
-    TasteFit fit{.rank_is_enough = rank_is_enough_};
-    const int samples = std::clamp(400'000 / evidence_.rows(), 8, sweeps_);
+    sampler_.Observe(stats_);
+    sampler_.Observe(SummariseGroups(data_, MeanPredictions(sweeps_ / 2, best.tightness)));
+    LowRankFit fit{.rank_is_enough = rank_is_enough_};
+    const int samples = std::clamp(400'000 / data_.rows(), 8, sweeps_);
     for (int i = 0; i < samples; ++i) {
       for (int sweep = 0; sweep < 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(best.tightness);
       fit.samples.push_back(sampler_.tastes());
@@ -81,10 +78,10 @@ class Ladder {
     double last_lead = kInfinity;
     for (const int rank : kRanks) {
       // Vectors half as long as there are members are not short, and outnumber their pairs.
-      const bool too_long = 2 * rank + (evidence_.mean_group_size() < 3 ? 1 : 0) > evidence_.rows();
+      const bool too_long = 2 * rank + (data_.mean_group_size() < 3 ? 1 : 0) > data_.rows();
       if (too_long) last_lead = 0;
       // Nor can they be told from fewer groups than they have numbers in all.
-      if (too_long || rank * evidence_.rows() > evidence_.groups()) break;
+      if (too_long || rank * data_.rows() > data_.groups()) break;
       sampler_.Widen(rank);
       Trial trial = Try(1);
       if (rank > kRanks[0]) last_lead = Lead(trial, best);
@@ -99,7 +96,7 @@ class Ladder {
   }
 
   std::vector<double> MeanPredictions(int sweeps, double tightness) {
-    std::vector<double> mean(evidence_.groups());
+    std::vector<double> mean(data_.groups());
     for (int sweep = 0; sweep < sweeps; ++sweep) {
       if (!stop_.Stopped()) sampler_.Sweep(tightness);
       const std::vector<double> predictions = sampler_.Predictions();
@@ -114,18 +111,18 @@ class Ladder {
     Trial trial{sampler_.tastes(), tightness};
     // A group that met a hundred times still tests only one prediction, and must not drown the
     // rest.
-    const double most = totals_.TotalWeight() / totals_.count;
+    const double most = stats_.TotalWeight() / stats_.count;
     for (const int g : held_out_) {
-      trial.losses.push_back(std::min(totals_.weights[g], most) *
-                             std::pow(totals_.means[g] - predictions[g], 2));
+      trial.losses.push_back(std::min(stats_.weights[g], most) *
+                             std::pow(stats_.means[g] - predictions[g], 2));
     }
     return trial;
   }
 
-  const Evidence& evidence_;
+  const TrainingSet& data_;
   const StopSignal& stop_;
-  Totals totals_;
-  TasteSampler sampler_;
+  RobustGroupStats stats_;
+  GibbsSampler sampler_;
   int sweeps_ = 0;  // For each trial.
   std::vector<int> held_out_;
   bool rank_is_enough_ = false;
@@ -133,8 +130,8 @@ class Ladder {
 
 }  // namespace
 
-TasteFit FitTastes(const Evidence& evidence, uint64_t seed, const StopSignal& stop) {
-  return Ladder(evidence, seed, stop).Run();
+LowRankFit FitLowRank(const TrainingSet& data, uint64_t seed, const StopSignal& stop) {
+  return RankSelector(data, seed, stop).Run();
 }
 
 }  // namespace partita

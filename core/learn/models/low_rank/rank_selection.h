@@ -7,19 +7,19 @@
 
 namespace partita {
 
-struct TasteFit {
-  std::vector<Tastes> samples;  // From the posterior; all of one rank.
+struct LowRankFit {
+  std::vector<LowRankSample> samples;  // From the posterior; all of one rank.
   double noise_variance = 0;
   // Whether a higher rank was tried to no avail. Until then the samples understate the doubt.
   bool rank_is_enough = false;
 };
 
-// Fits the low-rank model to evidence that is not empty.
+// Fits the low-rank model to data that is not empty.
 //
 // Method: holds out a sixth of the groups, and climbs a ladder of ranks, each starting where the
 //         last ended. The rank, and then the tightness of the priors, that predict the held-out
-//         groups best are sampled on all the evidence.
-// Cost:   a few hundred sweeps, and fewer on large evidence.
-TasteFit FitTastes(const Evidence& evidence, uint64_t seed, const StopSignal& stop);
+//         groups best are sampled on all the data.
+// Cost:   a few hundred sweeps, and fewer on large data.
+LowRankFit FitLowRank(const TrainingSet& data, uint64_t seed, const StopSignal& stop);
 
 }  // namespace partita

@@ -50,12 +50,12 @@ Doubt DoubtOf(const Cell& cell, double count, double radius) {
 
 class PathEstimate final : public Estimate {
  public:
-  PathEstimate(const Evidence& evidence, const Record& record)
+  PathEstimate(const TrainingSet& data, const Record& record)
       : place_of_(record.keys.size(), 0), paths_(std::max<size_t>(1, record.roster.size())) {
     for (int place = 0; place < std::ssize(record.roster); ++place)
       place_of_[record.roster[place]] = place;
     const LearnOrderPlan plan(static_cast<int>(record.roster.size()), record.settings);
-    WalkShortestPaths(plan, evidence, record);
+    WalkShortestPaths(plan, data, record);
     EstimateNoise(*record.settings.noise_bound);
     EstimateScores();
   }
@@ -92,7 +92,7 @@ class PathEstimate final : public Estimate {
     return std::make_shared<Scores>(std::move(scores));
   }
 
-  Progress Judge(Members members, const Settings& settings) const override {
+  Convergence TestConvergence(Members members, const Settings& settings) const override {
     const auto holds = [&](double delta) { return Holds(members, settings, delta, 1); };
     const bool converged = holds(settings.delta);
     const double risk = converged  ? LeastThat(1e-6 * settings.delta, settings.delta, holds)
@@ -101,7 +101,7 @@ class PathEstimate final : public Estimate {
     return {converged, 1 - risk, settings.ToleranceAt(level_)};
   }
 
-  std::optional<double> Growth(Members members, const Settings& settings) const override {
+  std::optional<double> GrowthToConverge(Members members, const Settings& settings) const override {
     const auto holds = [&](double growth) {
       return Holds(members, settings, settings.delta, growth);
     };
@@ -111,7 +111,7 @@ class PathEstimate final : public Estimate {
  private:
   int Place(int member) const { return member < std::ssize(place_of_) ? place_of_[member] : 0; }
 
-  void WalkShortestPaths(const LearnOrderPlan& plan, const Evidence& evidence,
+  void WalkShortestPaths(const LearnOrderPlan& plan, const TrainingSet& data,
                          const Record& record) {
     std::map<uint64_t, int> cell_of;
     const auto cell_for = [&](const Group& places) {
@@ -120,8 +120,8 @@ class PathEstimate final : public Estimate {
       const auto [entry, is_new] = cell_of.emplace(record.KeyOf(group), cells_.size());
       if (!is_new) return entry->second;
       Cell& cell = cells_.emplace_back(Cell{places});
-      if (const int g = evidence.Find(entry->first); g >= 0) {
-        for (const auto& seen : evidence.ObservationsOf(g)) cell.ratings.Add(seen.happiness);
+      if (const int g = data.Find(entry->first); g >= 0) {
+        for (const auto& seen : data.ExamplesOf(g)) cell.ratings.Add(seen.happiness);
       }
       return entry->second;
     };
@@ -243,9 +243,9 @@ class PathEstimate final : public Estimate {
 
 }  // namespace
 
-EstimatePtr FitPathModel(const Evidence& evidence, const Record& record,
+EstimatePtr FitPathModel(const TrainingSet& data, const Record& record,
                          const StopSignal& /*stop*/) {
-  return std::make_shared<PathEstimate>(evidence, record);
+  return std::make_shared<PathEstimate>(data, record);
 }
 
 }  // namespace partita

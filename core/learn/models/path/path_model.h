@@ -10,6 +10,6 @@ namespace partita {
 // Members have converged when Hoeffding's inequality, applied to each pair's whole path and valid
 // at every round at once, rules out a wrong order. That holds for any independent noise of mean 0
 // within `noise_bound`, which the settings must give. Weights are not used.
-EstimatePtr FitPathModel(const Evidence& evidence, const Record& record, const StopSignal& stop);
+EstimatePtr FitPathModel(const TrainingSet& data, const Record& record, const StopSignal& stop);
 
 }  // namespace partita

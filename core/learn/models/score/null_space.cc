@@ -15,12 +15,12 @@ constexpr int kMostIterations = 200;
 using Vector = std::vector<double>;
 
 // For each row, the sum of its groups' totals.
-Vector Seen(const Evidence& evidence, const Vector& change) {
+Vector Seen(const TrainingSet& data, const Vector& change) {
   Vector seen(change.size());
-  for (int g = 0; g < evidence.groups(); ++g) {
+  for (int g = 0; g < data.groups(); ++g) {
     double total = 0;
-    for (const int row : evidence.RowsOf(g)) total += change[row];
-    for (const int row : evidence.RowsOf(g)) seen[row] += total;
+    for (const int row : data.RowsOf(g)) total += change[row];
+    for (const int row : data.RowsOf(g)) seen[row] += total;
   }
   return seen;
 }
@@ -31,17 +31,17 @@ double Dot(const Vector& a, const Vector& b) {
 
 }  // namespace
 
-std::vector<double> FindBlindSpot(const Evidence& evidence) {
+std::vector<double> FindNullDirection(const TrainingSet& data) {
   // What is left of the start shrinks as the root of the rows, and by chance some more.
-  const double size = 1000 * std::sqrt(evidence.rows());
-  Vector change(evidence.rows());
-  for (int row = 0; row < evidence.rows(); ++row)
-    change[row] = size * Random(evidence.RowKey(row)).Normal();
-  Vector residual = Seen(evidence, change);
+  const double size = 1000 * std::sqrt(data.rows());
+  Vector change(data.rows());
+  for (int row = 0; row < data.rows(); ++row)
+    change[row] = size * Random(data.RowKey(row)).Normal();
+  Vector residual = Seen(data, change);
   Vector direction = residual;
   double left = Dot(residual, residual);
-  for (int i = 0; left > 1e-23 * size * size * evidence.groups(); ++i) {
-    const Vector turned = Seen(evidence, direction);
+  for (int i = 0; left > 1e-23 * size * size * data.groups(); ++i) {
+    const Vector turned = Seen(data, direction);
     const double curvature = Dot(direction, turned);
     if (i == kMostIterations || curvature <= 0) return {};
     for (size_t row = 0; row < change.size(); ++row) {

@@ -15,6 +15,6 @@ namespace partita {
 //
 // Method: removes from a random vector all that the groups can see, by conjugate gradients.
 // Cost:   about twenty passes over well mixed groups, and at most two hundred.
-std::vector<double> FindBlindSpot(const Evidence& evidence);
+std::vector<double> FindNullDirection(const TrainingSet& data);
 
 }  // namespace partita

@@ -24,8 +24,8 @@ constexpr double kErrorsThatShowChange = 6;  // Standard errors.
 
 constexpr double kLeastNoise = 1e-5;  // As a share of a typical happiness.
 
-// Lengthens steps that keep going the same way; weak evidence otherwise moves a variance slowly.
-class Stride {
+// Lengthens steps that keep going the same way; weak data otherwise moves a variance slowly.
+class StepAccelerator {
  public:
   double Towards(double now, double wanted) {
     const double step = std::log(wanted / now);
@@ -44,18 +44,18 @@ class Stride {
 
 class Fitter {
  public:
-  explicit Fitter(const Evidence& evidence)
-      : evidence_(evidence), totals_(SumUp(evidence)), system_(ScoreSystem::Create(evidence)) {
-    const double level = totals_.Mean();
-    const double variance = totals_.SquaredSpread() / totals_.TotalWeight();
+  explicit Fitter(const TrainingSet& data)
+      : data_(data), stats_(SummariseGroups(data)), system_(ScoreSystem::Create(data)) {
+    const double level = stats_.Mean();
+    const double variance = stats_.SquaredSpread() / stats_.TotalWeight();
     const double typical = std::sqrt(level * level + variance);
     fit_.scale = typical > 1e-60 ? std::sqrt(typical) : 1;
-    const double unit = std::pow(fit_.scale, 4) * totals_.TotalWeight() / totals_.count;
+    const double unit = std::pow(fit_.scale, 4) * stats_.TotalWeight() / stats_.count;
     least_noise_ = kLeastNoise * kLeastNoise * unit;
-    vague_noise_ = 0.5 * totals_.SquaredSpread() / totals_.count + 1e-4 * unit;
+    vague_noise_ = 0.5 * stats_.SquaredSpread() / stats_.count + 1e-4 * unit;
     fit_.noise_variance = vague_noise_;
     fit_.prior_variance = std::pow(kImaginedDeviation * fit_.scale, 2);
-    fit_.scores.assign(evidence.rows(), std::copysign(std::sqrt(std::abs(level)), level));
+    fit_.scores.assign(data.rows(), std::copysign(std::sqrt(std::abs(level)), level));
     MoveTo(fit_.scores);
   }
 
@@ -63,24 +63,23 @@ class Fitter {
     for (int step = 0; step < kMostSteps && !stop.Stopped(); ++step) {
       const double moved = StepScores();
       // Early fits are poor at the extremes, which must not be mistaken for wild values.
-      if (step >= 2) totals_ = SumUp(evidence_, predictions_);
+      if (step >= 2) stats_ = SummariseGroups(data_, predictions_);
       StepVariances();
       if (step >= 2 && moved < 0.02 && std::max(noise_.last(), prior_.last()) < 0.005) break;
     }
     StepScores();
     fit_.covariance = system_->Invert();
-    DoubtThoseWhoChanged();
+    WidenForChanges();
     return std::move(fit_);
   }
 
  private:
   void MoveTo(std::vector<double> scores) {
     fit_.scores = std::move(scores);
-    fit_.prior_mean =
-        std::accumulate(fit_.scores.begin(), fit_.scores.end(), 0.0) / evidence_.rows();
-    predictions_.resize(evidence_.groups());
-    for (int g = 0; g < evidence_.groups(); ++g) {
-      const Members rows = evidence_.RowsOf(g);
+    fit_.prior_mean = std::accumulate(fit_.scores.begin(), fit_.scores.end(), 0.0) / data_.rows();
+    predictions_.resize(data_.groups());
+    for (int g = 0; g < data_.groups(); ++g) {
+      const Members rows = data_.RowsOf(g);
       double sum = 0;
       for (const int row : rows) sum += fit_.scores[row];
       predictions_[g] = HappinessAt(sum / static_cast<double>(rows.size()));
@@ -94,24 +93,24 @@ class Fitter {
   }
 
   double Loss() const {
-    return totals_.SquaredError(predictions_) / fit_.noise_variance +
+    return stats_.SquaredError(predictions_) / fit_.noise_variance +
            SquaredDeviation() / fit_.prior_variance;
   }
 
   // Sets the system at the present scores, and returns the direction of steepest descent.
   std::vector<double> Linearise() {
-    std::vector<double> descent(evidence_.rows());
-    for (int row = 0; row < evidence_.rows(); ++row) {
+    std::vector<double> descent(data_.rows());
+    for (int row = 0; row < data_.rows(); ++row) {
       descent[row] = (fit_.prior_mean - fit_.scores[row]) / fit_.prior_variance;
     }
-    std::vector<double> precisions(evidence_.groups());
-    for (int g = 0; g < evidence_.groups(); ++g) {
-      const Members rows = evidence_.RowsOf(g);
+    std::vector<double> precisions(data_.groups());
+    for (int g = 0; g < data_.groups(); ++g) {
+      const Members rows = data_.RowsOf(g);
       const double mean = std::sqrt(std::abs(predictions_[g]));
       const double slope = SlopeAt(mean, fit_.scale) / static_cast<double>(rows.size());
-      const double weight = totals_.weights[g] / fit_.noise_variance;
+      const double weight = stats_.weights[g] / fit_.noise_variance;
       precisions[g] = weight * slope * slope;
-      const double pull = weight * slope * (totals_.means[g] - predictions_[g]);
+      const double pull = weight * slope * (stats_.means[g] - predictions_[g]);
       for (const int row : rows) descent[row] += pull;
     }
     system_->Set(std::move(precisions), 1 / fit_.prior_variance);
@@ -130,7 +129,7 @@ class Fitter {
       std::vector<double> scores = start;
       for (size_t row = 0; row < scores.size(); ++row) scores[row] += length * step[row];
       MoveTo(std::move(scores));
-      if (Loss() <= before) return length * std::sqrt(std::abs(full) / evidence_.rows());
+      if (Loss() <= before) return length * std::sqrt(std::abs(full) / data_.rows());
     }
     MoveTo(start);
     return 0;
@@ -142,10 +141,10 @@ class Fitter {
       const double lean = std::max(0.0, 1 - spare / kSpareRatingsToTrustNoise);
       return (error + lean * vague_noise_) / (spare + lean);
     };
-    const double error = totals_.SquaredError(predictions_);
-    const double spare = std::max(0.0, totals_.count - totals_.echoes - determined);
-    const double noise = std::max(noise_from(error - totals_.echo_scatter, spare),
-                                  noise_from(error, std::max(0.0, totals_.count - determined)));
+    const double error = stats_.SquaredError(predictions_);
+    const double spare = std::max(0.0, stats_.count - stats_.repeat_raters - determined);
+    const double noise = std::max(noise_from(error - stats_.meeting_scatter, spare),
+                                  noise_from(error, std::max(0.0, stats_.count - determined)));
     const double prior =
         (SquaredDeviation() + std::pow(kImaginedDeviation * fit_.scale, 2)) / determined;
     fit_.noise_variance = noise_.Towards(fit_.noise_variance, std::max(noise, least_noise_));
@@ -155,8 +154,8 @@ class Fitter {
 
   // Old ratings hold a member's score back for several half-lives after they have changed. Where
   // the latest ones clearly disagree with it, the disagreement is added to its uncertainty.
-  void DoubtThoseWhoChanged() {
-    const std::vector<Evidence::Observation>& all = evidence_.observations();
+  void WidenForChanges() {
+    const std::vector<TrainingSet::Example>& all = data_.examples();
     if (std::all_of(all.begin(), all.end(), [](const auto& seen) { return seen.fade == 1; }))
       return;
     struct Lately {
@@ -165,16 +164,16 @@ class Fitter {
       double pull = 0;
       double precision = 0;
     };
-    std::vector<Lately> rows(evidence_.rows());
-    for (int g = 0; g < evidence_.groups(); ++g) {
+    std::vector<Lately> rows(data_.rows());
+    for (int g = 0; g < data_.groups(); ++g) {
       const double slope = SlopeAt(std::sqrt(std::abs(predictions_[g])), fit_.scale) /
-                           static_cast<double>(evidence_.RowsOf(g).size());
-      for (const Evidence::Observation& seen : evidence_.ObservationsOf(g)) {
+                           static_cast<double>(data_.RowsOf(g).size());
+      for (const TrainingSet::Example& seen : data_.ExamplesOf(g)) {
         const double share = std::pow(seen.fade, 4);
         const double miss = seen.happiness - predictions_[g];
         const double error =
             std::clamp(miss * std::sqrt(seen.weight / fit_.noise_variance), -5.0, 5.0);
-        for (const int row : evidence_.RowsOf(g)) {
+        for (const int row : data_.RowsOf(g)) {
           rows[row].signs += share * error;
           rows[row].variance += share * share;
           rows[row].pull += share * seen.weight * slope * miss;
@@ -182,7 +181,7 @@ class Fitter {
         }
       }
     }
-    for (int row = 0; row < evidence_.rows(); ++row) {
+    for (int row = 0; row < data_.rows(); ++row) {
       const Lately& lately = rows[row];
       if (std::abs(lately.signs) <= kErrorsThatShowChange * std::sqrt(lately.variance)) continue;
       fit_.covariance.Widen(
@@ -190,21 +189,21 @@ class Fitter {
     }
   }
 
-  const Evidence& evidence_;
-  Totals totals_;
+  const TrainingSet& data_;
+  RobustGroupStats stats_;
   std::unique_ptr<ScoreSystem> system_;
   ScoreFit fit_;
   std::vector<double> predictions_;  // By group.
   double least_noise_ = 0;
   double vague_noise_ = 0;
-  Stride noise_;
-  Stride prior_;
+  StepAccelerator noise_;
+  StepAccelerator prior_;
 };
 
 }  // namespace
 
-ScoreFit FitScores(const Evidence& evidence, const StopSignal& stop) {
-  return evidence.groups() == 0 ? ScoreFit() : Fitter(evidence).Run(stop);
+ScoreFit FitScores(const TrainingSet& data, const StopSignal& stop) {
+  return data.groups() == 0 ? ScoreFit() : Fitter(data).Run(stop);
 }
 
 }  // namespace partita

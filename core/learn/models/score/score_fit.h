@@ -34,7 +34,7 @@ inline double SlopeAt(double mean, double scale) {
 //
 // Method: damped Gauss-Newton steps, between which the two variances move to where the ratings are
 //         most probable (MacKay, 1992). The covariance is Laplace's approximation.
-// Cost:   a few dozen passes over the evidence, plus O(rows^3) a step while rows are few.
-ScoreFit FitScores(const Evidence& evidence, const StopSignal& stop);
+// Cost:   a few dozen passes over the data, plus O(rows^3) a step while rows are few.
+ScoreFit FitScores(const TrainingSet& data, const StopSignal& stop);
 
 }  // namespace partita

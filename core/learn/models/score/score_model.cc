@@ -34,7 +34,7 @@ bool NearlySettled(const ScoreFit& fit, const Settings& settings) {
 struct Basis {
   RowIndex rows;
   ScoreFit fit;
-  std::vector<double> blind_spot;
+  std::vector<double> null_direction;
 };
 
 class ScoreEstimate final : public Estimate {
@@ -78,23 +78,23 @@ class ScoreEstimate final : public Estimate {
     std::vector<double> scores = Means(members);
     for (size_t i = 0; i < members.size(); ++i) {
       scores[i] +=
-          spread * widening_ * NudgeOf(members[i]).narrowing *
+          spread * widening_ * UpdateOf(members[i]).narrowing *
           (Fitted(members[i]) ? *error++ : std::sqrt(fit_.prior_variance) * random.Normal());
     }
     return AsScores(std::move(scores));
   }
 
-  Progress Judge(Members members, const Settings& settings) const override {
+  Convergence TestConvergence(Members members, const Settings& settings) const override {
     const double tolerance = ToleranceOf(fit_, settings);
-    const auto rated = [&](int member) { return Fitted(member) || nudges_.contains(member); };
+    const auto rated = [&](int member) { return Fitted(member) || updates_.contains(member); };
     if (!std::all_of(members.begin(), members.end(), rated)) return {.tolerance = tolerance};
-    if (InBlindSpot(members)) return {.tolerance = tolerance, .confounded = true};
+    if (AreConfounded(members)) return {.tolerance = tolerance, .confounded = true};
     const double risk = RiskAmong(members).Of(tolerance, 1, 1);
     return {risk <= settings.delta, std::max(0.0, 1 - risk), tolerance};
   }
 
-  std::optional<double> Growth(Members members, const Settings& settings) const override {
-    if (fit_.scores.empty() || members.empty() || InBlindSpot(members)) return std::nullopt;
+  std::optional<double> GrowthToConverge(Members members, const Settings& settings) const override {
+    if (fit_.scores.empty() || members.empty() || AreConfounded(members)) return std::nullopt;
     const OrderRisk risk = RiskAmong(members);
     const double shrink = LeastThat(1, kMostGrowth, [&](double factor) {
       return risk.Of(ToleranceOf(fit_, settings), factor, settings.delta) <= settings.delta;
@@ -109,21 +109,21 @@ class ScoreEstimate final : public Estimate {
     return noise_is_known && shrink < kMostGrowth ? std::optional(growth) : std::nullopt;
   }
 
-  EstimatePtr After(std::span<const News> news) const override {
+  EstimatePtr After(std::span<const Observation> observations) const override {
     auto later = std::make_shared<ScoreEstimate>(*this);
-    for (const News& item : news) later->TakeIn(item);
+    for (const Observation& item : observations) later->Update(item);
     return later;
   }
 
  private:
-  // What the news since the fit has done to one member's score.
-  struct Nudge {
+  // What the observations since the fit has done to one member's score.
+  struct OnlineUpdate {
     double shift = 0;
     double narrowing = 1;  // Of the standard deviation.
   };
 
   // A step of an iterated Kalman filter that takes the members' errors to be independent.
-  void TakeIn(const News& item) {
+  void Update(const Observation& item) {
     const auto size = static_cast<double>(item.group.size());
     double mean = 0;
     double doubt = 0;
@@ -145,22 +145,22 @@ class ScoreEstimate final : public Estimate {
     }
     for (const int member : item.group) {
       const double gain = Cov(member, member) * slope / variance;
-      Nudge& nudge = nudges_[member];
-      nudge.shift += gain * miss;
-      nudge.narrowing *= std::sqrt(std::max(1 - gain * slope, 1e-12));
+      OnlineUpdate& update = updates_[member];
+      update.shift += gain * miss;
+      update.narrowing *= std::sqrt(std::max(1 - gain * slope, 1e-12));
     }
   }
 
   bool Fitted(int member) const { return rows_[member] != RowIndex::kUnseen; }
 
-  Nudge NudgeOf(int member) const {
-    if (nudges_.empty()) return {};
-    const auto found = nudges_.find(member);
-    return found == nudges_.end() ? Nudge() : found->second;
+  OnlineUpdate UpdateOf(int member) const {
+    if (updates_.empty()) return {};
+    const auto found = updates_.find(member);
+    return found == updates_.end() ? OnlineUpdate() : found->second;
   }
 
   double Mean(int member) const {
-    return (Fitted(member) ? fit_.scores[rows_[member]] : fit_.prior_mean) + NudgeOf(member).shift;
+    return (Fitted(member) ? fit_.scores[rows_[member]] : fit_.prior_mean) + UpdateOf(member).shift;
   }
 
   double FittedCov(int i, int j) const {
@@ -169,7 +169,7 @@ class ScoreEstimate final : public Estimate {
   }
 
   double Cov(int i, int j) const {
-    return FittedCov(i, j) * NudgeOf(i).narrowing * NudgeOf(j).narrowing;
+    return FittedCov(i, j) * UpdateOf(i).narrowing * UpdateOf(j).narrowing;
   }
 
   std::vector<double> Means(Members members) const {
@@ -184,14 +184,14 @@ class ScoreEstimate final : public Estimate {
     return std::make_shared<Scores>(std::move(scores));
   }
 
-  bool InBlindSpot(Members members) const {
-    if (basis_->blind_spot.empty()) return false;
+  bool AreConfounded(Members members) const {
+    if (basis_->null_direction.empty()) return false;
     double least = kInfinity;
     double greatest = -kInfinity;
     for (const int member : members) {
       if (!Fitted(member)) continue;
-      least = std::min(least, basis_->blind_spot[rows_[member]]);
-      greatest = std::max(greatest, basis_->blind_spot[rows_[member]]);
+      least = std::min(least, basis_->null_direction[rows_[member]]);
+      greatest = std::max(greatest, basis_->null_direction[rows_[member]]);
     }
     return greatest - least > 1;
   }
@@ -199,7 +199,7 @@ class ScoreEstimate final : public Estimate {
   OrderRisk RiskAmong(Members members) const {
     std::vector<double> narrowings;
     narrowings.reserve(members.size());
-    for (const int member : members) narrowings.push_back(NudgeOf(member).narrowing);
+    for (const int member : members) narrowings.push_back(UpdateOf(member).narrowing);
     const auto covariance = [this, members, narrowings](int i, int j) {
       return FittedCov(members[i], members[j]) * narrowings[i] * narrowings[j];
     };
@@ -209,15 +209,15 @@ class ScoreEstimate final : public Estimate {
   std::shared_ptr<const Basis> basis_;
   const RowIndex& rows_;
   const ScoreFit& fit_;
-  absl::flat_hash_map<int, Nudge> nudges_;  // By member.
+  absl::flat_hash_map<int, OnlineUpdate> updates_;  // By member.
   double widening_;  // Makes 1.96 standard deviations a 95% interval under Student's t.
 };
 
 }  // namespace
 
-EstimatePtr FitScoreModel(const Evidence& evidence, const Record& record, const StopSignal& stop) {
-  Basis basis{evidence.index(), FitScores(evidence, stop)};
-  if (NearlySettled(basis.fit, record.settings)) basis.blind_spot = FindBlindSpot(evidence);
+EstimatePtr FitScoreModel(const TrainingSet& data, const Record& record, const StopSignal& stop) {
+  Basis basis{data.index(), FitScores(data, stop)};
+  if (NearlySettled(basis.fit, record.settings)) basis.null_direction = FindNullDirection(data);
   return std::make_shared<ScoreEstimate>(std::move(basis));
 }
 

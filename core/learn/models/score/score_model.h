@@ -8,7 +8,7 @@ namespace partita {
 //
 // Members have converged when the chances that a pair of them is in the wrong order by more than
 // the tolerance add up to at most delta. The chances are Student's, since the noise is estimated.
-EstimatePtr FitScoreModel(const Evidence& evidence, const Record& record, const StopSignal& stop);
+EstimatePtr FitScoreModel(const TrainingSet& data, const Record& record, const StopSignal& stop);
 
 // Scores for the solvers, which take none below zero. Negative ones become positive but
 // negligible beside `scale`, in the same order.

@@ -19,13 +19,13 @@ constexpr double kJitter = 1e-13;
 
 class DenseSystem final : public ScoreSystem {
  public:
-  explicit DenseSystem(const Evidence& evidence) : evidence_(evidence), n_(evidence.rows()) {}
+  explicit DenseSystem(const TrainingSet& data) : data_(data), n_(data.rows()) {}
 
   void Set(std::vector<double> group_precisions, double prior_precision) override {
     prior_ = prior_precision;
     MatrixXd h = MatrixXd::Constant(n_, n_, -prior_ / n_);
-    for (int g = 0; g < evidence_.groups(); ++g) {
-      const Members rows = evidence_.RowsOf(g);
+    for (int g = 0; g < data_.groups(); ++g) {
+      const Members rows = data_.RowsOf(g);
       for (size_t a = 0; a < rows.size(); ++a) {
         for (const int row : rows.subspan(a)) h(row, rows[a]) += group_precisions[g];
       }
@@ -52,7 +52,7 @@ class DenseSystem final : public ScoreSystem {
   }
 
  private:
-  const Evidence& evidence_;
+  const TrainingSet& data_;
   int n_;
   double prior_ = 0;
   Eigen::LLT<MatrixXd> factor_;
@@ -62,15 +62,15 @@ class DenseSystem final : public ScoreSystem {
 // Works in units of the prior's standard deviation, in which the prior's precision is 1.
 class SparseSystem final : public ScoreSystem {
  public:
-  explicit SparseSystem(const Evidence& evidence) : evidence_(evidence), n_(evidence.rows()) {}
+  explicit SparseSystem(const TrainingSet& data) : data_(data), n_(data.rows()) {}
 
   void Set(std::vector<double> group_precisions, double prior_precision) override {
     precisions_ = std::move(group_precisions);
     prior_ = prior_precision;
     diagonal_.setOnes(n_);
-    for (int g = 0; g < evidence_.groups(); ++g) {
+    for (int g = 0; g < data_.groups(); ++g) {
       precisions_[g] /= prior_;
-      for (const int row : evidence_.RowsOf(g)) diagonal_[row] += precisions_[g];
+      for (const int row : data_.RowsOf(g)) diagonal_[row] += precisions_[g];
     }
   }
 
@@ -89,11 +89,11 @@ class SparseSystem final : public ScoreSystem {
       const ArrayXd variances = (inflation_ / diagonal_).min(1);
       ArrayXd precision = ArrayXd::Ones(n_);
       determined = 0;
-      for (int g = 0; g < evidence_.groups(); ++g) {
+      for (int g = 0; g < data_.groups(); ++g) {
         double unknown = 0;
-        for (const int row : evidence_.RowsOf(g)) unknown += variances[row];
+        for (const int row : data_.RowsOf(g)) unknown += variances[row];
         const double told = precisions_[g] / (1 + precisions_[g] * unknown);
-        for (const int row : evidence_.RowsOf(g)) precision[row] += told;
+        for (const int row : data_.RowsOf(g)) precision[row] += told;
         determined += told * unknown;
       }
       inflation_ = diagonal_ / precision;
@@ -105,11 +105,11 @@ class SparseSystem final : public ScoreSystem {
   // ratings, so what the ratings leave open stays open however early the solver stops.
   Covariance Invert() override {
     Samples x(kSamples, n_);
-    for (int row = 0; row < n_; ++row) x.col(row) = Signs(evidence_.RowKey(row));
+    for (int row = 0; row < n_; ++row) x.col(row) = Signs(data_.RowKey(row));
     Samples residual = Samples::Zero(kSamples, n_);
     Spread(x, residual, [&](int g, const Sample& sum) -> Sample {
       const auto precision = static_cast<float>(precisions_[g]);
-      return std::sqrt(precision) * Signs(~evidence_.GroupKey(g)) - precision * sum;
+      return std::sqrt(precision) * Signs(~data_.GroupKey(g)) - precision * sum;
     });
     Refine(std::move(residual), 0.005 * n_ * kSamples, x);
     // A row's variance is its variance given the others, plus that of its mean given the others.
@@ -147,17 +147,17 @@ class SparseSystem final : public ScoreSystem {
   template <typename Block, typename Pull>
   void Spread(const Block& x, Block& out, Pull pull) const {
     using Column = Eigen::Array<typename Block::Scalar, Block::RowsAtCompileTime, 1>;
-    for (int g = 0; g < evidence_.groups(); ++g) {
-      if (Block::RowsAtCompileTime > 1 && g + kLookAhead < evidence_.groups()) {
-        for (const int row : evidence_.RowsOf(g + kLookAhead)) {
+    for (int g = 0; g < data_.groups(); ++g) {
+      if (Block::RowsAtCompileTime > 1 && g + kLookAhead < data_.groups()) {
+        for (const int row : data_.RowsOf(g + kLookAhead)) {
           __builtin_prefetch(x.col(row).data());
           __builtin_prefetch(out.col(row).data());
         }
       }
       Column sum = Column::Zero();
-      for (const int row : evidence_.RowsOf(g)) sum += x.col(row);
+      for (const int row : data_.RowsOf(g)) sum += x.col(row);
       sum = pull(g, sum);
-      for (const int row : evidence_.RowsOf(g)) out.col(row) += sum;
+      for (const int row : data_.RowsOf(g)) out.col(row) += sum;
     }
   }
 
@@ -193,7 +193,7 @@ class SparseSystem final : public ScoreSystem {
     }
   }
 
-  const Evidence& evidence_;
+  const TrainingSet& data_;
   int n_;
   double prior_ = 0;
   std::vector<double> precisions_;
@@ -219,16 +219,16 @@ std::vector<double> Covariance::Draw(const std::vector<int>& rows, Random& rando
   return {draw.begin(), draw.end()};
 }
 
-std::unique_ptr<ScoreSystem> ScoreSystem::Create(const Evidence& evidence) {
-  return evidence.rows() <= kMostDenseRows ? CreateDense(evidence) : CreateSparse(evidence);
+std::unique_ptr<ScoreSystem> ScoreSystem::Create(const TrainingSet& data) {
+  return data.rows() <= kMostDenseRows ? CreateDense(data) : CreateSparse(data);
 }
 
-std::unique_ptr<ScoreSystem> ScoreSystem::CreateDense(const Evidence& evidence) {
-  return std::make_unique<DenseSystem>(evidence);
+std::unique_ptr<ScoreSystem> ScoreSystem::CreateDense(const TrainingSet& data) {
+  return std::make_unique<DenseSystem>(data);
 }
 
-std::unique_ptr<ScoreSystem> ScoreSystem::CreateSparse(const Evidence& evidence) {
-  return std::make_unique<SparseSystem>(evidence);
+std::unique_ptr<ScoreSystem> ScoreSystem::CreateSparse(const TrainingSet& data) {
+  return std::make_unique<SparseSystem>(data);
 }
 
 }  // namespace partita

@@ -47,9 +47,9 @@ class ScoreSystem {
   // Rao-Blackwellised sampling (Siden, Lindgren, Bolin and Villani, 2018).
   static constexpr int kMostDenseRows = 160;
 
-  static std::unique_ptr<ScoreSystem> Create(const Evidence& evidence);
-  static std::unique_ptr<ScoreSystem> CreateDense(const Evidence& evidence);
-  static std::unique_ptr<ScoreSystem> CreateSparse(const Evidence& evidence);
+  static std::unique_ptr<ScoreSystem> Create(const TrainingSet& data);
+  static std::unique_ptr<ScoreSystem> CreateDense(const TrainingSet& data);
+  static std::unique_ptr<ScoreSystem> CreateSparse(const TrainingSet& data);
 
   virtual ~ScoreSystem() = default;
 

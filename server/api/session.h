@@ -1,0 +1,72 @@
+// What goes into and comes out of a session, as plain C++ values. proto/partita/v1/session.proto
+// explains each field to users, and server/rpc/convert translates.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "absl/time/time.h"
+#include "core/learn/estimate/estimate.h"
+#include "core/learn/validation/validation_report.h"
+#include "server/api/grouping.h"
+
+namespace partita {
+
+struct Round {
+  int64_t id = 0;
+  NamedAssignment assignment;
+  bool cancelled = false;
+  absl::Time create_time;
+};
+
+// One rating as a caller sends it, before its ids have been looked up.
+struct Feedback {
+  int64_t round_id = 0;
+  int group_index = 0;
+  double happiness = 0;
+  std::string rater;
+  Ids members;
+  double weight = 1;
+  std::optional<absl::Time> time;
+};
+
+// The reply to most writes: what the write did, and the session afterwards.
+struct SessionCounts {
+  int64_t accepted = 0;
+  int64_t replaced = 0;
+  int64_t member_count = 0;
+  int64_t round_count = 0;
+  int64_t feedback_count = 0;
+  int64_t pair_count = 0;
+  bool converged = false;
+};
+
+struct MemberView {
+  std::string id;
+  Belief score;
+  int rank = 0;
+  int64_t feedback_count = 0;
+};
+
+// What has been learned, and how far to trust it.
+struct LearningStatus {
+  Convergence convergence;
+  ValidationReport validation;
+  double noise = 0;
+  std::optional<int64_t> rounds_to_go;
+  bool try_low_rank = false;
+  std::string summary;
+};
+
+struct SessionView {
+  std::string name;
+  Settings settings;
+  SessionCounts counts;
+  int64_t feedback_pending = 0;
+  int64_t create_time = 0;  // Times are in microseconds since the Unix epoch.
+  int64_t update_time = 0;
+  std::optional<LearningStatus> status;  // Lists of sessions leave it out.
+};
+
+}  // namespace partita
