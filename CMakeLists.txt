@@ -8,6 +8,7 @@ set(PARTITA_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize; builds noth
 
 include(GNUInstallDirs)
 include(cmake/Toolchain.cmake)
+include(cmake/PrecompiledHeaders.cmake)
 
 find_package(Threads REQUIRED)
 find_package(absl REQUIRED)

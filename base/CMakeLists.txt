@@ -2,3 +2,4 @@ partita_library(partita_base
   FOLDERS .
   PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::flat_hash_map
          absl::flat_hash_set absl::time Threads::Threads)
+partita_precompile(partita_base)

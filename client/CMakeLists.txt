@@ -3,6 +3,7 @@ partita_library(partita_files
   FOLDERS files
   PUBLIC partita_base
   PRIVATE ${CSV_LIBRARY})
+partita_share_precompiled(partita_base partita_files)
 
 if(PARTITA_SANITIZE)
   return()
@@ -20,4 +21,5 @@ add_executable(partita ${command_sources})
 target_compile_definitions(partita PRIVATE PARTITA_VERSION="${PROJECT_VERSION}")
 target_compile_options(partita PRIVATE -O1)  # It mostly waits for the server.
 target_link_libraries(partita PRIVATE partita_client partita_files CLI11::CLI11)
-set_source_files_properties(cli/parser.cc PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(cli/parser.cc PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
+partita_precompile(partita <partita/v1/matching_service.pb.h>)

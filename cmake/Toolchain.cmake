@@ -12,13 +12,19 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
 find_program(CCACHE ccache)
 if(CCACHE)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+  # ccache needs these settings to cache files that use a precompiled header.
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+      env CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
+      CCACHE_INODECACHE=1 CCACHE_DEPEND=1 ${CCACHE})
 endif()
 
 # Designated initialisers leave fields at their defaults on purpose. Without fused multiply-adds,
 # a seed gives the same groups on every processor.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffp-contract=off
                     -ffile-prefix-map=${PROJECT_SOURCE_DIR}/=)
+add_compile_definitions(
+  # Eigen otherwise blocks products by the processor's cache sizes, which changes their rounding.
+  EIGEN_NO_CPUID)
 if(PARTITA_WERROR)
   add_compile_options(-Werror)
 endif()

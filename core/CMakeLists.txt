@@ -15,12 +15,13 @@ partita_library(partita_solve
   PRIVATE partita_edmonds)
 set_source_files_properties(solve/local_search/swap_kernels.cc solve/local_search/swap_table.cc
   solve/local_search/swap_annealing.cc
-  PROPERTIES COMPILE_OPTIONS "-ftree-vectorize;-fopenmp-simd;-fno-trapping-math")
+  PROPERTIES COMPILE_OPTIONS "-ftree-vectorize;-fopenmp-simd;-fno-trapping-math"
+             SKIP_PRECOMPILE_HEADERS ON)
 
 find_package(Eigen3 REQUIRED NO_MODULE)
 partita_library(partita_learn
   FOLDERS learn
   PUBLIC partita_solve absl::inlined_vector
   PRIVATE Eigen3::Eigen)
-# Matrix products are otherwise blocked by the processor's cache sizes, which changes their rounding.
-target_compile_definitions(partita_learn PRIVATE EIGEN_NO_CPUID)
+
+partita_share_precompiled(partita_base partita_problem partita_solve partita_learn)

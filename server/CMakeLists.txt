@@ -11,6 +11,7 @@ partita_library(partita_session
   FOLDERS api session
   PUBLIC partita_learn partita_store absl::btree
   PRIVATE nlohmann_json::nlohmann_json)
+partita_share_precompiled(partita_base partita_store partita_session)
 
 if(PARTITA_SANITIZE)
   return()
@@ -33,4 +34,5 @@ add_executable(partita-server listener.cc main.cc options.cc option_checks.cc)
 target_compile_definitions(partita-server PRIVATE PARTITA_VERSION="${PROJECT_VERSION}")
 target_link_libraries(partita-server
   PRIVATE partita_rpc CLI11::CLI11 OpenSSL::SSL absl::synchronization ${GRPC_REFLECTION})
-set_source_files_properties(options.cc PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(options.cc PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
+partita_precompile(partita_rpc <partita/v1/matching_service.pb.h>)

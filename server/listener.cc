@@ -13,7 +13,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 
-namespace partita {
+namespace partita::server {
 namespace {
 
 constexpr int kCertificateCheckSeconds = 1;
@@ -96,7 +96,7 @@ Listener::~Listener() = default;
 absl::Status Listener::Start(const ServerOptions& options,
                              const std::vector<std::unique_ptr<grpc::Service>>& services) {
   gpr_set_log_function([](gpr_log_func_args* entry) {
-    Log(LogLevel::kWarning, absl::StrCat("gRPC: ", entry->message));
+    telemetry::Log(telemetry::LogLevel::kWarning, absl::StrCat("gRPC: ", entry->message));
   });
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
@@ -147,4 +147,4 @@ void Listener::Stop(absl::Duration grace) {
   }
 }
 
-}  // namespace partita
+}  // namespace partita::server

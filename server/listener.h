@@ -11,7 +11,7 @@ namespace grpc {
 class Service;
 }
 
-namespace partita {
+namespace partita::server {
 
 // The gRPC ports, with health and reflection.
 //
@@ -40,4 +40,4 @@ class Listener {
   std::string address_;
 };
 
-}  // namespace partita
+}  // namespace partita::server

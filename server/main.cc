@@ -13,7 +13,7 @@
 #include "server/option_checks.h"
 #include "server/rpc/services.h"
 
-namespace partita {
+namespace partita::server {
 namespace {
 
 constexpr absl::Duration kTick = absl::Milliseconds(500);
@@ -39,7 +39,7 @@ class PeriodicTask {
 
 class Server {
  public:
-  Server(const ServerOptions& options, Store& store, Metrics& metrics)
+  Server(const ServerOptions& options, store::Store& store, telemetry::Metrics& metrics)
       : options_(options),
         store_(store),
         metrics_(metrics),
@@ -53,11 +53,12 @@ class Server {
         solver_({options.solver_threads, options.max_time_limit}, quotas_, metrics),
         matching_(sessions_, solver_),
         admission_(keys_, quotas_, metrics),
-        services_(MakeServices(admission_, matching_, solver_, keys_)) {}
+        services_(rpc::MakeServices(admission_, matching_, solver_, keys_)) {}
 
   absl::Status RunUntil(const sigset_t& signals) {
     RETURN_IF_ERROR(listener_.Start(options_, services_));
-    Log(LogLevel::kInfo,
+    telemetry::Log(
+        telemetry::LogLevel::kInfo,
         absl::StrCat("partita-server " PARTITA_VERSION " listening on ", listener_.address(),
                      " (authentication ", keys_.enabled() ? "on" : "off", ", TLS ",
                      options_.tls_cert.empty() ? "off" : "on", ")"));
@@ -77,9 +78,9 @@ class Server {
     const std::lock_guard lock(readiness_mutex_);
     if (std::exchange(store_up_, ping.ok()) == ping.ok() || draining_) return kTick;
     listener_.SetReady(ping.ok());
-    Log(ping.ok() ? LogLevel::kInfo : LogLevel::kError,
-        ping.ok() ? "the database is back"
-                  : absl::StrCat("the database cannot be used: ", ping.message()));
+    telemetry::Log(ping.ok() ? telemetry::LogLevel::kInfo : telemetry::LogLevel::kError,
+                   ping.ok() ? "the database is back"
+                             : absl::StrCat("the database cannot be used: ", ping.message()));
     return kTick;
   }
 
@@ -94,13 +95,14 @@ class Server {
   absl::Duration Expire() {
     const absl::StatusOr<bool> more = sessions_.Expire(absl::Now());
     if (!more.ok())
-      Log(LogLevel::kWarning, absl::StrCat("cannot drop expired rows: ", more.status().message()));
+      telemetry::Log(telemetry::LogLevel::kWarning,
+                     absl::StrCat("cannot drop expired rows: ", more.status().message()));
     if (more.value_or(false)) return absl::Milliseconds(20);
     return std::clamp(options_.request_id_retention / 10, kTick, absl::Minutes(1));
   }
 
   void Drain() {
-    Log(LogLevel::kInfo, "draining");
+    telemetry::Log(telemetry::LogLevel::kInfo, "draining");
     {
       const std::lock_guard lock(readiness_mutex_);
       draining_ = true;
@@ -112,14 +114,14 @@ class Server {
   }
 
   const ServerOptions& options_;
-  Store& store_;
-  Metrics& metrics_;
-  Sessions sessions_;
-  KeyManager keys_;
-  Quotas quotas_;
-  SolverExecutor solver_;
-  Matching matching_;
-  AdmissionController admission_;
+  store::Store& store_;
+  telemetry::Metrics& metrics_;
+  session::Sessions sessions_;
+  auth::KeyManager keys_;
+  admission::Quotas quotas_;
+  admission::SolverExecutor solver_;
+  rpc::Matching matching_;
+  rpc::AdmissionController admission_;
   std::vector<std::unique_ptr<grpc::Service>> services_;
   Listener listener_;
   std::mutex readiness_mutex_;
@@ -143,24 +145,26 @@ absl::Status Run(const ServerOptions& options) {
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
 
   RETURN_IF_ERROR(CheckSafe(options));
-  Metrics metrics;
+  telemetry::Metrics metrics;
   const auto observe = [&](const char* kind, absl::StatusCode code, double seconds) {
     metrics.CountStoreCall(kind, code, seconds);
   };
-  ASSIGN_OR_RETURN(const std::unique_ptr<Store> store, Store::Open(options.db, observe));
+  ASSIGN_OR_RETURN(const std::unique_ptr<store::Store> store,
+                   store::Store::Open(options.db, observe));
   if (!options.metrics_listen.empty()) RETURN_IF_ERROR(metrics.Expose(options.metrics_listen));
   return Server(options, *store, metrics).RunUntil(signals);
 }
 
 }  // namespace
-}  // namespace partita
+}  // namespace partita::server
 
 int main(int argc, char** argv) {
-  partita::ServerOptions options;
-  if (const std::optional<int> code = partita::ParseOptions(argc, argv, options)) return *code;
-  partita::StartLog(options.log_level, options.log_format);
-  const absl::Status status = partita::Run(options);
-  partita::Log(status.ok() ? partita::LogLevel::kInfo : partita::LogLevel::kError,
-               status.ok() ? "stopped" : status.message());
+  namespace telemetry = partita::telemetry;
+  partita::server::ServerOptions options;
+  if (const std::optional<int> code = ParseOptions(argc, argv, options)) return *code;
+  StartLog(options.log_level, options.log_format);
+  const absl::Status status = partita::server::Run(options);
+  Log(status.ok() ? telemetry::LogLevel::kInfo : telemetry::LogLevel::kError,
+      status.ok() ? "stopped" : status.message());
   return status.ok() ? 0 : 1;
 }

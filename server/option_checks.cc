@@ -10,7 +10,7 @@
 #include "base/errors.h"
 #include "base/status_macros.h"
 
-namespace partita {
+namespace partita::server {
 namespace {
 
 constexpr size_t kShortestAdminKey = 8;
@@ -79,4 +79,4 @@ absl::Status CheckSafe(const ServerOptions& options) {
       "--tls-cert and --tls-key, or pass --allow-insecure if something else protects this address");
 }
 
-}  // namespace partita
+}  // namespace partita::server

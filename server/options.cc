@@ -9,7 +9,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/duration.h"
 
-namespace partita {
+namespace partita::server {
 namespace {
 
 constexpr char kFooter[] = R"(Every flag can also be set by the variable shown beside it.
@@ -150,4 +150,4 @@ std::optional<int> ParseOptions(int argc, char** argv, ServerOptions& options) {
   return std::nullopt;
 }
 
-}  // namespace partita
+}  // namespace partita::server

@@ -6,7 +6,7 @@
 #include "absl/time/time.h"
 #include "server/telemetry/log.h"
 
-namespace partita {
+namespace partita::server {
 
 // partita-server's flags; --help explains them.
 struct ServerOptions {
@@ -37,11 +37,11 @@ struct ServerOptions {
   absl::Duration drain_delay;
   absl::Duration shutdown_timeout = absl::Seconds(20);
 
-  LogLevel log_level = LogLevel::kInfo;
-  LogFormat log_format = LogFormat::kText;
+  telemetry::LogLevel log_level = telemetry::LogLevel::kInfo;
+  telemetry::LogFormat log_format = telemetry::LogFormat::kText;
 };
 
 // Returns the exit code if the program should end now, as after --help or a bad flag.
 std::optional<int> ParseOptions(int argc, char** argv, ServerOptions& options);
 
-}  // namespace partita
+}  // namespace partita::server

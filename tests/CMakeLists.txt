@@ -10,6 +10,11 @@ function(partita_test name)
   target_compile_options(${name} PRIVATE -O0 -Wno-sign-compare)
   target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} GTest::gmock GTest::gtest_main)
   add_test(NAME ${name} COMMAND ${name})
+  if(name STREQUAL solve_test)
+    partita_precompile(${name} <gmock/gmock.h>)
+  else()
+    partita_share_precompiled(solve_test ${name})
+  endif()
 endfunction()
 
 partita_test(solve_test

@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "client/cli/common_flags.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 Listing KeyListing(const std::vector<v1::Key>& keys) {
@@ -69,4 +69,4 @@ Commands AdminCommands() {
            Health}};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

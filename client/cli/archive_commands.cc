@@ -8,7 +8,7 @@
 #include "client/cli/common_flags.h"
 #include "client/cli/whole_file.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 absl::Status Export(Context& context) {
@@ -71,4 +71,4 @@ Commands ArchiveCommands() {
            Import}};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

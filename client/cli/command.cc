@@ -9,7 +9,7 @@
 #include "base/duration.h"
 #include "base/errors.h"
 
-namespace partita {
+namespace partita::cli {
 
 const std::vector<std::string>& Args::All(const std::string& name) const {
   static const std::vector<std::string> kNone;
@@ -87,4 +87,4 @@ complete -o default -F _partita partita
 )sh";
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -11,7 +11,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 
-namespace partita {
+namespace partita::cli {
 
 struct Flag {
   enum class Type { kText, kSwitch, kList, kFile, kInteger, kNumber, kDuration };
@@ -89,4 +89,4 @@ Invocation Parse(int argc, char** argv, const Commands& commands);
 
 std::string BashCompletion(const Commands& commands);
 
-}  // namespace partita
+}  // namespace partita::cli

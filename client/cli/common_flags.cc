@@ -8,7 +8,7 @@
 #include "absl/strings/strip.h"
 #include "absl/time/clock.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 // The value that a flag's choice stands for; unspecified if the flag was not given.
@@ -114,9 +114,9 @@ v1::SessionConfig ConfigFrom(const Args& args) {
   return config;
 }
 
-std::vector<Ids> IdLists(const Args& args, const std::string& flag) {
-  std::vector<Ids> lists;
-  for (const std::string& text : args.All(flag)) lists.push_back(SplitIds(text, ','));
+std::vector<files::Ids> IdLists(const Args& args, const std::string& flag) {
+  std::vector<files::Ids> lists;
+  for (const std::string& text : args.All(flag)) lists.push_back(files::SplitIds(text, ','));
   return lists;
 }
 
@@ -127,16 +127,16 @@ Flags MemberFlags() {
 
 absl::Status MembersFrom(Context& context,
                          google::protobuf::RepeatedPtrField<std::string>& members) {
-  std::vector<Ids> lists = IdLists(context.args(), "members");
+  std::vector<files::Ids> lists = IdLists(context.args(), "members");
   if (lists.size() == 1 && lists[0].size() == 1 && lists[0][0].ends_with(".csv")) {
     return Invalid("--members takes ids; to read ", lists[0][0], ", use --members-file");
   }
   if (lists.size() == 1 && lists[0].size() == 1 && absl::StrContains(lists[0][0], ';'))
     Note("--members has commas between ids, so this is one member");
   if (context.args().Has("members-file")) {
-    ASSIGN_OR_RETURN(lists.emplace_back(), context.Load("members-file", ReadRoster));
+    ASSIGN_OR_RETURN(lists.emplace_back(), context.Load("members-file", files::ReadRoster));
   }
-  for (const Ids& ids : lists) members.Add(ids.begin(), ids.end());
+  for (const files::Ids& ids : lists) members.Add(ids.begin(), ids.end());
   return absl::OkStatus();
 }
 
@@ -147,9 +147,9 @@ Flags ConstraintFlags() {
 }
 
 absl::StatusOr<v1::Constraints> ConstraintsFrom(Context& context) {
-  ConstraintLines lines;
+  files::ConstraintLines lines;
   if (context.args().Has("constraints")) {
-    ASSIGN_OR_RETURN(lines, context.Load("constraints", ReadConstraints));
+    ASSIGN_OR_RETURN(lines, context.Load("constraints", files::ReadConstraints));
   }
   v1::Constraints constraints;
   AddLists(lines.keep_apart, *constraints.mutable_keep_apart());
@@ -167,7 +167,7 @@ Flags PoolFlags() {
 absl::Status PoolsFrom(Context& context, google::protobuf::RepeatedPtrField<v1::Pool>& pools) {
   AddLists(IdLists(context.args(), "pool"), pools);
   if (!context.args().Has("pools")) return absl::OkStatus();
-  ASSIGN_OR_RETURN(const std::vector<Ids> lists, context.Load("pools", ReadPools));
+  ASSIGN_OR_RETURN(const std::vector<files::Ids> lists, context.Load("pools", files::ReadPools));
   AddLists(lists, pools);
   return absl::OkStatus();
 }
@@ -230,4 +230,4 @@ std::string WaitingText(const google::protobuf::RepeatedPtrField<v1::Unplaced>& 
       ".");
 }
 
-}  // namespace partita
+}  // namespace partita::cli

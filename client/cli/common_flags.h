@@ -3,7 +3,7 @@
 
 #include "client/cli/context.h"
 
-namespace partita {
+namespace partita::cli {
 
 using Type = Flag::Type;
 
@@ -29,14 +29,16 @@ Flags PoolFlags();
 absl::Status PoolsFrom(Context& context, google::protobuf::RepeatedPtrField<v1::Pool>& pools);
 
 // Each value of a repeatable flag, split at its commas.
-std::vector<Ids> IdLists(const Args& args, const std::string& flag);
+std::vector<files::Ids> IdLists(const Args& args, const std::string& flag);
 
 template <typename List>
-void AddLists(const std::vector<Ids>& lists, google::protobuf::RepeatedPtrField<List>& field) {
-  for (const Ids& ids : lists) field.Add()->mutable_members()->Assign(ids.begin(), ids.end());
+void AddLists(const std::vector<files::Ids>& lists,
+              google::protobuf::RepeatedPtrField<List>& field) {
+  for (const files::Ids& ids : lists)
+    field.Add()->mutable_members()->Assign(ids.begin(), ids.end());
 }
 
-inline Ids IdsOf(const v1::Group& group) {
+inline files::Ids IdsOf(const v1::Group& group) {
   return {group.members().begin(), group.members().end()};
 }
 
@@ -57,4 +59,4 @@ std::string TimeText(const google::protobuf::Timestamp& time);
 // "Waiting: a (alone), b (alone).", or "".
 std::string WaitingText(const google::protobuf::RepeatedPtrField<v1::Unplaced>& unplaced);
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -13,7 +13,7 @@
 #include "base/text.h"
 #include "client/files/decode.h"
 
-namespace partita {
+namespace partita::cli {
 
 Flags GlobalFlags() {
   using Type = Flag::Type;
@@ -60,12 +60,12 @@ absl::StatusOr<Client> ConnectAsTold(const Args& args) {
        .timeout = absl::ToChronoMilliseconds(args.Duration("timeout", absl::Seconds(60)))});
 }
 
-absl::StatusOr<Source> Context::Open(const std::string& flag) {
+absl::StatusOr<files::Source> Context::Open(const std::string& flag) {
   const std::string path = args_.Text(flag);
-  Source source{.name = path == "-" ? "standard input" : path,
-                .date_order = date_order(),
-                .has_header = !args_.Has("no-header"),
-                .remark = Note};
+  files::Source source{.name = path == "-" ? "standard input" : path,
+                       .date_order = date_order(),
+                       .has_header = !args_.Has("no-header"),
+                       .remark = Note};
   if (path == "-" && std::exchange(read_standard_input_, true))
     return Invalid("only one file can come from standard input");
   if (std::error_code unused; std::filesystem::is_directory(path, unused))
@@ -75,7 +75,8 @@ absl::StatusOr<Source> Context::Open(const std::string& flag) {
   if (!file) return Invalid("cannot read ", path, ": ", std::generic_category().message(errno));
   std::ostringstream bytes;
   bytes << (path == "-" ? std::cin : file).rdbuf();
-  absl::StatusOr<DecodedText> text = DecodeText(std::move(bytes).str(), args_.Text("encoding"));
+  absl::StatusOr<files::DecodedText> text =
+      files::DecodeText(std::move(bytes).str(), args_.Text("encoding"));
   RETURN_IF_ERROR(Prefixed(source.name + ": ", text.status()));
   if (text->guessed)
     Note(source.name + " is not UTF-8, so it was read as Windows-1252; --encoding names another");
@@ -84,10 +85,10 @@ absl::StatusOr<Source> Context::Open(const std::string& flag) {
   return source;
 }
 
-TimeReader::Order Context::date_order() const {
-  if (!args_.Has("date-order")) return TimeReader::Order::kUnknown;
-  return args_.Text("date-order") == "dmy" ? TimeReader::Order::kDayFirst
-                                           : TimeReader::Order::kMonthFirst;
+files::TimeReader::Order Context::date_order() const {
+  if (!args_.Has("date-order")) return files::TimeReader::Order::kUnknown;
+  return args_.Text("date-order") == "dmy" ? files::TimeReader::Order::kDayFirst
+                                           : files::TimeReader::Order::kMonthFirst;
 }
 
 absl::Status Context::Print(const google::protobuf::Message& reply, const Listing& listing,
@@ -116,4 +117,4 @@ absl::Status Context::Confirm(const std::string& question) const {
                                           : absl::FailedPreconditionError("nothing was changed");
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -10,7 +10,7 @@
 #include "client/files/inputs.h"
 #include "partita/client.h"
 
-namespace partita {
+namespace partita::cli {
 
 // What a running command has to hand.
 class Context {
@@ -22,7 +22,7 @@ class Context {
   std::string tenant() const { return args_.Text("tenant", "default"); }
   std::string format() const { return args_.Text("output", "table"); }
 
-  TimeReader::Order date_order() const;
+  files::TimeReader::Order date_order() const;
 
   // A request with its tenant, session and request id filled in, where it has them.
   template <typename Request>
@@ -37,11 +37,11 @@ class Context {
 
   // The file that `flag` names, or standard input for "-", through `read`.
   template <typename Read>
-  auto Load(const std::string& flag, Read read) -> decltype(read(Source())) {
-    ASSIGN_OR_RETURN(const Source source, Open(flag));
+  auto Load(const std::string& flag, Read read) -> decltype(read(files::Source())) {
+    ASSIGN_OR_RETURN(const files::Source source, Open(flag));
     return read(source);
   }
-  absl::StatusOr<Source> Open(const std::string& flag);
+  absl::StatusOr<files::Source> Open(const std::string& flag);
 
   // Prints `reply` or `listing`, as --output says. The remark is for people, on standard error.
   absl::Status Print(const google::protobuf::Message& reply, const Listing& listing,
@@ -58,4 +58,4 @@ class Context {
 
 absl::StatusOr<Client> ConnectAsTold(const Args& args);
 
-}  // namespace partita
+}  // namespace partita::cli

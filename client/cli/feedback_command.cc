@@ -5,13 +5,13 @@
 #include "base/random.h"
 #include "client/cli/common_flags.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 // Part of the request ids of a load: changing it would make a load that is run again count twice.
 constexpr size_t kBatchSize = 5000;
 
-v1::Feedback ToProto(const FeedbackLine& line) {
+v1::Feedback ToProto(const files::FeedbackLine& line) {
   v1::Feedback item;
   item.set_round_id(line.round_id);
   item.set_group_index(line.group_index);
@@ -33,15 +33,15 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitOne(Context& context) {
     return Invalid(
         "give --file, or --happiness with --round and --group, or --happiness with --members");
   if (args.Has("round") != args.Has("group")) return Invalid("--round and --group go together");
-  FeedbackLine line{0,
-                    args.Integer("round"),
-                    args.Small("group"),
-                    args.Number("happiness"),
-                    args.Text("rater"),
-                    SplitIds(args.Text("members"), ',')};
+  files::FeedbackLine line{0,
+                           args.Integer("round"),
+                           args.Small("group"),
+                           args.Number("happiness"),
+                           args.Text("rater"),
+                           files::SplitIds(args.Text("members"), ',')};
   if (args.Has("weight")) line.weight = args.Number("weight");
   if (args.Has("time")) {
-    ASSIGN_OR_RETURN(line.time, TimeReader(context.date_order()).Read(args.Text("time")));
+    ASSIGN_OR_RETURN(line.time, files::TimeReader(context.date_order()).Read(args.Text("time")));
   }
   auto request = context.New<v1::SubmitFeedbackRequest>();
   *request.add_feedback() = ToProto(line);
@@ -49,7 +49,7 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitOne(Context& context) {
 }
 
 // Whether sending it again would add a rating, rather than replace this one.
-bool CountsEachTime(const FeedbackLine& line) {
+bool CountsEachTime(const files::FeedbackLine& line) {
   return line.round_id == 0 && (line.rater.empty() || !line.time);
 }
 
@@ -63,7 +63,7 @@ class Loader {
     total_.set_state(session.state());
   }
 
-  absl::Status Send(std::span<const FeedbackLine> lines) {
+  absl::Status Send(std::span<const files::FeedbackLine> lines) {
     for (ProgressLine progress; !lines.empty();
          lines = lines.subspan(std::min(kBatchSize, lines.size()))) {
       if (lines_ > kBatchSize) progress.ShowBar(done_, lines_, "ratings");
@@ -76,10 +76,10 @@ class Loader {
   const v1::SubmitFeedbackResponse& total() const { return total_; }
 
  private:
-  absl::Status SendBatch(std::span<const FeedbackLine> batch) {
+  absl::Status SendBatch(std::span<const files::FeedbackLine> batch) {
     auto request = context_.New<v1::SubmitFeedbackRequest>();
     std::vector<int> numbers;
-    for (const FeedbackLine& line : batch) {
+    for (const files::FeedbackLine& line : batch) {
       *request.add_feedback() = ToProto(line);
       numbers.push_back(line.line);
     }
@@ -126,7 +126,8 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFile(Context& context) {
   RETURN_IF_ERROR(
       context.args().Refuse({"happiness", "round", "group", "rater", "members", "weight", "time"},
                             "does not go with --file; give it a column there"));
-  ASSIGN_OR_RETURN(std::vector<FeedbackLine> lines, context.Load("file", ReadFeedback));
+  ASSIGN_OR_RETURN(std::vector<files::FeedbackLine> lines,
+                   context.Load("file", files::ReadFeedback));
   if (lines.empty())
     return Invalid(context.args().Text("file"), " has no ratings: its happiness column is empty");
   ASSIGN_OR_RETURN(const v1::Session session,
@@ -181,4 +182,4 @@ Command FeedbackCommand() {
       Submit};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -2,7 +2,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/common_flags.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 absl::Status PrintGrouping(const Context& context, const absl::StatusOr<v1::Grouping>& reply) {
@@ -33,12 +33,13 @@ absl::Status Serve(Context& context) {
 
 // Without a roster, the members are those in the list, in order of first mention.
 absl::Status SetPairs(Context& context, v1::SolveRequest& request, std::vector<int>& pair_lines) {
-  ASSIGN_OR_RETURN(const std::vector<PairLine> lines, context.Load("pairs", ReadPairs));
+  ASSIGN_OR_RETURN(const std::vector<files::PairLine> lines,
+                   context.Load("pairs", files::ReadPairs));
   RETURN_IF_ERROR(MembersFrom(context, *request.mutable_members()));
   const bool has_roster = !request.members().empty();
   request.mutable_pairs()->set_default_weight(context.args().Number("default-weight"));
   absl::flat_hash_set<std::string> seen;
-  for (const PairLine& line : lines) {
+  for (const files::PairLine& line : lines) {
     v1::Pair* pair = request.mutable_pairs()->add_pairs();
     pair->set_first(line.first);
     pair->set_second(line.second);
@@ -59,8 +60,8 @@ absl::Status SetWeights(Context& context, v1::SolveRequest& request, std::vector
   RETURN_IF_ERROR(
       args.Refuse({"members", "members-file", "default-weight"}, "goes only with --pairs"));
   const bool scores = args.Has("scores");
-  ASSIGN_OR_RETURN(const Table table, scores ? context.Load("scores", ReadScores)
-                                             : context.Load("matrix", ReadMatrix));
+  ASSIGN_OR_RETURN(const files::Table table, scores ? context.Load("scores", files::ReadScores)
+                                                    : context.Load("matrix", files::ReadMatrix));
   request.mutable_members()->Assign(table.members.begin(), table.members.end());
   (scores ? request.mutable_scores()->mutable_values() : request.mutable_matrix()->mutable_values())
       ->Assign(table.values.begin(), table.values.end());
@@ -85,7 +86,7 @@ absl::Status Solve(Context& context) {
 
 absl::Status Predict(Context& context) {
   auto request = context.New<v1::PredictHappinessRequest>();
-  const std::vector<Ids> groups = IdLists(context.args(), "group");
+  const std::vector<files::Ids> groups = IdLists(context.args(), "group");
   AddLists(groups, *request.mutable_groups());
   ASSIGN_OR_RETURN(const auto reply, context.client().PredictHappiness(request));
   Listing listing{{"members", "happiness", "happiness_stddev"}};
@@ -127,4 +128,4 @@ Commands GroupingCommands() {
            Solve}};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -9,7 +9,7 @@
 #include "base/text.h"
 #include "client/cli/common_flags.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 int ExitCodeOf(const absl::Status& status) {
@@ -106,19 +106,19 @@ absl::Status Run(const Invocation& invocation) {
 }
 
 }  // namespace
-}  // namespace partita
+}  // namespace partita::cli
 
 int main(int argc, char** argv) {
   gpr_set_log_function([](gpr_log_func_args*) {});  // Whatever matters comes back as a status.
-  const partita::Commands commands = partita::AllCommands();
-  const partita::Invocation invocation = partita::Parse(argc, argv, commands);
+  const partita::cli::Commands commands = partita::cli::AllCommands();
+  const partita::cli::Invocation invocation = partita::cli::Parse(argc, argv, commands);
   if (invocation.command == nullptr) return invocation.exit_code;
-  const absl::Status status = partita::Run(invocation);
+  const absl::Status status = partita::cli::Run(invocation);
   if (!status.ok()) {
-    std::cerr << (partita::WantsColour(STDERR_FILENO) ? "\x1b[31merror:\x1b[0m " : "error: ");
-    partita::Note(partita::InFlags(status.message()));
-    if (const std::string hint = partita::HintFor(status, invocation.args); !hint.empty())
-      partita::Note(hint);
+    std::cerr << (partita::cli::WantsColour(STDERR_FILENO) ? "\x1b[31merror:\x1b[0m " : "error: ");
+    partita::cli::Note(partita::cli::InFlags(status.message()));
+    if (const std::string hint = partita::cli::HintFor(status, invocation.args); !hint.empty())
+      partita::cli::Note(hint);
   }
-  return partita::ExitCodeOf(status);
+  return partita::cli::ExitCodeOf(status);
 }

@@ -15,7 +15,7 @@
 #include "base/text.h"
 #include "client/files/csv.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 size_t Width(const std::string& text) {
@@ -28,7 +28,7 @@ std::string Bold(const std::string& text, bool colour) {
 
 }  // namespace
 
-Cell::Cell(const std::string& text) : shown(Printable(text)), csv(CsvText(text)) {}
+Cell::Cell(const std::string& text) : shown(Printable(text)), csv(files::CsvText(text)) {}
 
 Cell::Cell(double number) : shown(absl::StrFormat("%.5g", number)), csv(32, '\0') {
   csv.resize(std::to_chars(csv.data(), csv.data() + csv.size(), number).ptr - csv.data());
@@ -42,7 +42,7 @@ Cell::Cell(const std::vector<std::string>& ids)
                             *out += id.find(',') == std::string::npos ? Printable(id)
                                                                       : "\"" + Printable(id) + "\"";
                           })),
-      csv(CsvText(JoinIds(ids, ';'))) {}
+      csv(files::CsvText(files::JoinIds(ids, ';'))) {}
 
 std::string AsTable(const Listing& listing, bool colour) {
   std::vector<std::vector<std::string>> lines(listing.upright ? 0 : 1);
@@ -120,4 +120,4 @@ void ProgressLine::ShowBar(size_t done, size_t total, absl::string_view what) {
                        std::string(kWidth - filled, '.'), done, total, what));
 }
 
-}  // namespace partita
+}  // namespace partita::cli

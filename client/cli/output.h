@@ -10,7 +10,7 @@ namespace google::protobuf {
 class Message;
 }
 
-namespace partita {
+namespace partita::cli {
 
 // One value, as a table shows it and as CSV holds it.
 struct Cell {
@@ -61,4 +61,4 @@ class ProgressLine {
   bool shown_ = false;
 };
 
-}  // namespace partita
+}  // namespace partita::cli

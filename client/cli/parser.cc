@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "client/cli/command.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 constexpr char kFooter[] = R"(Examples:
@@ -129,4 +129,4 @@ Invocation Parse(int argc, char** argv, const Commands& commands) {
   return invocation;
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -2,7 +2,7 @@
 
 #include "client/cli/common_flags.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 absl::Status List(Context& context) {
@@ -84,4 +84,4 @@ Commands RosterCommands() {
            SessionFlag(), ListPairs}};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -1,6 +1,6 @@
 #include "client/cli/common_flags.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 // As CSV, a round is a form: fill in its last column, and it is a feedback file.
@@ -68,4 +68,4 @@ Commands RoundCommands() {
            }}};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

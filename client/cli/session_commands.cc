@@ -7,7 +7,7 @@
 #include "base/text.h"
 #include "client/cli/common_flags.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 template <typename Value>
@@ -158,4 +158,4 @@ Commands SessionCommands() {
        "partita session history class", SessionFlag(), History}};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

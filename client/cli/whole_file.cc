@@ -13,7 +13,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 absl::Status CannotWrite(const std::string& path) {
@@ -55,4 +55,4 @@ absl::Status WriteWholeFile(const std::string& path,
   return status;
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -9,7 +9,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/errors.h"
 
-namespace partita {
+namespace partita::files {
 namespace {
 
 // Apostrophes are looked past, so that an id that starts with one survives the round trip.
@@ -145,4 +145,4 @@ std::vector<std::string> SplitIds(absl::string_view text, char separator) {
   return ids;
 }
 
-}  // namespace partita
+}  // namespace partita::files

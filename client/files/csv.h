@@ -8,7 +8,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 
-namespace partita {
+namespace partita::files {
 
 struct CsvRow {
   int line = 0;                    // Where it starts, from 1.
@@ -29,4 +29,4 @@ std::string CsvText(absl::string_view text);
 std::string JoinIds(const std::vector<std::string>& ids, char separator);
 std::vector<std::string> SplitIds(absl::string_view text, char separator);
 
-}  // namespace partita
+}  // namespace partita::files

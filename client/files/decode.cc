@@ -11,7 +11,7 @@
 #include "base/status_macros.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::files {
 namespace {
 
 using namespace std::string_view_literals;  // NOLINT(google-build-using-namespace)
@@ -97,4 +97,4 @@ absl::StatusOr<DecodedText> DecodeText(std::string bytes, const std::string& enc
   return text;
 }
 
-}  // namespace partita
+}  // namespace partita::files

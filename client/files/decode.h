@@ -4,7 +4,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace partita {
+namespace partita::files {
 
 struct DecodedText {
   std::string utf8;      // Without a byte-order mark.
@@ -15,4 +15,4 @@ struct DecodedText {
 // given, or else as UTF-8 or Windows-1252. InvalidArgument for a workbook or another binary file.
 absl::StatusOr<DecodedText> DecodeText(std::string bytes, const std::string& encoding);
 
-}  // namespace partita
+}  // namespace partita::files

@@ -10,7 +10,7 @@
 #include "base/status_macros.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::files {
 namespace {
 
 Column MemberColumn() {
@@ -277,4 +277,4 @@ absl::StatusOr<std::vector<Trip>> ReadTrips(const Source& source) {
   return trips;
 }
 
-}  // namespace partita
+}  // namespace partita::files

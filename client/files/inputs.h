@@ -8,7 +8,7 @@
 
 #include "client/files/sheet.h"
 
-namespace partita {
+namespace partita::files {
 
 using Ids = std::vector<std::string>;
 
@@ -57,4 +57,4 @@ absl::StatusOr<std::vector<FeedbackLine>> ReadFeedback(
     const Source& source);  // Without unrated lines.
 absl::StatusOr<std::vector<Trip>> ReadTrips(const Source& source);
 
-}  // namespace partita
+}  // namespace partita::files

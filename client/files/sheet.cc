@@ -12,7 +12,7 @@
 #include "base/status_macros.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::files {
 namespace {
 
 constexpr size_t kMostRowsAboveData = 30;
@@ -264,4 +264,4 @@ absl::StatusOr<std::vector<std::optional<absl::Time>>> Sheet::Times(int column) 
   return ReadAll<absl::Time>(TimeReader(source_.date_order), column, 1);
 }
 
-}  // namespace partita
+}  // namespace partita::files

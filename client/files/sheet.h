@@ -10,7 +10,7 @@
 #include "client/files/csv.h"
 #include "client/files/values.h"
 
-namespace partita {
+namespace partita::files {
 
 // A file's content, and the answers to what it may leave open.
 struct Source {
@@ -75,4 +75,4 @@ class Sheet {
   std::vector<int> places_;  // By column asked for: its index in the file, or -1.
 };
 
-}  // namespace partita
+}  // namespace partita::files

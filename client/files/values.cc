@@ -13,7 +13,7 @@
 #include "base/errors.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::files {
 namespace {
 
 bool AllDigits(absl::string_view text) {
@@ -176,4 +176,4 @@ absl::StatusOr<absl::Time> TimeReader::Read(absl::string_view cell) const {
                  "--date-order mdy");
 }
 
-}  // namespace partita
+}  // namespace partita::files

@@ -8,7 +8,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 
-namespace partita {
+namespace partita::files {
 
 class NumberReader {
  public:
@@ -50,4 +50,4 @@ class TimeReader {
   bool sure_of_month_first_ = false;
 };
 
-}  // namespace partita
+}  // namespace partita::files

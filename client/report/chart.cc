@@ -8,7 +8,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 constexpr double kLeft = 58;
@@ -125,4 +125,4 @@ std::string Draw(const Chart& chart) {
   return svg + "</svg>";
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -5,7 +5,7 @@
 
 #include "absl/strings/string_view.h"
 
-namespace partita {
+namespace partita::cli {
 
 // Text that is safe anywhere in HTML.
 std::string Html(absl::string_view text);
@@ -34,4 +34,4 @@ struct Chart {
 // An inline SVG, or a sentence if there is nothing to draw.
 std::string Draw(const Chart& chart);
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -7,7 +7,7 @@
 #include "client/cli/whole_file.h"
 #include "client/report/chart.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 constexpr int kMostDrawn = 160;
@@ -215,4 +215,4 @@ Command ReportCommand() {
           Report};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -4,7 +4,7 @@
 #include "absl/strings/str_join.h"
 #include "client/simulate/simulation.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 constexpr int kGroupsShown = 4;
@@ -30,7 +30,7 @@ absl::StatusOr<std::vector<Cell>> Compare(Simulation& game, v1::Objective object
   request.set_objective(objective);
   request.set_allow_provisional(true);
   ASSIGN_OR_RETURN(served, game.context.client().GetGrouping(request));
-  Ids placed;
+  files::Ids placed;
   std::vector<std::string> shown;
   for (const v1::Group& group : served.groups()) {
     placed.insert(placed.end(), group.members().begin(), group.members().end());
@@ -81,4 +81,4 @@ absl::StatusOr<Findings> PlayFixedRoster(Simulation& simulation) {
   return findings;
 }
 
-}  // namespace partita
+}  // namespace partita::cli

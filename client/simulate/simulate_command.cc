@@ -9,7 +9,7 @@
 #include "absl/time/clock.h"
 #include "client/simulate/simulation.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 constexpr int64_t kMostMembers = 1'000'000;
@@ -21,8 +21,9 @@ absl::StatusOr<Truth> TruthFrom(Context& context, bool traffic) {
   if (args.All("scores").size() + args.All("matrix").size() + args.All("members").size() > 1)
     return Invalid("give only one of --members, --scores and --matrix");
   if (args.Has("scores") || args.Has("matrix")) {
-    ASSIGN_OR_RETURN(Table table, args.Has("scores") ? context.Load("scores", ReadScores)
-                                                     : context.Load("matrix", ReadMatrix));
+    ASSIGN_OR_RETURN(files::Table table, args.Has("scores")
+                                             ? context.Load("scores", files::ReadScores)
+                                             : context.Load("matrix", files::ReadMatrix));
     if (table.members.size() < 2) return Invalid("a simulation needs at least two members");
     return Truth(std::move(table), args.Has("matrix"));
   }
@@ -30,7 +31,7 @@ absl::StatusOr<Truth> TruthFrom(Context& context, bool traffic) {
   if (count < 2 || count > kMostMembers)
     return Invalid("--members must be from 2 to ", kMostMembers);
   Random random(args.Integer("seed"));
-  Table table;
+  files::Table table;
   for (int64_t i = 1; i <= count; ++i) {
     table.members.push_back(absl::StrFormat("m%02d", i));
     table.values.push_back(traffic ? random.Uniform(1.3, 2.2) : 1 + random.Below(10));
@@ -114,9 +115,9 @@ absl::Status Simulate(Context& context) {
   const double noise = args.Number("noise", args.Has("matrix") ? truth.TypicalHappiness() / 5
                                             : traffic          ? 0.6
                                                                : 1);
-  std::vector<Trip> trips;
+  std::vector<files::Trip> trips;
   if (args.Has("trips")) {
-    ASSIGN_OR_RETURN(trips, context.Load("trips", ReadTrips));
+    ASSIGN_OR_RETURN(trips, context.Load("trips", files::ReadTrips));
   }
   // The first Ctrl-C ends the game in good order, and a second the program.
   std::signal(SIGINT, [](int) {
@@ -164,4 +165,4 @@ Command SimulateCommand() {
       Simulate};
 }
 
-}  // namespace partita
+}  // namespace partita::cli

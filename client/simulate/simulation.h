@@ -5,7 +5,7 @@
 #include "client/cli/common_flags.h"
 #include "client/simulate/truth.h"
 
-namespace partita {
+namespace partita::cli {
 
 struct Simulation {
   Context& context;
@@ -13,7 +13,7 @@ struct Simulation {
   v1::Session session;  // As created.
   double noise = 0;
   Random random;
-  std::vector<Trip> trips;  // If traffic follows a file.
+  std::vector<files::Trip> trips;  // If traffic follows a file.
 
   template <typename Request>
   Request New() const {
@@ -46,4 +46,4 @@ inline double PercentOfGain(double value, double best, double random) {
   return best > random ? 100 * (value - random) / (best - random) : 100;
 }
 
-}  // namespace partita
+}  // namespace partita::cli

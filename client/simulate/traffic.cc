@@ -5,7 +5,7 @@
 
 #include "client/simulate/simulation.h"
 
-namespace partita {
+namespace partita::cli {
 namespace {
 
 constexpr int kSmallestPool = 6;
@@ -16,9 +16,9 @@ using PoolDemand = std::vector<int>;     // The sizes of its parties.
 using Demand = std::vector<PoolDemand>;  // One round's.
 
 // By five-minute window, and within it by zone. A party too large to share takes no part.
-std::vector<Demand> DemandOfTrips(const std::vector<Trip>& trips, int group_size) {
+std::vector<Demand> DemandOfTrips(const std::vector<files::Trip>& trips, int group_size) {
   std::map<int64_t, std::map<std::string, PoolDemand>> windows;
-  for (const Trip& trip : trips) {
+  for (const files::Trip& trip : trips) {
     if (trip.passengers <= group_size)
       windows[(trip.time - absl::UnixEpoch()) / kTripWindow][trip.zone].push_back(trip.passengers);
   }
@@ -125,7 +125,7 @@ class Backend {
 
   Simulation& game_;
   const Client& client_;
-  Ids riders_;
+  files::Ids riders_;
   std::deque<v1::SubmitFeedbackRequest> late_;
 };
 
@@ -176,4 +176,4 @@ absl::StatusOr<Findings> PlayTraffic(Simulation& simulation) {
   return findings;
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -6,9 +6,9 @@
 #include <numeric>
 #include <utility>
 
-namespace partita {
+namespace partita::cli {
 
-Truth::Truth(Table table, bool is_matrix) : table_(std::move(table)), is_matrix_(is_matrix) {
+Truth::Truth(files::Table table, bool is_matrix) : table_(std::move(table)), is_matrix_(is_matrix) {
   for (const std::string& id : table_.members) numbers_.emplace(id, numbers_.size());
 }
 
@@ -52,7 +52,7 @@ double Truth::TypicalHappiness() const {
   return is_matrix_ ? mean : mean * mean;
 }
 
-v1::SolveRequest Truth::Problem(const Ids& some, const v1::SessionConfig& config,
+v1::SolveRequest Truth::Problem(const files::Ids& some, const v1::SessionConfig& config,
                                 v1::Objective objective) const {
   v1::SolveRequest request;
   request.mutable_members()->Assign(some.begin(), some.end());
@@ -67,4 +67,4 @@ v1::SolveRequest Truth::Problem(const Ids& some, const v1::SessionConfig& config
   return request;
 }
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -6,7 +6,7 @@
 #include "client/files/inputs.h"
 #include "partita/client.h"
 
-namespace partita {
+namespace partita::cli {
 
 // The true compatibilities of a simulated population, which the server is never shown in a session.
 class Truth {
@@ -14,9 +14,9 @@ class Truth {
   using Groups = google::protobuf::RepeatedPtrField<v1::Group>;
 
   // `table` holds scores or a matrix.
-  Truth(Table table, bool is_matrix);
+  Truth(files::Table table, bool is_matrix);
 
-  const Ids& members() const { return table_.members; }
+  const files::Ids& members() const { return table_.members; }
   double Happiness(const v1::Group& group) const;
   double Value(v1::Objective objective, const Groups& groups) const;
 
@@ -24,16 +24,16 @@ class Truth {
   double TypicalHappiness() const;
 
   // A request to group `some` of the members, by these compatibilities.
-  v1::SolveRequest Problem(const Ids& some, const v1::SessionConfig& config,
+  v1::SolveRequest Problem(const files::Ids& some, const v1::SessionConfig& config,
                            v1::Objective objective) const;
 
  private:
   double Weight(const std::string& a, const std::string& b) const;
   double WorstPair(const v1::Group& group) const;
 
-  Table table_;
+  files::Table table_;
   bool is_matrix_;
   absl::flat_hash_map<std::string, size_t> numbers_;
 };
 
-}  // namespace partita
+}  // namespace partita::cli

@@ -9,7 +9,7 @@
 #include "core/solve/local_search/exchange_annealing.h"
 #include "core/solve/local_search/swap_annealing.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr char kMethod[] = "annealing";
@@ -127,4 +127,4 @@ void Search(const Task& task, const SolveOptions& options, Incumbent& best) {
   run(0);
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -3,7 +3,7 @@
 #include "core/solve/solve.h"
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Improves `best` until it meets its bound, or `options` say to stop.
 //
@@ -12,4 +12,4 @@ namespace partita {
 // An attempt combines the searches that suit the objective and the input.
 void Search(const Task& task, const SolveOptions& options, Incumbent& best);
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -16,7 +16,7 @@
 #include "core/solve/local_search/exchange_annealing.h"
 #include "core/solve/portfolio.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 // Pair lists and vectors up to this size are written out in full, which takes at most 32 MB.
@@ -120,4 +120,4 @@ absl::StatusOr<Grouping> Solve(const Problem& problem, const SolveOptions& optio
   return grouping;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -7,7 +7,7 @@
 #include "base/stop_signal.h"
 #include "core/problem/problem.h"
 
-namespace partita {
+namespace partita::solve {
 
 struct SolveOptions {
   uint64_t seed = 0;
@@ -34,4 +34,4 @@ struct SolveOptions {
 // Returns InvalidArgument for a bad group size, and the errors of ChooseFeasibleStart. Thread-safe.
 absl::StatusOr<Grouping> Solve(const Problem& problem, const SolveOptions& options);
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -5,7 +5,7 @@
 #include "base/errors.h"
 #include "base/stop_signal.h"
 
-namespace partita {
+namespace partita::admission {
 namespace {
 
 absl::Status OverLimit(double limit, const char* what, const char* reason) {
@@ -75,4 +75,4 @@ void Quotas::Prune() {
   });
 }
 
-}  // namespace partita
+}  // namespace partita::admission

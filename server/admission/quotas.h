@@ -8,7 +8,7 @@
 #include "absl/container/node_hash_map.h"
 #include "absl/status/statusor.h"
 
-namespace partita {
+namespace partita::admission {
 
 struct QuotaOptions {
   int most_calls = 512;         // Under way at once, in the server.
@@ -64,4 +64,4 @@ class Quotas {
   int under_way_[3] = {};
 };
 
-}  // namespace partita
+}  // namespace partita::admission

@@ -8,7 +8,7 @@
 #include "base/task_pool.h"
 #include "server/rpc/convert/convert.h"
 
-namespace partita {
+namespace partita::admission {
 namespace {
 
 // Leaves room within the promised second to build the reply.
@@ -16,10 +16,10 @@ constexpr absl::Duration kDefaultLimit = absl::Milliseconds(950);
 
 }  // namespace
 
-absl::StatusOr<ServedGrouping> SolverExecutor::Run(const Call& call,
-                                                   const google::protobuf::Duration& time_limit,
-                                                   bool surely_quick, const Work& work) {
-  ASSIGN_OR_RETURN(const absl::Duration asked, FromProto("time_limit", time_limit));
+absl::StatusOr<api::ServedGrouping> SolverExecutor::Run(
+    const Call& call, const google::protobuf::Duration& time_limit, bool surely_quick,
+    const Work& work) {
+  ASSIGN_OR_RETURN(const absl::Duration asked, rpc::FromProto("time_limit", time_limit));
   if (asked > limits_.longest_time_limit) {
     return WithReason(Invalid("time_limit is ", absl::FormatDuration(asked), "; the limit is ",
                               absl::FormatDuration(limits_.longest_time_limit)),
@@ -30,18 +30,18 @@ absl::StatusOr<ServedGrouping> SolverExecutor::Run(const Call& call,
       by_default ? std::min(kDefaultLimit, limits_.longest_time_limit) : asked);
   ASSIGN_OR_RETURN(const Quotas::Hold allowance, quotas_.ReserveSolver(call.tenant, seconds));
   const Start start = [&] {
-    return SolveOptions{.stop = call.stop.Within(seconds),
-                        .stop_when_settled = by_default,
-                        .threads = limits_.threads};
+    return solve::SolveOptions{.stop = call.stop.Within(seconds),
+                               .stop_when_settled = by_default,
+                               .threads = limits_.threads};
   };
   const auto at_low_priority = [&] {
     LowerThreadPriority();
     return work(start);
   };
-  absl::StatusOr<ServedGrouping> served =
+  absl::StatusOr<api::ServedGrouping> served =
       surely_quick ? work(start) : std::async(std::launch::async, at_low_priority).get();
   if (served.ok()) metrics_.CountSolve(served->figures.value, served->figures.upper_bound);
   return served;
 }
 
-}  // namespace partita
+}  // namespace partita::admission

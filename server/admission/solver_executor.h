@@ -11,7 +11,7 @@
 #include "server/api/session.h"
 #include "server/telemetry/metrics.h"
 
-namespace partita {
+namespace partita::admission {
 
 // What a handler knows of its call.
 struct Call {
@@ -32,20 +32,21 @@ struct SolverLimits {
 class SolverExecutor {
  public:
   // Starts the clock, and returns the options to solve with.
-  using Start = std::function<SolveOptions()>;
-  using Work = std::function<absl::StatusOr<ServedGrouping>(const Start&)>;
+  using Start = std::function<solve::SolveOptions()>;
+  using Work = std::function<absl::StatusOr<api::ServedGrouping>(const Start&)>;
 
-  SolverExecutor(const SolverLimits& limits, Quotas& quotas, Metrics& metrics)
+  SolverExecutor(const SolverLimits& limits, Quotas& quotas, telemetry::Metrics& metrics)
       : limits_(limits), quotas_(quotas), metrics_(metrics) {}
 
   // A `time_limit` of zero means the default.
-  absl::StatusOr<ServedGrouping> Run(const Call& call, const google::protobuf::Duration& time_limit,
-                                     bool surely_quick, const Work& work);
+  absl::StatusOr<api::ServedGrouping> Run(const Call& call,
+                                          const google::protobuf::Duration& time_limit,
+                                          bool surely_quick, const Work& work);
 
  private:
   SolverLimits limits_;
   Quotas& quotas_;
-  Metrics& metrics_;
+  telemetry::Metrics& metrics_;
 };
 
-}  // namespace partita
+}  // namespace partita::admission

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace partita {
+namespace partita::api {
 
 NamedAssignment NameAll(const Grouping& grouping, const Namer& name) {
   NamedAssignment assignment;
@@ -16,11 +16,11 @@ NamedAssignment NameAll(const Grouping& grouping, const Namer& name) {
   return assignment;
 }
 
-ServedGrouping Serve(Grouping solved, Objective objective, const Namer& name) {
+ServedGrouping AsReply(Grouping solved, Objective objective, const Namer& name) {
   NamedAssignment assignment = NameAll(solved, name);
   solved.groups = {};
   solved.unplaced = {};
   return {std::move(assignment), std::move(solved), objective};
 }
 
-}  // namespace partita
+}  // namespace partita::api

@@ -7,7 +7,7 @@
 
 #include "core/problem/problem.h"
 
-namespace partita {
+namespace partita::api {
 
 using Ids = std::vector<std::string>;
 
@@ -45,6 +45,6 @@ struct ServedGrouping {
 NamedAssignment NameAll(const Grouping& grouping, const Namer& name);
 
 // A solver's answer as a reply.
-ServedGrouping Serve(Grouping solved, Objective objective, const Namer& name);
+ServedGrouping AsReply(Grouping solved, Objective objective, const Namer& name);
 
-}  // namespace partita
+}  // namespace partita::api

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace partita {
+namespace partita::api {
 
 absl::Status CheckId(absl::string_view id) {
   if (id.empty()) return Invalid(" is required, and must not be empty");
@@ -42,4 +42,4 @@ absl::Status CheckRating(double happiness, double weight) {
   return absl::OkStatus();
 }
 
-}  // namespace partita
+}  // namespace partita::api

@@ -9,7 +9,7 @@
 #include "base/errors.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::api {
 
 inline constexpr size_t kLongestId = 256;
 inline constexpr size_t kMostMembers = 1'000'000;  // In a call, and ever in one session.
@@ -57,4 +57,4 @@ absl::Status CheckIds(absl::string_view field, const Range& ids) {
   return absl::OkStatus();
 }
 
-}  // namespace partita
+}  // namespace partita::api

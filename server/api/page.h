@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-namespace partita {
+namespace partita::api {
 
 template <typename Item>
 struct Page {
@@ -18,4 +18,4 @@ struct PageRequest {
   int size = 0;
 };
 
-}  // namespace partita
+}  // namespace partita::api

@@ -7,7 +7,7 @@
 #include "absl/status/statusor.h"
 #include "server/store/rows.h"
 
-namespace partita {
+namespace partita::api {
 
 struct RequestId {
   std::string id;           // Without one, every call is a new write.
@@ -16,6 +16,6 @@ struct RequestId {
 
 // Returns the stored reply if `receipt` is of the same request, and InvalidArgument if the id was
 // used for another.
-absl::StatusOr<std::string> Replay(const Receipt& receipt, const RequestId& request);
+absl::StatusOr<std::string> Replay(const store::Receipt& receipt, const RequestId& request);
 
-}  // namespace partita
+}  // namespace partita::api

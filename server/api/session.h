@@ -11,7 +11,7 @@
 #include "core/learn/validation/validation_report.h"
 #include "server/api/grouping.h"
 
-namespace partita {
+namespace partita::api {
 
 struct Round {
   int64_t id = 0;
@@ -51,8 +51,8 @@ struct MemberView {
 
 // What has been learned, and how far to trust it.
 struct LearningStatus {
-  Convergence convergence;
-  ValidationReport validation;
+  learn::Convergence convergence;
+  learn::ValidationReport validation;
   double noise = 0;
   std::optional<int64_t> rounds_to_go;
   bool try_low_rank = false;
@@ -61,7 +61,7 @@ struct LearningStatus {
 
 struct SessionView {
   std::string name;
-  Settings settings;
+  learn::Settings settings;
   SessionCounts counts;
   int64_t feedback_pending = 0;
   int64_t create_time = 0;  // Times are in microseconds since the Unix epoch.
@@ -69,4 +69,4 @@ struct SessionView {
   std::optional<LearningStatus> status;  // Lists of sessions leave it out.
 };
 
-}  // namespace partita
+}  // namespace partita::api

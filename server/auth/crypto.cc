@@ -8,7 +8,7 @@
 
 #include <stdexcept>
 
-namespace partita {
+namespace partita::auth {
 namespace {
 
 unsigned char* Bytes(std::string& text) { return reinterpret_cast<unsigned char*>(text.data()); }
@@ -44,4 +44,4 @@ bool SameSecret(absl::string_view a, absl::string_view b) {
   return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
 }
 
-}  // namespace partita
+}  // namespace partita::auth

@@ -9,7 +9,7 @@
 #include "base/status_macros.h"
 #include "server/auth/crypto.h"
 
-namespace partita {
+namespace partita::auth {
 namespace {
 
 constexpr absl::string_view kScheme = "Bearer ";
@@ -19,16 +19,16 @@ constexpr size_t kIdDigits = 16;
 // How long a key revoked through another replica can go on working here.
 constexpr double kCacheSeconds = 0.8;
 
-std::optional<Receipt> ReceiptFor(const RequestId& request, absl::string_view scope,
-                                  std::string reply) {
+std::optional<store::Receipt> ReceiptFor(const api::RequestId& request, absl::string_view scope,
+                                         std::string reply) {
   if (request.id.empty()) return std::nullopt;
-  return Receipt{absl::StrCat("key/", scope.size(), "/", scope, request.id), request.fingerprint,
-                 std::move(reply), absl::ToUnixMicros(absl::Now())};
+  return store::Receipt{absl::StrCat("key/", scope.size(), "/", scope, request.id),
+                        request.fingerprint, std::move(reply), absl::ToUnixMicros(absl::Now())};
 }
 
 }  // namespace
 
-KeyManager::KeyManager(Store& store, std::string admin_key)
+KeyManager::KeyManager(store::Store& store, std::string admin_key)
     : store_(store), admin_key_(std::move(admin_key)), admin_hash_(Sha256(admin_key_)) {}
 
 absl::StatusOr<Caller> KeyManager::Identify(absl::string_view authorization) {
@@ -40,7 +40,7 @@ absl::StatusOr<Caller> KeyManager::Identify(absl::string_view authorization) {
   const std::string hash = Sha256(secret);
   if (SameSecret(hash, admin_hash_)) return Caller{.is_admin = true};
   if (absl::StartsWith(secret, kPrefix)) {
-    const absl::StatusOr<KeyRow> key =
+    const absl::StatusOr<store::KeyRow> key =
         FindCached(std::string(secret.substr(kPrefix.size(), kIdDigits)));
     if (!key.ok() && !absl::IsNotFound(key.status())) return key.status();
     if (key.ok() && key->revoke_time == 0 && SameSecret(hash, key->hash))
@@ -49,8 +49,8 @@ absl::StatusOr<Caller> KeyManager::Identify(absl::string_view authorization) {
   return absl::UnauthenticatedError("the key is wrong or has been revoked");
 }
 
-absl::StatusOr<KeyRow> KeyManager::Find(const std::string& id) {
-  std::optional<KeyRow> key;
+absl::StatusOr<store::KeyRow> KeyManager::Find(const std::string& id) {
+  std::optional<store::KeyRow> key;
   if (id.size() == kIdDigits && id.find_first_not_of("0123456789abcdef") == std::string::npos) {
     ASSIGN_OR_RETURN(key, store_.FindKey(id));
   }
@@ -58,14 +58,14 @@ absl::StatusOr<KeyRow> KeyManager::Find(const std::string& id) {
   return absl::NotFoundError("key_id names no key; it is the 16 hex digits that ListKeys shows");
 }
 
-absl::StatusOr<KeyRow> KeyManager::FindCached(const std::string& id) {
+absl::StatusOr<store::KeyRow> KeyManager::FindCached(const std::string& id) {
   const double now = StopSignal::Now();
   std::unique_lock lock(mutex_);
   if (const auto found = cache_.find(id); found != cache_.end() && found->second.until > now)
     return found->second.row;
   const int64_t revocations = revocations_;
   lock.unlock();
-  ASSIGN_OR_RETURN(KeyRow key, Find(id));
+  ASSIGN_OR_RETURN(store::KeyRow key, Find(id));
   lock.lock();
   if (revocations == revocations_) cache_[id] = {key, now + kCacheSeconds};
   return key;
@@ -80,27 +80,27 @@ KeyManager::NewKey KeyManager::Derive(const std::string& nonce) const {
   return {{.id = id, .hash = Sha256(secret)}, std::move(secret)};
 }
 
-absl::StatusOr<std::string> KeyManager::EarlierReply(const Receipt& receipt,
-                                                     const RequestId& request) {
-  ASSIGN_OR_RETURN(const std::optional<Receipt> earlier,
+absl::StatusOr<std::string> KeyManager::EarlierReply(const store::Receipt& receipt,
+                                                     const api::RequestId& request) {
+  ASSIGN_OR_RETURN(const std::optional<store::Receipt> earlier,
                    store_.FindLooseReceipt(receipt.request_id));
   if (!earlier) return absl::AbortedError("the request id has just expired; try again");
-  return Replay(*earlier, request);
+  return api::Replay(*earlier, request);
 }
 
 absl::StatusOr<KeyManager::NewKey> KeyManager::Create(const std::string& tenant,
                                                       const std::string& description,
-                                                      const RequestId& request) {
+                                                      const api::RequestId& request) {
   std::string nonce = absl::BytesToHexString(SecureRandom(32));
   NewKey key = Derive(nonce);
   key.row = {key.row.id, tenant, key.row.hash, description, absl::ToUnixMicros(absl::Now())};
-  const std::optional<Receipt> receipt = ReceiptFor(request, tenant, nonce);
+  const std::optional<store::Receipt> receipt = ReceiptFor(request, tenant, nonce);
   const absl::Status created = store_.CreateKey(key.row, receipt);
   if (created.ok()) return key;
   if (!receipt || !absl::IsAlreadyExists(created)) return created;
   ASSIGN_OR_RETURN(nonce, EarlierReply(*receipt, request));
   key = Derive(nonce);
-  ASSIGN_OR_RETURN(KeyRow stored, Find(key.row.id));
+  ASSIGN_OR_RETURN(store::KeyRow stored, Find(key.row.id));
   if (!SameSecret(stored.hash, key.row.hash)) {
     return absl::FailedPreconditionError(
         "the admin key has changed since this request_id was used, so its secret cannot be shown "
@@ -110,8 +110,9 @@ absl::StatusOr<KeyManager::NewKey> KeyManager::Create(const std::string& tenant,
   return NewKey{std::move(stored), key.secret};
 }
 
-absl::StatusOr<Page<KeyRow>> KeyManager::List(const std::string& tenant, const PageRequest& page) {
-  Page<KeyRow> result;
+absl::StatusOr<api::Page<store::KeyRow>> KeyManager::List(const std::string& tenant,
+                                                          const api::PageRequest& page) {
+  api::Page<store::KeyRow> result;
   ASSIGN_OR_RETURN(result.items, store_.ListKeys(tenant, page.cursor, page.size + 1));
   if (std::ssize(result.items) > page.size) {
     result.items.pop_back();
@@ -120,9 +121,10 @@ absl::StatusOr<Page<KeyRow>> KeyManager::List(const std::string& tenant, const P
   return result;
 }
 
-absl::StatusOr<KeyRow> KeyManager::Revoke(const std::string& id, const RequestId& request) {
+absl::StatusOr<store::KeyRow> KeyManager::Revoke(const std::string& id,
+                                                 const api::RequestId& request) {
   RETURN_IF_ERROR(Find(id).status());
-  const std::optional<Receipt> receipt = ReceiptFor(request, "", "");
+  const std::optional<store::Receipt> receipt = ReceiptFor(request, "", "");
   absl::Status revoked = store_.RevokeKey(id, absl::ToUnixMicros(absl::Now()), receipt);
   if (receipt && absl::IsAlreadyExists(revoked)) revoked = EarlierReply(*receipt, request).status();
   {
@@ -134,4 +136,4 @@ absl::StatusOr<KeyRow> KeyManager::Revoke(const std::string& id, const RequestId
   return Find(id);
 }
 
-}  // namespace partita
+}  // namespace partita::auth

@@ -9,7 +9,7 @@
 #include "server/api/session.h"
 #include "server/store/store.h"
 
-namespace partita {
+namespace partita::auth {
 
 struct Caller {
   bool is_admin = false;  // As everyone is while authentication is off.
@@ -21,12 +21,12 @@ struct Caller {
 class KeyManager {
  public:
   struct NewKey {
-    KeyRow row;
+    store::KeyRow row;
     std::string secret;
   };
 
   // An empty `admin_key` turns authentication off.
-  KeyManager(Store& store, std::string admin_key);
+  KeyManager(store::Store& store, std::string admin_key);
 
   bool enabled() const { return !admin_key_.empty(); }
 
@@ -34,22 +34,24 @@ class KeyManager {
   absl::StatusOr<Caller> Identify(absl::string_view authorization);
 
   absl::StatusOr<NewKey> Create(const std::string& tenant, const std::string& description,
-                                const RequestId& request);
-  absl::StatusOr<Page<KeyRow>> List(const std::string& tenant, const PageRequest& page);
-  absl::StatusOr<KeyRow> Revoke(const std::string& id, const RequestId& request);
+                                const api::RequestId& request);
+  absl::StatusOr<api::Page<store::KeyRow>> List(const std::string& tenant,
+                                                const api::PageRequest& page);
+  absl::StatusOr<store::KeyRow> Revoke(const std::string& id, const api::RequestId& request);
 
  private:
   struct Cached {
-    KeyRow row;
+    store::KeyRow row;
     double until = 0;
   };
 
-  absl::StatusOr<KeyRow> Find(const std::string& id);
-  absl::StatusOr<KeyRow> FindCached(const std::string& id);
-  absl::StatusOr<std::string> EarlierReply(const Receipt& receipt, const RequestId& request);
+  absl::StatusOr<store::KeyRow> Find(const std::string& id);
+  absl::StatusOr<store::KeyRow> FindCached(const std::string& id);
+  absl::StatusOr<std::string> EarlierReply(const store::Receipt& receipt,
+                                           const api::RequestId& request);
   NewKey Derive(const std::string& nonce) const;
 
-  Store& store_;
+  store::Store& store_;
   const std::string admin_key_;
   const std::string admin_hash_;
   std::mutex mutex_;
@@ -57,4 +59,4 @@ class KeyManager {
   int64_t revocations_ = 0;
 };
 
-}  // namespace partita
+}  // namespace partita::auth

@@ -8,7 +8,7 @@
 #include "server/rpc/errors.h"
 #include "server/telemetry/log.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 // Asking gRPC whether a call was cancelled takes a lock, and searches ask all the time.
@@ -49,7 +49,7 @@ absl::StatusOr<std::string> AdmissionController::Authorize(const Entry& entry) {
   const auto& metadata = entry.context.client_metadata();
   const auto header = metadata.find("authorization");
   ASSIGN_OR_RETURN(
-      const Caller caller,
+      const auth::Caller caller,
       keys_.Identify(header == metadata.end()
                          ? ""
                          : absl::string_view(header->second.data(), header->second.size())));
@@ -65,23 +65,24 @@ absl::StatusOr<std::string> AdmissionController::Authorize(const Entry& entry) {
   }
   // An upload holds a thread for as long as it likes before it says whose it is.
   const auto waiting = entry.access == Access::kUpload
-                           ? quotas_.Enter(caller.tenant, Quotas::Lane::kLobby)
-                           : Quotas::Hold(nullptr);
+                           ? quotas_.Enter(caller.tenant, admission::Quotas::Lane::kLobby)
+                           : admission::Quotas::Hold(nullptr);
   RETURN_IF_ERROR(waiting.status());
   const std::string& tenant = entry.tenant();
   if (!caller.is_admin && tenant != caller.tenant) {
     return absl::PermissionDeniedError(
         absl::StrCat("this key is for tenant ", Quoted(caller.tenant), ", not ", Quoted(tenant)));
   }
-  RETURN_IF_ERROR(Prefixed("tenant", CheckId(tenant)));
+  RETURN_IF_ERROR(Prefixed("tenant", api::CheckId(tenant)));
   return tenant;
 }
 
 absl::Status AdmissionController::Admit(const Entry& entry, Handler handler) {
   const bool watch = entry.access == Access::kWatch;
   ASSIGN_OR_RETURN(const std::string tenant, Authorize(entry));
-  ASSIGN_OR_RETURN(const Quotas::Hold place,
-                   quotas_.Enter(tenant, watch ? Quotas::Lane::kWatch : Quotas::Lane::kCall));
+  ASSIGN_OR_RETURN(const admission::Quotas::Hold place,
+                   quotas_.Enter(tenant, watch ? admission::Quotas::Lane::kWatch
+                                               : admission::Quotas::Lane::kCall));
   Cancellation cancellation(entry.context);
   if (!watch) {
     return handler({tenant, StopSignal([&] {
@@ -107,13 +108,15 @@ grpc::Status AdmissionController::Serve(const Entry& entry, Handler handler) {
   }
   const double seconds = StopSignal::Now() - start;
   metrics_.CountCall(entry.method, status.code(), seconds);
-  const LogLevel level = IsOurFault(status) ? LogLevel::kError : LogLevel::kDebug;
-  if (LogEnabled(level)) {
-    Log(level, absl::StrCat(entry.method, " ", absl::StatusCodeToString(status.code()), " in ",
-                            1000 * seconds, " ms",
-                            IsOurFault(status) ? absl::StrCat(": ", status.message()) : ""));
+  const telemetry::LogLevel level =
+      IsOurFault(status) ? telemetry::LogLevel::kError : telemetry::LogLevel::kDebug;
+  if (telemetry::LogEnabled(level)) {
+    telemetry::Log(level,
+                   absl::StrCat(entry.method, " ", absl::StatusCodeToString(status.code()), " in ",
+                                1000 * seconds, " ms",
+                                IsOurFault(status) ? absl::StrCat(": ", status.message()) : ""));
   }
   return ToGrpc(status);
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

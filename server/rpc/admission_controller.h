@@ -9,7 +9,7 @@
 #include "server/admission/solver_executor.h"
 #include "server/auth/key_manager.h"
 
-namespace partita {
+namespace partita::rpc {
 
 // The one check in front of every RPC: who is calling, whether they may, and whether there is room.
 // It also counts the call and maps its error. Thread-safe.
@@ -31,10 +31,11 @@ class AdmissionController {
     absl::FunctionRef<const std::string&()> tenant;
   };
 
-  AdmissionController(KeyManager& keys, Quotas& quotas, Metrics& metrics)
+  AdmissionController(auth::KeyManager& keys, admission::Quotas& quotas,
+                      telemetry::Metrics& metrics)
       : keys_(keys), quotas_(quotas), metrics_(metrics) {}
 
-  using Handler = absl::FunctionRef<absl::Status(const Call&)>;
+  using Handler = absl::FunctionRef<absl::Status(const admission::Call&)>;
   grpc::Status Serve(const Entry& entry, Handler handler);
 
   // Ends the watches, which would otherwise hold up a stop for ever.
@@ -44,10 +45,10 @@ class AdmissionController {
   absl::StatusOr<std::string> Authorize(const Entry& entry);
   absl::Status Admit(const Entry& entry, Handler handler);
 
-  KeyManager& keys_;
-  Quotas& quotas_;
-  Metrics& metrics_;
+  auth::KeyManager& keys_;
+  admission::Quotas& quotas_;
+  telemetry::Metrics& metrics_;
   std::atomic<bool> ending_ = false;
 };
 
-}  // namespace partita
+}  // namespace partita::rpc

@@ -4,7 +4,7 @@
 #include "base/errors.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 // Past about 8 KB of message and details, gRPC would replace the status with its own.
@@ -30,4 +30,4 @@ grpc::Status ToGrpc(const absl::Status& status) {
           details.SerializeAsString()};
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

@@ -7,7 +7,7 @@
 #include "server/rpc/handlers/admin.h"
 #include "server/rpc/handlers/solver.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 using Access = AdmissionController::Access;
@@ -16,7 +16,7 @@ using Context = grpc::ServerContext;
 template <typename Reply, typename Handler>
 grpc::Status Unary(AdmissionController& admission, const AdmissionController::Entry& entry,
                    Reply* reply, Handler handler) {
-  return admission.Serve(entry, [&](const Call& call) -> absl::Status {
+  return admission.Serve(entry, [&](const admission::Call& call) -> absl::Status {
     ASSIGN_OR_RETURN(*reply, handler(call));
     return absl::OkStatus();
   });
@@ -38,11 +38,11 @@ class MatchingService final : public v1::MatchingService::Service {
       : admission_(admission), matching_(matching) {}
 
   // NOLINTBEGIN(bugprone-macro-parentheses)
-#define PARTITA_UNARY(Method, Reply)                                                         \
-  grpc::Status Method(Context* context, const v1::Method##Request* request, Reply* reply)    \
-      override {                                                                             \
-    return Unary(admission_, {*context, #Method, Access::kTenant, TenantOf(request)}, reply, \
-                 [&](const Call& call) { return matching_.Handle(call, *request); });        \
+#define PARTITA_UNARY(Method, Reply)                                                             \
+  grpc::Status Method(Context* context, const v1::Method##Request* request, Reply* reply)        \
+      override {                                                                                 \
+    return Unary(admission_, {*context, #Method, Access::kTenant, TenantOf(request)}, reply,     \
+                 [&](const admission::Call& call) { return matching_.Handle(call, *request); }); \
   }
   // NOLINTEND(bugprone-macro-parentheses)
   PARTITA_UNARY(CreateSession, v1::Session)
@@ -68,18 +68,20 @@ class MatchingService final : public v1::MatchingService::Service {
 
   grpc::Status WatchSession(Context* context, const v1::WatchSessionRequest* request,
                             grpc::ServerWriter<v1::Session>* writer) override {
-    return admission_.Serve(
-        {*context, "WatchSession", Access::kWatch, TenantOf(request)}, [&](const Call& call) {
-          return matching_.Watch(call.stop, *request, [&](const v1::Session& session) {
-            return writer->Write(session);
-          });
-        });
+    return admission_.Serve({*context, "WatchSession", Access::kWatch, TenantOf(request)},
+                            [&](const admission::Call& call) {
+                              return matching_.Watch(call.stop, *request,
+                                                     [&](const v1::Session& session) {
+                                                       return writer->Write(session);
+                                                     });
+                            });
   }
 
   grpc::Status ExportSession(Context* context, const v1::ExportSessionRequest* request,
                              grpc::ServerWriter<v1::ExportSessionResponse>* writer) override {
     return admission_.Serve(
-        {*context, "ExportSession", Access::kTenant, TenantOf(request)}, [&](const Call&) {
+        {*context, "ExportSession", Access::kTenant, TenantOf(request)},
+        [&](const admission::Call&) {
           return matching_.Export(
               *request, [&](const v1::ExportSessionResponse& part) { return writer->Write(part); });
         });
@@ -92,7 +94,7 @@ class MatchingService final : public v1::MatchingService::Service {
       return reader->Read(&first) ? first.tenant() : NoTenant();
     };
     return Unary(admission_, {*context, "ImportSession", Access::kUpload, tenant}, reply,
-                 [&](const Call&) {
+                 [&](const admission::Call&) {
                    return matching_.Import(std::move(first), [&](v1::ImportSessionRequest& next) {
                      return reader->Read(&next);
                    });
@@ -106,53 +108,54 @@ class MatchingService final : public v1::MatchingService::Service {
 
 class SolverService final : public v1::SolverService::Service {
  public:
-  SolverService(AdmissionController& admission, SolverExecutor& solver)
+  SolverService(AdmissionController& admission, admission::SolverExecutor& solver)
       : admission_(admission), solver_(solver) {}
 
   grpc::Status Solve(Context* context, const v1::SolveRequest* request,
                      v1::Grouping* reply) override {
     return Unary(admission_, {*context, "Solve", Access::kAnyKey, NoTenant}, reply,
-                 [&](const Call& call) { return HandleSolve(solver_, call, *request); });
+                 [&](const admission::Call& call) { return HandleSolve(solver_, call, *request); });
   }
 
  private:
   AdmissionController& admission_;
-  SolverExecutor& solver_;
+  admission::SolverExecutor& solver_;
 };
 
 class AdminService final : public v1::AdminService::Service {
  public:
-  AdminService(AdmissionController& admission, KeyManager& keys)
+  AdminService(AdmissionController& admission, auth::KeyManager& keys)
       : admission_(admission), keys_(keys) {}
 
   grpc::Status CreateKey(Context* context, const v1::CreateKeyRequest* request,
                          v1::Key* reply) override {
     return Unary(admission_, {*context, "CreateKey", Access::kAdmin, NoTenant}, reply,
-                 [&](const Call&) { return HandleCreateKey(keys_, *request); });
+                 [&](const admission::Call&) { return HandleCreateKey(keys_, *request); });
   }
 
   grpc::Status ListKeys(Context* context, const v1::ListKeysRequest* request,
                         v1::ListKeysResponse* reply) override {
     return Unary(admission_, {*context, "ListKeys", Access::kAdmin, NoTenant}, reply,
-                 [&](const Call&) { return HandleListKeys(keys_, *request); });
+                 [&](const admission::Call&) { return HandleListKeys(keys_, *request); });
   }
 
   grpc::Status RevokeKey(Context* context, const v1::RevokeKeyRequest* request,
                          v1::Key* reply) override {
     return Unary(admission_, {*context, "RevokeKey", Access::kAdmin, NoTenant}, reply,
-                 [&](const Call&) { return HandleRevokeKey(keys_, *request); });
+                 [&](const admission::Call&) { return HandleRevokeKey(keys_, *request); });
   }
 
  private:
   AdmissionController& admission_;
-  KeyManager& keys_;
+  auth::KeyManager& keys_;
 };
 
 }  // namespace
 
 std::vector<std::unique_ptr<grpc::Service>> MakeServices(AdmissionController& admission,
-                                                         Matching& matching, SolverExecutor& solver,
-                                                         KeyManager& keys) {
+                                                         Matching& matching,
+                                                         admission::SolverExecutor& solver,
+                                                         auth::KeyManager& keys) {
   std::vector<std::unique_ptr<grpc::Service>> services;
   services.push_back(std::make_unique<MatchingService>(admission, matching));
   services.push_back(std::make_unique<SolverService>(admission, solver));
@@ -160,4 +163,4 @@ std::vector<std::unique_ptr<grpc::Service>> MakeServices(AdmissionController& ad
   return services;
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

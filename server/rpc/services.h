@@ -10,11 +10,12 @@ namespace grpc {
 class Service;
 }
 
-namespace partita {
+namespace partita::rpc {
 
 // The three gRPC services. Every method goes through `admission`.
 std::vector<std::unique_ptr<grpc::Service>> MakeServices(AdmissionController& admission,
-                                                         Matching& matching, SolverExecutor& solver,
-                                                         KeyManager& keys);
+                                                         Matching& matching,
+                                                         admission::SolverExecutor& solver,
+                                                         auth::KeyManager& keys);
 
-}  // namespace partita
+}  // namespace partita::rpc

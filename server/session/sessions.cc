@@ -9,8 +9,9 @@
 #include "server/api/limits.h"
 #include "server/session/commands/roster.h"
 #include "server/session/commands/rounds.h"
+#include "server/session/state/stored_json.h"
 
-namespace partita {
+namespace partita::session {
 namespace {
 
 using WriteContext = LiveSession::WriteContext;
@@ -18,8 +19,9 @@ using WriteContext = LiveSession::WriteContext;
 constexpr int kBackgroundThreads = 2;
 constexpr absl::Duration kAbandonedImportAge = absl::Hours(1);
 
-absl::StatusOr<SessionView> DecodeView(const SessionKey& key, const std::string& reply) {
-  ASSIGN_OR_RETURN(SessionView view, Decode<SessionView>(reply));
+absl::StatusOr<api::SessionView> DecodeView(const store::SessionKey& key,
+                                            const std::string& reply) {
+  ASSIGN_OR_RETURN(api::SessionView view, Decode<api::SessionView>(reply));
   view.name = key.name;
   return view;
 }
@@ -28,67 +30,70 @@ absl::StatusOr<std::string> DescribeAfter(WriteContext& write, FitResultPtr& mad
   if (made == nullptr) made = write.scheduler.After(write.transaction);
   const SessionTotals totals{write.transaction.row(), write.transaction.Preview().revision,
                              write.transaction.state().ratings_of_rounds()};
-  ASSIGN_OR_RETURN(const SessionView view, Describe(totals, *made, write.scheduler.Check(made)));
+  ASSIGN_OR_RETURN(const api::SessionView view,
+                   Describe(totals, *made, write.scheduler.Check(made)));
   return Encode(view);
 }
 
 }  // namespace
 
-Sessions::Sessions(Store& store, SessionsOptions options)
+Sessions::Sessions(store::Store& store, SessionsOptions options)
     : store_(store),
       options_(std::move(options)),
       fit_context_{task_pool_, options_.on_fit},
       cache_(store, fit_context_),
       task_pool_(kBackgroundThreads) {}
 
-absl::StatusOr<LiveSession::Written> Sessions::Write(const SessionKey& key,
+absl::StatusOr<LiveSession::Written> Sessions::Write(const store::SessionKey& key,
                                                      const LiveSession::Write& write) {
   return With(key, [&](LiveSession& session) { return session.Apply(write); });
 }
 
-absl::StatusOr<SessionCounts> Sessions::Change(const SessionKey& key, const RequestId& request,
-                                               Rule rule) {
+absl::StatusOr<api::SessionCounts> Sessions::Change(const store::SessionKey& key,
+                                                    const api::RequestId& request, Rule rule) {
   const auto reply = [](WriteContext& write, FitResultPtr&) {
     return Encode(write.transaction.counts());
   };
   ASSIGN_OR_RETURN(const auto written,
                    Write(key, {.request = request, .plan = std::move(rule), .reply = reply}));
-  return Decode<SessionCounts>(written.reply);
+  return Decode<api::SessionCounts>(written.reply);
 }
 
-absl::StatusOr<std::string> Sessions::ReplayCreation(const SessionKey& key,
-                                                     const RequestId& request,
+absl::StatusOr<std::string> Sessions::ReplayCreation(const store::SessionKey& key,
+                                                     const api::RequestId& request,
                                                      const absl::Status& exists) {
   if (request.id.empty() || !absl::IsAlreadyExists(exists)) return exists;
-  std::optional<Receipt> receipt;
-  RETURN_IF_ERROR(store_.Read(key, [&](SessionReader& reader) -> absl::Status {
+  std::optional<store::Receipt> receipt;
+  RETURN_IF_ERROR(store_.Read(key, [&](store::SessionReader& reader) -> absl::Status {
     ASSIGN_OR_RETURN(receipt, reader.FindReceipt(request.id));
     return absl::OkStatus();
   }));
   if (!receipt) return exists;
-  return Replay(*receipt, request);
+  return api::Replay(*receipt, request);
 }
 
-absl::StatusOr<SessionView> Sessions::Create(const SessionKey& key, const Ids& members,
-                                             const Settings& settings, const RequestId& request) {
-  RETURN_IF_ERROR(CheckIds("members", members));
+absl::StatusOr<api::SessionView> Sessions::Create(const store::SessionKey& key,
+                                                  const api::Ids& members,
+                                                  const learn::Settings& settings,
+                                                  const api::RequestId& request) {
+  RETURN_IF_ERROR(api::CheckIds("members", members));
   RETURN_IF_ERROR(CheckSettings(settings, members.size(), 0));
   const int64_t now = absl::ToUnixMicros(absl::Now());
-  Changes first{.session = {.version = 1,
-                            .settings = Encode(settings),
-                            .create_time = now,
-                            .update_time = now,
-                            .member_count = std::ssize(members)}};
+  store::Changes first{.session = {.version = 1,
+                                   .settings = Encode(settings),
+                                   .create_time = now,
+                                   .update_time = now,
+                                   .member_count = std::ssize(members)}};
   Snapshot snapshot;
   snapshot.SetSettings(settings);
   for (const std::string& id : members) {
-    RETURN_IF_ERROR(Prefixed(Item("members", first.members.size()), CheckNewId(id)));
+    RETURN_IF_ERROR(Prefixed(Item("members", first.members.size()), api::CheckNewId(id)));
     first.members.push_back({static_cast<int>(first.members.size()), id});
   }
   snapshot.SetMembers(first.members);
   const FitResult fit(std::move(snapshot), nullptr, {});
   first.session.converged = fit.convergence().converged;
-  ASSIGN_OR_RETURN(const SessionView view, Describe({first.session, fit.revision()}, fit, {}));
+  ASSIGN_OR_RETURN(const api::SessionView view, Describe({first.session, fit.revision()}, fit, {}));
   std::string reply = Encode(view);
   if (!request.id.empty()) first.receipts.push_back({request.id, request.fingerprint, reply, now});
   if (const absl::Status created = store_.Create(key, first, options_.most_sessions);
@@ -98,11 +103,12 @@ absl::StatusOr<SessionView> Sessions::Create(const SessionKey& key, const Ids& m
   return DecodeView(key, reply);
 }
 
-absl::StatusOr<SessionView> Sessions::Update(
-    const SessionKey& key, const std::function<absl::StatusOr<Settings>(const Settings&)>& edit,
-    const RequestId& request) {
+absl::StatusOr<api::SessionView> Sessions::Update(
+    const store::SessionKey& key,
+    const std::function<absl::StatusOr<learn::Settings>(const learn::Settings&)>& edit,
+    const api::RequestId& request) {
   const auto plan = [&](WriteContext& write) -> absl::Status {
-    ASSIGN_OR_RETURN(const Settings settings, edit(write.transaction.settings()));
+    ASSIGN_OR_RETURN(const learn::Settings settings, edit(write.transaction.settings()));
     return ChangeSettings(settings, write.transaction);
   };
   ASSIGN_OR_RETURN(const auto written,
@@ -111,8 +117,8 @@ absl::StatusOr<SessionView> Sessions::Update(
 }
 
 // The receipt outlives the session, so that a late retry cannot delete a new one of the same name.
-absl::Status Sessions::Delete(const SessionKey& key, const RequestId& request) {
-  std::optional<Receipt> receipt;
+absl::Status Sessions::Delete(const store::SessionKey& key, const api::RequestId& request) {
+  std::optional<store::Receipt> receipt;
   if (!request.id.empty()) {
     receipt = {absl::StrCat("delete/", key.tenant.size(), "/", key.name.size(), "/", key.tenant,
                             key.name, request.id),
@@ -121,21 +127,23 @@ absl::Status Sessions::Delete(const SessionKey& key, const RequestId& request) {
   absl::Status deleted = store_.Delete(key, receipt);
   cache_.Forget(key);
   if (!receipt || !(absl::IsNotFound(deleted) || absl::IsAlreadyExists(deleted))) return deleted;
-  ASSIGN_OR_RETURN(const std::optional<Receipt> earlier,
+  ASSIGN_OR_RETURN(const std::optional<store::Receipt> earlier,
                    store_.FindLooseReceipt(receipt->request_id));
-  return earlier ? Replay(*earlier, request).status() : deleted;
+  return earlier ? api::Replay(*earlier, request).status() : deleted;
 }
 
-absl::StatusOr<SessionCounts> Sessions::AddMembers(const SessionKey& key, const Ids& ids,
-                                                   const RequestId& request) {
+absl::StatusOr<api::SessionCounts> Sessions::AddMembers(const store::SessionKey& key,
+                                                        const api::Ids& ids,
+                                                        const api::RequestId& request) {
   return Change(key, request,
-                [&](WriteContext& write) { return partita::AddMembers(ids, write.transaction); });
+                [&](WriteContext& write) { return session::AddMembers(ids, write.transaction); });
 }
 
-absl::StatusOr<SessionCounts> Sessions::RemoveMembers(const SessionKey& key, const Ids& ids,
-                                                      bool erase, const RequestId& request) {
-  ASSIGN_OR_RETURN(const SessionCounts counts, Change(key, request, [&](WriteContext& write) {
-                     return partita::RemoveMembers(ids, erase, write.transaction);
+absl::StatusOr<api::SessionCounts> Sessions::RemoveMembers(const store::SessionKey& key,
+                                                           const api::Ids& ids, bool erase,
+                                                           const api::RequestId& request) {
+  ASSIGN_OR_RETURN(const api::SessionCounts counts, Change(key, request, [&](WriteContext& write) {
+                     return session::RemoveMembers(ids, erase, write.transaction);
                    }));
   if (erase) {
     scrub_due_ = true;
@@ -148,19 +156,20 @@ void Sessions::Scrub() {
   if (scrub_due_.exchange(false) && !store_.Scrub().ok()) scrub_due_ = true;
 }
 
-absl::StatusOr<SessionCounts> Sessions::SetStandingPairs(const SessionKey& key,
-                                                         const std::vector<Ids>& lists,
-                                                         bool kept_apart,
-                                                         const RequestId& request) {
+absl::StatusOr<api::SessionCounts> Sessions::SetStandingPairs(const store::SessionKey& key,
+                                                              const std::vector<api::Ids>& lists,
+                                                              bool kept_apart,
+                                                              const api::RequestId& request) {
   return Change(key, request, [&](WriteContext& write) {
-    return partita::SetStandingPairs(lists, kept_apart, write.transaction);
+    return session::SetStandingPairs(lists, kept_apart, write.transaction);
   });
 }
 
 // The receipt holds only the round's id, so that members' ids stay in one place.
-absl::StatusOr<Round> Sessions::Propose(const SessionKey& key, const PoolSpec& pool_spec,
-                                        const StopSignal& stop, const RequestId& request) {
-  Round round;
+absl::StatusOr<api::Round> Sessions::Propose(const store::SessionKey& key,
+                                             const api::PoolSpec& pool_spec, const StopSignal& stop,
+                                             const api::RequestId& request) {
+  api::Round round;
   const auto plan = [&](WriteContext& write) -> absl::Status {
     const auto estimate = [&] {
       return write.scheduler.ForProposals(write.transaction.state().snapshot());
@@ -179,45 +188,46 @@ absl::StatusOr<Round> Sessions::Propose(const SessionKey& key, const PoolSpec& p
   return round;
 }
 
-absl::StatusOr<Round> Sessions::Cancel(const SessionKey& key, int64_t id,
-                                       const RequestId& request) {
+absl::StatusOr<api::Round> Sessions::Cancel(const store::SessionKey& key, int64_t id,
+                                            const api::RequestId& request) {
   RETURN_IF_ERROR(Change(key, request, [&](WriteContext& write) {
                     return CancelRound(id, write.reader, write.transaction);
                   }).status());
   return GetRound(key, id);
 }
 
-absl::StatusOr<SessionCounts> Sessions::Submit(const SessionKey& key,
-                                               const std::vector<Feedback>& items,
-                                               const RequestId& request) {
+absl::StatusOr<api::SessionCounts> Sessions::Submit(const store::SessionKey& key,
+                                                    const std::vector<api::Feedback>& items,
+                                                    const api::RequestId& request) {
   int64_t replaced = 0;
   const auto plan = [&](WriteContext& write) -> absl::Status {
     ASSIGN_OR_RETURN(replaced, AddFeedback(items, write.reader, write.transaction));
     return absl::OkStatus();
   };
   const auto reply = [&](WriteContext& write, FitResultPtr&) {
-    SessionCounts counts = write.transaction.counts();
+    api::SessionCounts counts = write.transaction.counts();
     counts.accepted = std::ssize(items);
     counts.replaced = replaced;
     return Encode(counts);
   };
   ASSIGN_OR_RETURN(const auto written, Write(key, {request, /*alone=*/false, plan, reply}));
-  return Decode<SessionCounts>(written.reply);
+  return Decode<api::SessionCounts>(written.reply);
 }
 
-absl::StatusOr<SessionCounts> Sessions::Import(
-    const SessionKey& key, const std::function<absl::StatusOr<std::optional<ArchivePart>>()>& next,
-    const RequestId& request) {
+absl::StatusOr<api::SessionCounts> Sessions::Import(
+    const store::SessionKey& key,
+    const std::function<absl::StatusOr<std::optional<ArchivePart>>()>& next,
+    const api::RequestId& request) {
   Importer importer(key, store_, request);
   while (true) {
     ASSIGN_OR_RETURN(const std::optional<ArchivePart> part, next());
     if (!part) break;
     RETURN_IF_ERROR(importer.Add(*part));
   }
-  absl::StatusOr<SessionCounts> counts = importer.Finish(options_.most_sessions);
+  absl::StatusOr<api::SessionCounts> counts = importer.Finish(options_.most_sessions);
   if (counts.ok()) return counts;
   ASSIGN_OR_RETURN(const std::string reply, ReplayCreation(key, request, counts.status()));
-  return Decode<SessionCounts>(reply);
+  return Decode<api::SessionCounts>(reply);
 }
 
 size_t Sessions::EvictIdle() {
@@ -230,4 +240,4 @@ absl::StatusOr<bool> Sessions::Expire(absl::Time now) {
                         .staged = absl::ToUnixMicros(now - kAbandonedImportAge)});
 }
 
-}  // namespace partita
+}  // namespace partita::session

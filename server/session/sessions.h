@@ -15,7 +15,7 @@
 #include "server/session/queries/grouping.h"
 #include "server/session/runtime/session_cache.h"
 
-namespace partita {
+namespace partita::session {
 
 struct SessionsOptions {
   int64_t most_sessions = 100'000;  // For each tenant.
@@ -28,49 +28,61 @@ struct SessionsOptions {
 
 class Sessions {
  public:
-  Sessions(Store& store, SessionsOptions options);
+  Sessions(store::Store& store, SessionsOptions options);
 
-  absl::StatusOr<SessionView> Create(const SessionKey& key, const Ids& members,
-                                     const Settings& settings, const RequestId& request);
-  absl::StatusOr<SessionView> Get(const SessionKey& key);
-  absl::StatusOr<Page<SessionView>> List(const std::string& tenant, const PageRequest& page);
-  absl::StatusOr<SessionView> Update(
-      const SessionKey& key, const std::function<absl::StatusOr<Settings>(const Settings&)>& edit,
-      const RequestId& request);
-  absl::Status Delete(const SessionKey& key, const RequestId& request);
-  absl::StatusOr<History> GetHistory(const SessionKey& key, const StopSignal& stop);
+  absl::StatusOr<api::SessionView> Create(const store::SessionKey& key, const api::Ids& members,
+                                          const learn::Settings& settings,
+                                          const api::RequestId& request);
+  absl::StatusOr<api::SessionView> Get(const store::SessionKey& key);
+  absl::StatusOr<api::Page<api::SessionView>> List(const std::string& tenant,
+                                                   const api::PageRequest& page);
+  absl::StatusOr<api::SessionView> Update(
+      const store::SessionKey& key,
+      const std::function<absl::StatusOr<learn::Settings>(const learn::Settings&)>& edit,
+      const api::RequestId& request);
+  absl::Status Delete(const store::SessionKey& key, const api::RequestId& request);
+  absl::StatusOr<learn::History> GetHistory(const store::SessionKey& key, const StopSignal& stop);
 
-  absl::StatusOr<SessionCounts> AddMembers(const SessionKey& key, const Ids& ids,
-                                           const RequestId& request);
-  absl::StatusOr<SessionCounts> RemoveMembers(const SessionKey& key, const Ids& ids, bool erase,
-                                              const RequestId& request);
-  absl::StatusOr<Page<MemberView>> ListMembers(const SessionKey& key, const PageRequest& page);
+  absl::StatusOr<api::SessionCounts> AddMembers(const store::SessionKey& key, const api::Ids& ids,
+                                                const api::RequestId& request);
+  absl::StatusOr<api::SessionCounts> RemoveMembers(const store::SessionKey& key,
+                                                   const api::Ids& ids, bool erase,
+                                                   const api::RequestId& request);
+  absl::StatusOr<api::Page<api::MemberView>> ListMembers(const store::SessionKey& key,
+                                                         const api::PageRequest& page);
 
-  absl::StatusOr<SessionCounts> SetStandingPairs(const SessionKey& key,
-                                                 const std::vector<Ids>& lists, bool kept_apart,
-                                                 const RequestId& request);
-  absl::StatusOr<Page<Ids>> ListStandingPairs(const SessionKey& key, const PageRequest& page);
+  absl::StatusOr<api::SessionCounts> SetStandingPairs(const store::SessionKey& key,
+                                                      const std::vector<api::Ids>& lists,
+                                                      bool kept_apart,
+                                                      const api::RequestId& request);
+  absl::StatusOr<api::Page<api::Ids>> ListStandingPairs(const store::SessionKey& key,
+                                                        const api::PageRequest& page);
 
-  absl::StatusOr<Round> Propose(const SessionKey& key, const PoolSpec& pool_spec,
-                                const StopSignal& stop, const RequestId& request);
-  absl::StatusOr<Round> GetRound(const SessionKey& key, int64_t id);
-  absl::StatusOr<Page<Round>> ListRounds(const SessionKey& key, const PageRequest& page);
-  absl::StatusOr<Round> Cancel(const SessionKey& key, int64_t id, const RequestId& request);
-  absl::StatusOr<SessionCounts> Submit(const SessionKey& key, const std::vector<Feedback>& items,
-                                       const RequestId& request);
+  absl::StatusOr<api::Round> Propose(const store::SessionKey& key, const api::PoolSpec& pool_spec,
+                                     const StopSignal& stop, const api::RequestId& request);
+  absl::StatusOr<api::Round> GetRound(const store::SessionKey& key, int64_t id);
+  absl::StatusOr<api::Page<api::Round>> ListRounds(const store::SessionKey& key,
+                                                   const api::PageRequest& page);
+  absl::StatusOr<api::Round> Cancel(const store::SessionKey& key, int64_t id,
+                                    const api::RequestId& request);
+  absl::StatusOr<api::SessionCounts> Submit(const store::SessionKey& key,
+                                            const std::vector<api::Feedback>& items,
+                                            const api::RequestId& request);
 
-  absl::StatusOr<ServedGrouping> GetGrouping(const SessionKey& key, const GroupingRequest& request);
-  absl::StatusOr<std::vector<Belief>> Predict(const SessionKey& key, const std::vector<Ids>& groups,
+  absl::StatusOr<api::ServedGrouping> GetGrouping(const store::SessionKey& key,
+                                                  const GroupingRequest& request);
+  absl::StatusOr<std::vector<Belief>> Predict(const store::SessionKey& key,
+                                              const std::vector<api::Ids>& groups,
                                               const StopSignal& stop = {});
 
-  absl::Status Export(const SessionKey& key, const ArchiveSink& sink);
+  absl::Status Export(const store::SessionKey& key, const ArchiveSink& sink);
 
   // `next` gives the parts, and then nothing. `request` is read only after that, since its
   // fingerprint covers them all.
-  absl::StatusOr<SessionCounts> Import(
-      const SessionKey& key,
+  absl::StatusOr<api::SessionCounts> Import(
+      const store::SessionKey& key,
       const std::function<absl::StatusOr<std::optional<ArchivePart>>()>& next,
-      const RequestId& request);
+      const api::RequestId& request);
 
   // Housekeeping. EvictIdle returns how many sessions left memory, and Expire whether to call it
   // again at once.
@@ -84,7 +96,7 @@ class Sessions {
 
   // Calls `use`, and does not let a name that is no session's take up memory.
   template <typename Use>
-  auto With(const SessionKey& key, Use use) {
+  auto With(const store::SessionKey& key, Use use) {
     auto result = use(*cache_.Get(key));
     if (IsMissing(result)) cache_.Forget(key);
     return result;
@@ -97,23 +109,25 @@ class Sessions {
     return !result.ok() && IsMissing(result.status());
   }
 
-  absl::Status Read(const SessionKey& key,
+  absl::Status Read(const store::SessionKey& key,
                     absl::FunctionRef<absl::Status(const LiveSession::View&)> read);
-  absl::StatusOr<LiveSession::Written> Write(const SessionKey& key,
+  absl::StatusOr<LiveSession::Written> Write(const store::SessionKey& key,
                                              const LiveSession::Write& write);
 
   // A write that has a transaction to itself and replies with a SessionCounts.
-  absl::StatusOr<SessionCounts> Change(const SessionKey& key, const RequestId& request, Rule rule);
+  absl::StatusOr<api::SessionCounts> Change(const store::SessionKey& key,
+                                            const api::RequestId& request, Rule rule);
 
   // The reply to an earlier request that made the session; `exists` if there was none.
-  absl::StatusOr<std::string> ReplayCreation(const SessionKey& key, const RequestId& request,
+  absl::StatusOr<std::string> ReplayCreation(const store::SessionKey& key,
+                                             const api::RequestId& request,
                                              const absl::Status& exists);
 
-  absl::StatusOr<Page<Round>> ReadRounds(
-      const SessionKey& key,
-      absl::FunctionRef<absl::StatusOr<Page<NumberedRound>>(SessionReader&)> select);
+  absl::StatusOr<api::Page<api::Round>> ReadRounds(
+      const store::SessionKey& key,
+      absl::FunctionRef<absl::StatusOr<api::Page<NumberedRound>>(store::SessionReader&)> select);
 
-  Store& store_;
+  store::Store& store_;
   SessionsOptions options_;
   std::atomic<bool> scrub_due_ = true;  // A crash may have cut one short.
   FitContext fit_context_;
@@ -121,4 +135,4 @@ class Sessions {
   TaskPool task_pool_;  // Last, so that its tasks end before the rest goes.
 };
 
-}  // namespace partita
+}  // namespace partita::session

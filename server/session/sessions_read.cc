@@ -8,12 +8,12 @@
 #include "server/session/commands/rounds.h"
 #include "server/session/sessions.h"
 
-namespace partita {
+namespace partita::session {
 namespace {
 
 using View = LiveSession::View;
 
-absl::StatusOr<int64_t> NumberAt(const PageRequest& page) {
+absl::StatusOr<int64_t> NumberAt(const api::PageRequest& page) {
   int64_t number = 0;
   if (page.cursor.empty() || (absl::SimpleAtoi(page.cursor, &number) && number >= 0)) return number;
   return Invalid("page_token is malformed");
@@ -21,12 +21,12 @@ absl::StatusOr<int64_t> NumberAt(const PageRequest& page) {
 
 }  // namespace
 
-absl::Status Sessions::Read(const SessionKey& key,
+absl::Status Sessions::Read(const store::SessionKey& key,
                             absl::FunctionRef<absl::Status(const View&)> read) {
   return With(key, [&](LiveSession& session) { return session.Read(read); });
 }
 
-absl::StatusOr<SessionView> Sessions::Get(const SessionKey& key) {
+absl::StatusOr<api::SessionView> Sessions::Get(const store::SessionKey& key) {
   SessionTotals totals;
   FitScheduler::Promise promise;
   std::shared_ptr<FitScheduler> scheduler;
@@ -40,36 +40,38 @@ absl::StatusOr<SessionView> Sessions::Get(const SessionKey& key) {
   return Describe(totals, *fit, scheduler->Check(fit));
 }
 
-absl::StatusOr<Page<SessionView>> Sessions::List(const std::string& tenant,
-                                                 const PageRequest& page) {
-  ASSIGN_OR_RETURN(std::vector<SessionRow> rows, store_.List(tenant, page.cursor, page.size + 1));
-  Page<SessionView> result;
+absl::StatusOr<api::Page<api::SessionView>> Sessions::List(const std::string& tenant,
+                                                           const api::PageRequest& page) {
+  ASSIGN_OR_RETURN(std::vector<store::SessionRow> rows,
+                   store_.List(tenant, page.cursor, page.size + 1));
+  api::Page<api::SessionView> result;
   if (std::ssize(rows) > page.size) {
     rows.pop_back();
     result.next = rows.back().name;
   }
-  for (const SessionRow& row : rows) {
+  for (const store::SessionRow& row : rows) {
     ASSIGN_OR_RETURN(result.items.emplace_back(), ViewOf(row));
   }
   return result;
 }
 
-absl::StatusOr<History> Sessions::GetHistory(const SessionKey& key, const StopSignal& stop) {
+absl::StatusOr<learn::History> Sessions::GetHistory(const store::SessionKey& key,
+                                                    const StopSignal& stop) {
   FitScheduler::Promise promise;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
     promise = view.fit();
     return absl::OkStatus();
   }));
   const FitResultPtr fit = promise();
-  History history = ComputeHistory(fit->record(), *fit->estimate(), stop);
+  learn::History history = learn::ComputeHistory(fit->record(), *fit->estimate(), stop);
   if (stop.Stopped()) return absl::CancelledError("the call was cancelled");
   return history;
 }
 
-absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key,
-                                                       const PageRequest& page) {
+absl::StatusOr<api::Page<api::MemberView>> Sessions::ListMembers(const store::SessionKey& key,
+                                                                 const api::PageRequest& page) {
   ASSIGN_OR_RETURN(const int64_t first, NumberAt(page));
-  Page<MemberView> result;
+  api::Page<api::MemberView> result;
   std::vector<int> numbers;
   FitScheduler::Promise promise;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
@@ -92,11 +94,11 @@ absl::StatusOr<Page<MemberView>> Sessions::ListMembers(const SessionKey& key,
   return result;
 }
 
-absl::StatusOr<Page<Ids>> Sessions::ListStandingPairs(const SessionKey& key,
-                                                      const PageRequest& page) {
-  constexpr int64_t kBase = kMostMembers;  // A cursor is a pair's two numbers as one.
+absl::StatusOr<api::Page<api::Ids>> Sessions::ListStandingPairs(const store::SessionKey& key,
+                                                                const api::PageRequest& page) {
+  constexpr int64_t kBase = api::kMostMembers;  // A cursor is a pair's two numbers as one.
   ASSIGN_OR_RETURN(const int64_t first, NumberAt(page));
-  Page<Ids> result;
+  api::Page<api::Ids> result;
   RETURN_IF_ERROR(Read(key, [&](const View& view) {
     const auto& kept_apart_pairs = view.state.kept_apart_pairs();
     for (auto it = kept_apart_pairs.lower_bound({first / kBase % kBase, first % kBase});
@@ -114,17 +116,17 @@ absl::StatusOr<Page<Ids>> Sessions::ListStandingPairs(const SessionKey& key,
 }
 
 // The rounds are read first, so the state that names their members is at least as new.
-absl::StatusOr<Page<Round>> Sessions::ReadRounds(
-    const SessionKey& key,
-    absl::FunctionRef<absl::StatusOr<Page<NumberedRound>>(SessionReader&)> select) {
-  Page<NumberedRound> numbered;
+absl::StatusOr<api::Page<api::Round>> Sessions::ReadRounds(
+    const store::SessionKey& key,
+    absl::FunctionRef<absl::StatusOr<api::Page<NumberedRound>>(store::SessionReader&)> select) {
+  api::Page<NumberedRound> numbered;
   int64_t uid = 0;
-  RETURN_IF_ERROR(store_.Read(key, [&](SessionReader& reader) -> absl::Status {
+  RETURN_IF_ERROR(store_.Read(key, [&](store::SessionReader& reader) -> absl::Status {
     uid = reader.row().uid;
     ASSIGN_OR_RETURN(numbered, select(reader));
     return absl::OkStatus();
   }));
-  Page<Round> result{.next = numbered.next};
+  api::Page<api::Round> result{.next = numbered.next};
   RETURN_IF_ERROR(Read(key, [&](const View& view) -> absl::Status {
     if (view.state.row().uid != uid) return absl::AbortedError("the session was deleted meanwhile");
     for (const NumberedRound& round : numbered.items) {
@@ -136,43 +138,46 @@ absl::StatusOr<Page<Round>> Sessions::ReadRounds(
   return result;
 }
 
-absl::StatusOr<Round> Sessions::GetRound(const SessionKey& key, int64_t id) {
+absl::StatusOr<api::Round> Sessions::GetRound(const store::SessionKey& key, int64_t id) {
   ASSIGN_OR_RETURN(
-      Page<Round> page,
-      ReadRounds(key, [&](SessionReader& reader) -> absl::StatusOr<Page<NumberedRound>> {
-        ASSIGN_OR_RETURN(NumberedRound round, ReadRound(reader, id, kMostMembers));
-        return Page<NumberedRound>{{std::move(round)}};
-      }));
+      api::Page<api::Round> page,
+      ReadRounds(key,
+                 [&](store::SessionReader& reader) -> absl::StatusOr<api::Page<NumberedRound>> {
+                   ASSIGN_OR_RETURN(NumberedRound round, ReadRound(reader, id, api::kMostMembers));
+                   return api::Page<NumberedRound>{{std::move(round)}};
+                 }));
   return std::move(page.items.front());
 }
 
-absl::StatusOr<Page<Round>> Sessions::ListRounds(const SessionKey& key, const PageRequest& page) {
+absl::StatusOr<api::Page<api::Round>> Sessions::ListRounds(const store::SessionKey& key,
+                                                           const api::PageRequest& page) {
   ASSIGN_OR_RETURN(const int64_t first, NumberAt(page));
-  return ReadRounds(key, [&](SessionReader& reader) -> absl::StatusOr<Page<NumberedRound>> {
-    ASSIGN_OR_RETURN(const std::vector<RoundRow> rows, reader.Rounds(first, page.size));
-    Page<NumberedRound> result;
-    for (const RoundRow& row : rows) {
-      ASSIGN_OR_RETURN(result.items.emplace_back(), FromRow(row, kMostMembers));
-    }
-    if (!rows.empty() && rows.back().number < reader.row().last_round)
-      result.next = absl::StrCat(rows.back().number + 1);
-    return result;
-  });
+  return ReadRounds(
+      key, [&](store::SessionReader& reader) -> absl::StatusOr<api::Page<NumberedRound>> {
+        ASSIGN_OR_RETURN(const std::vector<store::RoundRow> rows, reader.Rounds(first, page.size));
+        api::Page<NumberedRound> result;
+        for (const store::RoundRow& row : rows) {
+          ASSIGN_OR_RETURN(result.items.emplace_back(), FromRow(row, api::kMostMembers));
+        }
+        if (!rows.empty() && rows.back().number < reader.row().last_round)
+          result.next = absl::StrCat(rows.back().number + 1);
+        return result;
+      });
 }
 
-absl::StatusOr<ServedGrouping> Sessions::GetGrouping(const SessionKey& key,
-                                                     const GroupingRequest& request) {
+absl::StatusOr<api::ServedGrouping> Sessions::GetGrouping(const store::SessionKey& key,
+                                                          const GroupingRequest& request) {
   return With(key, [&](LiveSession& session) { return ServeGrouping(session, request); });
 }
 
-absl::StatusOr<std::vector<Belief>> Sessions::Predict(const SessionKey& key,
-                                                      const std::vector<Ids>& groups,
+absl::StatusOr<std::vector<Belief>> Sessions::Predict(const store::SessionKey& key,
+                                                      const std::vector<api::Ids>& groups,
                                                       const StopSignal& stop) {
   return With(key, [&](LiveSession& session) { return PredictGroups(session, groups, stop); });
 }
 
-absl::Status Sessions::Export(const SessionKey& key, const ArchiveSink& sink) {
+absl::Status Sessions::Export(const store::SessionKey& key, const ArchiveSink& sink) {
   return With(key, [&](LiveSession& session) { return ExportSession(key, session, store_, sink); });
 }
 
-}  // namespace partita
+}  // namespace partita::session

@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 
-namespace partita {
+namespace partita::store {
 
 absl::Status Connection::Insert(absl::string_view head, size_t width, Values values,
                                 absl::string_view tail) {
@@ -27,4 +27,4 @@ absl::Status Connection::Insert(absl::string_view head, size_t width, Values val
   return absl::OkStatus();
 }
 
-}  // namespace partita
+}  // namespace partita::store

@@ -13,7 +13,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 
-namespace partita {
+namespace partita::store {
 
 struct Blob {
   absl::string_view bytes;
@@ -110,4 +110,4 @@ class Database {
 absl::StatusOr<std::unique_ptr<Database>> OpenSqlite(const std::string& path);
 absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url);
 
-}  // namespace partita
+}  // namespace partita::store

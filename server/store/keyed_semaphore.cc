@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-namespace partita {
+namespace partita::store {
 
 absl::StatusOr<KeyedSemaphore::Permit> KeyedSemaphore::Enter(const std::string& name) {
   std::unique_lock lock(mutex_);
@@ -25,4 +25,4 @@ void KeyedSemaphore::Leave::operator()(const std::string* name) const {
   if (--lane.inside + lane.waiting == 0) semaphore->lanes_.erase(entry);
 }
 
-}  // namespace partita
+}  // namespace partita::store

@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace partita {
+namespace partita::store {
 
 // Lets only so many callers with the same name use the database at once. Thread-safe.
 class KeyedSemaphore {
@@ -40,4 +40,4 @@ class KeyedSemaphore {
   std::unordered_map<std::string, Lane> lanes_;  // Only those in use.
 };
 
-}  // namespace partita
+}  // namespace partita::store

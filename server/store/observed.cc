@@ -5,7 +5,7 @@
 #include "base/errors.h"
 #include "base/stop_signal.h"
 
-namespace partita {
+namespace partita::store {
 namespace {
 
 class ObservedDatabase final : public Database {
@@ -48,4 +48,4 @@ std::unique_ptr<Database> Observed(std::unique_ptr<Database> database, StoreObse
   return std::make_unique<ObservedDatabase>(std::move(database), std::move(observer));
 }
 
-}  // namespace partita
+}  // namespace partita::store

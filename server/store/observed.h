@@ -5,9 +5,9 @@
 #include "server/store/database.h"
 #include "server/store/store.h"
 
-namespace partita {
+namespace partita::store {
 
 // `database`, reporting every use to `observer`.
 std::unique_ptr<Database> Observed(std::unique_ptr<Database> database, StoreObserver observer);
 
-}  // namespace partita
+}  // namespace partita::store

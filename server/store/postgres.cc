@@ -18,7 +18,7 @@
 #include "server/store/database.h"
 #include "server/store/keyed_semaphore.h"
 
-namespace partita {
+namespace partita::store {
 namespace {
 
 constexpr Dialect kDialect = {
@@ -312,4 +312,4 @@ absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url) {
   return std::make_unique<Postgres>(url);
 }
 
-}  // namespace partita
+}  // namespace partita::store

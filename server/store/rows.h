@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-namespace partita {
+namespace partita::store {
 
 struct SessionKey {
   std::string tenant;
@@ -100,4 +100,4 @@ struct KeyRow {
   int64_t revoke_time = 0;  // 0 if not revoked.
 };
 
-}  // namespace partita
+}  // namespace partita::store

@@ -6,7 +6,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/status_macros.h"
 
-namespace partita {
+namespace partita::store {
 namespace {
 
 // Entry i takes version i to version i + 1. A released entry never changes: add another, and a
@@ -128,4 +128,4 @@ absl::Status Migrate(Database& database) {
   });
 }
 
-}  // namespace partita
+}  // namespace partita::store

@@ -3,7 +3,7 @@
 #include "absl/status/status.h"
 #include "server/store/database.h"
 
-namespace partita {
+namespace partita::store {
 
 // Brings the database from whatever version it has, or from nothing, to this build's, in one
 // transaction. FailedPrecondition if its version is newer.
@@ -12,4 +12,4 @@ absl::Status Migrate(Database& database);
 // FailedPrecondition if a newer server has migrated the schema since.
 absl::Status CheckSchema(Connection& connection);
 
-}  // namespace partita
+}  // namespace partita::store

@@ -8,7 +8,7 @@
 #include "base/status_macros.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::store {
 namespace {
 
 constexpr char kSelectReceipts[] =
@@ -254,4 +254,4 @@ absl::StatusOr<std::vector<Receipt>> SqlSessionReader::Receipts(const std::strin
       {row_.uid, after, version, limit}, ToReceipt);
 }
 
-}  // namespace partita
+}  // namespace partita::store

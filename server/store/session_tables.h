@@ -4,7 +4,7 @@
 #include "server/store/database.h"
 #include "server/store/store.h"
 
-namespace partita {
+namespace partita::store {
 
 inline constexpr int64_t kNoSession = 0;  // Owns the loose receipts.
 
@@ -52,4 +52,4 @@ class SqlSessionReader final : public SessionReader {
   SessionRow row_;
 };
 
-}  // namespace partita
+}  // namespace partita::store

@@ -10,7 +10,7 @@
 #include "server/store/session_tables.h"
 #include "server/store/store.h"
 
-namespace partita {
+namespace partita::store {
 namespace {
 
 constexpr int64_t kRowsPerExpiry = 5000;
@@ -277,4 +277,4 @@ absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::string& location,
   return std::make_unique<SqlStore>(std::move(database));
 }
 
-}  // namespace partita
+}  // namespace partita::store

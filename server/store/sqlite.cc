@@ -18,7 +18,7 @@
 #include "base/text.h"
 #include "server/store/database.h"
 
-namespace partita {
+namespace partita::store {
 namespace {
 
 constexpr Dialect kDialect = {
@@ -309,4 +309,4 @@ absl::StatusOr<std::unique_ptr<Database>> OpenSqlite(const std::string& path) {
   return database;
 }
 
-}  // namespace partita
+}  // namespace partita::store

@@ -15,7 +15,7 @@
 #include "absl/status/statusor.h"
 #include "server/store/rows.h"
 
-namespace partita {
+namespace partita::store {
 
 // One session, as of one moment.
 class SessionReader {
@@ -113,4 +113,4 @@ class Store {
   virtual absl::Status Scrub() = 0;
 };
 
-}  // namespace partita
+}  // namespace partita::store

@@ -6,7 +6,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::telemetry {
 namespace {
 
 bool log_is_json = false;
@@ -35,4 +35,4 @@ void Log(LogLevel level, absl::string_view message) {
   spdlog::log(ToSpdlog(level), spdlog::string_view_t(line));
 }
 
-}  // namespace partita
+}  // namespace partita::telemetry

@@ -3,7 +3,7 @@
 
 #include "absl/strings/string_view.h"
 
-namespace partita {
+namespace partita::telemetry {
 
 enum class LogLevel { kDebug, kInfo, kWarning, kError };
 enum class LogFormat { kText, kJson };
@@ -14,4 +14,4 @@ bool LogEnabled(LogLevel level);
 // One line, whatever the message holds.
 void Log(LogLevel level, absl::string_view message);
 
-}  // namespace partita
+}  // namespace partita::telemetry

@@ -11,7 +11,7 @@
 
 #include "absl/strings/str_cat.h"
 
-namespace partita {
+namespace partita::telemetry {
 namespace {
 
 using prometheus::Counter;
@@ -91,4 +91,4 @@ void Metrics::SetSessionsInMemory(size_t count) {
   families_->sessions.Set(static_cast<double>(count));
 }
 
-}  // namespace partita
+}  // namespace partita::telemetry

@@ -5,7 +5,7 @@
 
 #include "absl/status/status.h"
 
-namespace partita {
+namespace partita::telemetry {
 
 // Prometheus metrics. Labels come from fixed sets, never from callers. Thread-safe.
 class Metrics {
@@ -28,4 +28,4 @@ class Metrics {
   std::unique_ptr<Families> families_;
 };
 
-}  // namespace partita
+}  // namespace partita::telemetry

@@ -20,7 +20,7 @@ using testing::Noise;
 using testing::UniformNoise;
 using testing::World;
 
-World PaperWorld(int members, double bound, StrategyKind strategy, int seed) {
+World PaperWorld(int members, double bound, learn::StrategyKind strategy, int seed) {
   Random random(seed);
   return {testing::WholeScores(members, random),
           {.group_size = 4,
@@ -36,12 +36,13 @@ constexpr int kMostRounds = 4000;
 
 void Rounds(const Context& /*context*/) {
   for (const auto& row : {std::pair(16, 1.0), std::pair(128, 1.0), std::pair(16, 10.0)}) {
-    for (const StrategyKind strategy : {StrategyKind::kExplore, StrategyKind::kLearnOrder}) {
-      const bool explore = strategy == StrategyKind::kExplore;
+    for (const learn::StrategyKind strategy :
+         {learn::StrategyKind::kExplore, learn::StrategyKind::kLearnOrder}) {
+      const bool explore = strategy == learn::StrategyKind::kExplore;
       int forecast = 0;
       const std::vector<double> rounds = OverSeeds(explore ? 201 : 11, [&](int seed) {
         World world = PaperWorld(row.first, row.second, strategy, seed);
-        const EstimatePtr estimate = world.PlayToConvergence(kMostRounds);
+        const learn::EstimatePtr estimate = world.PlayToConvergence(kMostRounds);
         if (world.round < kMostRounds) return static_cast<double>(world.round);
         ++forecast;
         return kMostRounds * estimate->GrowthToConverge(world.record.roster, world.record.settings)
@@ -54,7 +55,7 @@ void Rounds(const Context& /*context*/) {
     }
   }
   const std::vector<double> small = OverSeeds(51, [](int seed) {
-    World world = PaperWorld(12, 0.2, StrategyKind::kLearnOrder, seed);
+    World world = PaperWorld(12, 0.2, learn::StrategyKind::kLearnOrder, seed);
     world.record.settings.group_size = 3;
     world.record.settings.tolerance = 0.9;
     world.PlayToConvergence(kMostRounds);
@@ -66,15 +67,15 @@ void Rounds(const Context& /*context*/) {
 
 void Curve(const Context& /*context*/) {
   for (const int round : {1, 2, 3, 4, 5, 6, 8, 10, 20, 40, 70}) {
-    const auto error = [&](StrategyKind strategy) {
+    const auto error = [&](learn::StrategyKind strategy) {
       return 100 * Mean(OverSeeds(30, [&](int seed) {
                World world = PaperWorld(16, 1, strategy, seed);
                world.Play(round);
-               return world.NormalisedError(*Fit(world.record));
+               return world.NormalisedError(*learn::Fit(world.record));
              }));
     };
     std::printf("round %2d: normalised error %5.1f%% EXPLORE, %5.1f%% LEARN_ORDER\n", round,
-                error(StrategyKind::kExplore), error(StrategyKind::kLearnOrder));
+                error(learn::StrategyKind::kExplore), error(learn::StrategyKind::kLearnOrder));
   }
 }
 
@@ -115,7 +116,7 @@ void Coverage(const Context& /*context*/) {
                   {.group_size = 4, .seed = static_cast<uint64_t>(seed)},
                   testing::NormalNoise(c.noise));
       world.Play(c.rounds);
-      const EstimatePtr estimate = Fit(world.record);
+      const learn::EstimatePtr estimate = learn::Fit(world.record);
       return Mean(OverSeeds(c.members, [&](int number) {
         const Belief score = estimate->Score(number - 1);
         return std::abs(score.mean - (*world.truth->scores())[number - 1]) <= 1.96 * score.stddev
@@ -146,13 +147,13 @@ Gains Rideshare(Objective objective, double noise, int seed) {
   World world(testing::RealScores(600, random, 1.3, 2.2),
               {.group_size = 3,
                .objective = objective,
-               .strategy = StrategyKind::kEarn,
+               .strategy = learn::StrategyKind::kEarn,
                .seed = static_cast<uint64_t>(seed)},
               nullptr);
   std::deque<Partition> riding;
   Gains gains;
   for (world.round = 1; world.round <= 150; ++world.round) {
-    const EstimatePtr estimate = world.estimator.Follow(world.record);
+    const learn::EstimatePtr estimate = world.estimator.Follow(world.record);
     std::vector<int> present;
     for (const int rider : world.record.roster) {
       if (random.Chance(0.4)) present.push_back(rider);
@@ -166,7 +167,8 @@ Gains Rideshare(Objective objective, double noise, int seed) {
       const std::vector<int> pool(present.end() - size, present.end());
       present.resize(present.size() - size);
       const Partition groups = world.Propose(pool, estimate.get()).groups;
-      const Grouping best = *Solve({world.truth->Among(pool), objective, {3}}, {.work = 1e6});
+      const Grouping best =
+          *solve::Solve({world.truth->Among(pool), objective, {3}}, {.work = 1e6});
       const auto count = static_cast<double>(groups.size());
       gains.delivered.back() +=
           count * (Value(*world.truth, objective, groups) - best.random_value);
@@ -211,25 +213,26 @@ void Refit(const Context& /*context*/) {
   World world(testing::RealScores(100'000, random, 1.3, 2.2), {.group_size = 3},
               testing::NormalNoise(0.6));
   world.Play(60);
-  EstimatePtr estimate;
+  learn::EstimatePtr estimate;
   const double fit = Seconds([&] {
-    estimate = Fit(world.record);
+    estimate = learn::Fit(world.record);
     estimate->TestConvergence(world.record.roster, world.record.settings);
   });
   std::printf(
       "100,000 members, %d ratings, each of another group: refit %.2f s, held-out check %.2f s\n",
-      world.record.ratings.current(), fit, Seconds([&] { Validate(world.record, *estimate); }));
+      world.record.ratings.current(), fit,
+      Seconds([&] { learn::Validate(world.record, *estimate); }));
 }
 
 void Basketball(const Context& context) {
-  Record record{.settings = {.group_size = 5}};
+  learn::Record record{.settings = {.group_size = 5}};
   std::map<std::string, int> numbers;
   for (const auto& row : ReadRows(context.data + "/history/nba_2011_12_stints.csv")) {
     absl::Time date;
     absl::ParseTime("%Y-%m-%d", row[3], &date, nullptr);
-    Rating rating{.time = absl::ToUnixMicros(date),
-                  .happiness = std::stod(row[1]),
-                  .weight = std::stod(row[2])};
+    learn::Rating rating{.time = absl::ToUnixMicros(date),
+                         .happiness = std::stod(row[1]),
+                         .weight = std::stod(row[2])};
     for (const absl::string_view id : absl::StrSplit(row[0], ';')) {
       const auto [entry, is_new] = numbers.emplace(id, numbers.size());
       if (is_new) record.keys.push_back(Fingerprint(id));
@@ -239,7 +242,7 @@ void Basketball(const Context& context) {
     record.ratings.Append(rating);
   }
   record.roster = Range(numbers.size());
-  const ValidationReport validation = Validate(record, *Fit(record));
+  const learn::ValidationReport validation = learn::Validate(record, *learn::Fit(record));
   constexpr const char* kSignals[] = {"unknown", "none", "weak", "clear"};
   std::printf("R2 on the last fifth by date %.4f; signal %s; expected gain %.5f on %.3f\n",
               *validation.predictive_r2, kSignals[static_cast<int>(validation.signal)],

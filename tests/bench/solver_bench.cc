@@ -18,9 +18,9 @@ constexpr int kSeeds = 5;
 constexpr const char* kNames[] = {"AoA", "MoM", "AoM", "MoA"};
 
 Grouping SolveWithin(const Problem& problem, double seconds, int seed) {
-  return *Solve(problem, {.seed = static_cast<uint64_t>(seed),
-                          .stop = StopSignal().Within(seconds),
-                          .stop_when_settled = false});
+  return *solve::Solve(problem, {.seed = static_cast<uint64_t>(seed),
+                                 .stop = StopSignal().Within(seconds),
+                                 .stop_when_settled = false});
 }
 
 double MedianValue(const Problem& problem, double seconds) {
@@ -125,7 +125,7 @@ void Slowest(const char* what, int n, bool scores, const Constraints& constraint
                               objective,
                               {.group_size = k, .constraints = constraints}};
         return Seconds(
-            [&] { proved &= Solve(problem, {.stop = StopSignal().Within(1)})->optimal; });
+            [&] { proved &= solve::Solve(problem, {.stop = StopSignal().Within(1)})->optimal; });
       }));
       slowest = std::max(slowest, seconds);
     }

@@ -15,7 +15,7 @@ void MillionMembers(benchmark::State& state, Objective objective) {
                         objective,
                         {.group_size = 4}};
   for ([[maybe_unused]] auto iteration : state)
-    benchmark::DoNotOptimize(Solve(problem, {.stop = StopSignal().Within(0)}));
+    benchmark::DoNotOptimize(solve::Solve(problem, {.stop = StopSignal().Within(0)}));
 }
 
 BENCHMARK_CAPTURE(MillionMembers, AoA, Objective::kAoA)->Unit(benchmark::kMillisecond);

@@ -20,8 +20,9 @@ using testing::World;
 constexpr int kSeeds = 5;
 constexpr double kWork = 2e8;
 
-Settings LowRank(int seed) {
-  return {.group_size = 4, .model = ModelKind::kLowRank, .seed = static_cast<uint64_t>(seed)};
+learn::Settings LowRank(int seed) {
+  return {
+      .group_size = 4, .model = learn::ModelKind::kLowRank, .seed = static_cast<uint64_t>(seed)};
 }
 
 // Both models read the same feedback on the same random groups.
@@ -33,13 +34,13 @@ void Compare(const char* what, int rounds, const std::function<World(int seed)>&
   const std::vector<double> by_tastes = OverSeeds(kSeeds, [&](int seed) {
     World world = make(seed);
     world.Play(rounds);
-    EstimatePtr estimate;
-    seconds.push_back(Seconds([&] { estimate = Fit(world.record); }));
+    learn::EstimatePtr estimate;
+    seconds.push_back(Seconds([&] { estimate = learn::Fit(world.record); }));
     believed.push_back(
         1 - *estimate->TestConvergence(world.record.roster, world.record.settings).shortfall);
-    world.record.settings.model = ModelKind::kScores;
-    by_scores.push_back(world.ShareOfGain(*Fit(world.record), kWork));
-    advised += LowRankWouldDoBetter(world.record) ? 1 : 0;
+    world.record.settings.model = learn::ModelKind::kScores;
+    by_scores.push_back(world.ShareOfGain(*learn::Fit(world.record), kWork));
+    advised += learn::LowRankWouldDoBetter(world.record) ? 1 : 0;
     return world.ShareOfGain(*estimate, kWork);
   });
   std::printf(
@@ -75,15 +76,15 @@ void Synthetic(const Context& /*context*/) {
       return World(testing::RealScores(96, random), LowRank(seed), UniformNoise(bound));
     });
   }
-  for (const ModelKind model : {ModelKind::kLowRank, ModelKind::kScores}) {
+  for (const learn::ModelKind model : {learn::ModelKind::kLowRank, learn::ModelKind::kScores}) {
     const double promised = Mean(OverSeeds(100, [&](int seed) {
       World world(std::vector<double>(48, 2), LowRank(seed), NormalNoise(1));
       world.record.settings.model = model;
       world.Play(60);
-      return Validate(world.record, *Fit(world.record)).expected_gain > 0 ? 1.0 : 0.0;
+      return learn::Validate(world.record, *learn::Fit(world.record)).expected_gain > 0 ? 1.0 : 0.0;
     }));
     std::printf("pure noise, %s: a gain promised in %.0f of 100 runs\n",
-                model == ModelKind::kScores ? "scores" : "low rank", 100 * promised);
+                model == learn::ModelKind::kScores ? "scores" : "low rank", 100 * promised);
   }
 }
 
@@ -101,7 +102,7 @@ void Stops(const char* what, int runs, const std::function<World(int seed)>& mak
     World world = make(seed);
     while (world.round < 1500) {
       world.Play(2 + static_cast<int>(world.round / 10));
-      const EstimatePtr estimate = Fit(world.record);
+      const learn::EstimatePtr estimate = learn::Fit(world.record);
       if (!estimate->TestConvergence(world.record.roster, world.record.settings).converged)
         continue;
       rounds.push_back(static_cast<double>(world.round));
@@ -136,12 +137,12 @@ void Earning(const Context& /*context*/) {
     const std::vector<double> overall = OverSeeds(kSeeds, [&](int seed) {
       Random random(seed);
       World world(RandomVectors(60, 3, random), LowRank(seed), NormalNoise(0.1));
-      world.record.settings.strategy = StrategyKind::kEarn;
-      const Grouping best = *Solve({world.truth, Objective::kAoA, {4}}, {.work = kWork});
+      world.record.settings.strategy = learn::StrategyKind::kEarn;
+      const Grouping best = *solve::Solve({world.truth, Objective::kAoA, {4}}, {.work = kWork});
       std::vector<double> shares;
       for (world.round = 1; world.round <= kRounds; ++world.round) {
-        const EstimatePtr estimate =
-            refit ? Fit(world.record) : world.estimator.Follow(world.record);
+        const learn::EstimatePtr estimate =
+            refit ? learn::Fit(world.record) : world.estimator.Follow(world.record);
         const Partition groups = world.Propose(world.record.roster, estimate.get()).groups;
         for (const Group& group : groups)
           world.Rate(group, world.truth->Happiness(group) + world.noise(world.random));
@@ -161,9 +162,9 @@ void Refit(const Context& /*context*/) {
   Random random(1);
   World world(RandomVectors(10'000, 3, random), LowRank(1), NormalNoise(0.1));
   world.Play(80);
-  EstimatePtr estimate;
+  learn::EstimatePtr estimate;
   const double seconds = Seconds([&] {
-    estimate = Fit(world.record);
+    estimate = learn::Fit(world.record);
     estimate->TestConvergence(world.record.roster, world.record.settings);
   });
   std::printf("10,000 members, %d ratings: refit %.1f s; noise found %.3f of a true 0.1\n",

@@ -16,8 +16,8 @@ using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
 template <typename Read>
-auto Load(const std::string& bytes, Read read) -> decltype(read(Source())) {
-  ASSIGN_OR_RETURN(const DecodedText text, DecodeText(bytes, ""));
+auto Load(const std::string& bytes, Read read) -> decltype(read(files::Source())) {
+  ASSIGN_OR_RETURN(const files::DecodedText text, files::DecodeText(bytes, ""));
   return read({"f.csv", text.utf8});
 }
 
@@ -40,7 +40,7 @@ TEST(Files, EveryWayOfSavingGivesTheSameScores) {
            "Class 7b, autumn,,\n\n Score ,Notes,Member ID,,\n1.5,\"a\nb\",007,,\n,,,,\n2,, NA "
            ",,\n1234.25,,\"Müller, Jan\"\n\n"}) {
     SCOPED_TRACE(absl::CEscape(bytes));
-    const absl::StatusOr<Table> table = Load(bytes, ReadScores);
+    const absl::StatusOr<files::Table> table = Load(bytes, files::ReadScores);
     ASSERT_TRUE(table.ok()) << table.status();
     EXPECT_THAT(table->members, ElementsAre("007", "NA", "Müller, Jan"));
     EXPECT_THAT(table->values, ElementsAre(1.5, 2, 1234.25));
@@ -48,18 +48,20 @@ TEST(Files, EveryWayOfSavingGivesTheSameScores) {
 }
 
 TEST(Files, ARosterOfOneColumnKeepsItsCommas) {
-  EXPECT_THAT(*Load("Name\nMüller, Jan\nBo\n", ReadRoster), ElementsAre("Müller, Jan", "Bo"));
-  EXPECT_THAT(*Load("Name;;\nMüller, Jan;;\nBo;;\n", ReadRoster), ElementsAre("Müller, Jan", "Bo"));
+  EXPECT_THAT(*Load("Name\nMüller, Jan\nBo\n", files::ReadRoster),
+              ElementsAre("Müller, Jan", "Bo"));
+  EXPECT_THAT(*Load("Name;;\nMüller, Jan;;\nBo;;\n", files::ReadRoster),
+              ElementsAre("Müller, Jan", "Bo"));
 }
 
 TEST(Files, WhatIsLeftUnreadIsMentioned) {
   std::string said;
-  const Source source{.name = "f.csv",
-                      .text = "Name,Zone,,\nada,x,,late\n",
-                      .remark = [&](const std::string& text) { said = text; }};
-  EXPECT_THAT(ReadPools(source).value(), ElementsAre(ElementsAre("ada")));
+  const files::Source source{.name = "f.csv",
+                             .text = "Name,Zone,,\nada,x,,late\n",
+                             .remark = [&](const std::string& text) { said = text; }};
+  EXPECT_THAT(files::ReadPools(source).value(), ElementsAre(ElementsAre("ada")));
   EXPECT_THAT(said, HasSubstr("reading \"Name\"; ignoring \"Zone\", column 3, column 4"));
-  EXPECT_THAT(Load("Members\nName\nBo\n", ReadRoster).value(), ElementsAre("Bo"));
+  EXPECT_THAT(Load("Members\nName\nBo\n", files::ReadRoster).value(), ElementsAre("Bo"));
 }
 
 TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
@@ -81,7 +83,7 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
       {"member,score\n\xE9,1\nZo\xC3\xAB,2\n", "line 2 is not UTF-8"},
       {"PK\x03\x04...", "workbook"}};
   for (const auto& [bytes, cause] : cases)
-    EXPECT_THAT(std::string(Load(bytes, ReadScores).status().message()), HasSubstr(cause));
+    EXPECT_THAT(std::string(Load(bytes, files::ReadScores).status().message()), HasSubstr(cause));
 }
 
 TEST(Files, EitherTriangleIsAMatrix) {
@@ -91,15 +93,18 @@ TEST(Files, EitherTriangleIsAMatrix) {
         "2026,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n",
         "a,b,Notes,c,id\n0,1,new,2,a\n1,0,,3,b\n2,3,,0,c\n", ",1,2,3\n1,0,1,2\n2,1,0,3\n3,2,3,0\n",
         ",a,b\nb,1\nc,2,3\n", ",a,b,c\na,-,1,2\nb,1,-,3\nc,2,3,-\n"}) {
-    EXPECT_THAT(Load(bytes, ReadMatrix).value().values, ElementsAre(0, 1, 2, 1, 0, 3, 2, 3, 0));
+    EXPECT_THAT(Load(bytes, files::ReadMatrix).value().values,
+                ElementsAre(0, 1, 2, 1, 0, 3, 2, 3, 0));
   }
-  EXPECT_THAT(Load(",a,b\na,0,1\nb,2,0\n", ReadMatrix).status().ToString(), HasSubstr("symmetric"));
-  EXPECT_THAT(Load(",a,b\na,0,1\nB,1,0\n", ReadMatrix).status().ToString(), HasSubstr("no column"));
-  EXPECT_THAT(Load(",a,b,Age\na,0,1,30\nb,1,0,40\n", ReadMatrix).status().ToString(),
-              HasSubstr("no row"));
-  EXPECT_THAT(Load(",a,b,c\na,\nb,2\nc,3,4\nMax,3,4,4\n", ReadMatrix).status().ToString(),
+  EXPECT_THAT(Load(",a,b\na,0,1\nb,2,0\n", files::ReadMatrix).status().ToString(),
+              HasSubstr("symmetric"));
+  EXPECT_THAT(Load(",a,b\na,0,1\nB,1,0\n", files::ReadMatrix).status().ToString(),
               HasSubstr("no column"));
-  EXPECT_THAT(Load("0,1,2\n1,0,3\n2,3,0\n", ReadMatrix).status().ToString(),
+  EXPECT_THAT(Load(",a,b,Age\na,0,1,30\nb,1,0,40\n", files::ReadMatrix).status().ToString(),
+              HasSubstr("no row"));
+  EXPECT_THAT(Load(",a,b,c\na,\nb,2\nc,3,4\nMax,3,4,4\n", files::ReadMatrix).status().ToString(),
+              HasSubstr("no column"));
+  EXPECT_THAT(Load("0,1,2\n1,0,3\n2,3,0\n", files::ReadMatrix).status().ToString(),
               HasSubstr("no header"));
 }
 
@@ -107,7 +112,7 @@ TEST(Files, DatesInTheirUsualSpellings) {
   const auto read = [](const std::string& date, const std::string& other = "2024-01-01") {
     return Load(
         "members,happiness,date\na;b,1,\"" + date + "\"\na;b,,2024-01-01\na;b,1," + other + "\n",
-        ReadFeedback);
+        files::ReadFeedback);
   };
   const absl::Time day = absl::FromCivil(absl::CivilDay(2024, 3, 5), absl::UTCTimeZone());
   for (const char* date :
@@ -124,12 +129,13 @@ TEST(Files, DatesInTheirUsualSpellings) {
   EXPECT_EQ(read("3/5/24 0:00", "3/25/24").value()[0].time, day);
   EXPECT_THAT(read("05/03/2024").status().ToString(), HasSubstr("--date-order"));
   EXPECT_THAT(read("202403051805").status().ToString(), HasSubstr("is not a date"));
-  EXPECT_EQ(TimeReader(TimeReader::Order::kMonthFirst).Read("03.05.2024").value(), day);
+  EXPECT_EQ(files::TimeReader(files::TimeReader::Order::kMonthFirst).Read("03.05.2024").value(),
+            day);
 }
 
 TEST(Files, ExportedCellsAreNotFormulas) {
   for (const char* id : {"=1+1", "+1", "-1", "@x", "'=1", " =1"}) {
-    EXPECT_EQ(CsvText(id), std::string("'") + id);
+    EXPECT_EQ(files::CsvText(id), std::string("'") + id);
     EXPECT_EQ(TryReaders(id), "");
   }
 }

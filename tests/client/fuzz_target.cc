@@ -10,22 +10,25 @@
 namespace partita::testing {
 
 std::string TryReaders(const std::string& bytes) {
-  const absl::StatusOr<DecodedText> text = DecodeText(bytes, "");
+  const absl::StatusOr<files::DecodedText> text = files::DecodeText(bytes, "");
   if (!text.ok()) return "";
   if (ValidUtf8Prefix(text->utf8) != text->utf8.size()) return "decoding gave bad UTF-8";
-  const Source source{.name = "f.csv", .text = text->utf8, .has_header = bytes.size() % 5 != 0};
+  const files::Source source{
+      .name = "f.csv", .text = text->utf8, .has_header = bytes.size() % 5 != 0};
   for (const absl::Status& status :
-       {ReadRoster(source).status(), ReadScores(source).status(), ReadMatrix(source).status(),
-        ReadPairs(source).status(), ReadConstraints(source).status(), ReadPools(source).status(),
-        ReadFeedback(source).status(), ReadTrips(source).status()}) {
+       {files::ReadRoster(source).status(), files::ReadScores(source).status(),
+        files::ReadMatrix(source).status(), files::ReadPairs(source).status(),
+        files::ReadConstraints(source).status(), files::ReadPools(source).status(),
+        files::ReadFeedback(source).status(), files::ReadTrips(source).status()}) {
     if (!status.ok() && status.message().find("f.csv") != 0)
       return "an error does not name the file";
   }
-  const Ids ids = {text->utf8, "x"};
+  const files::Ids ids = {text->utf8, "x"};
   if (ids[0].empty()) return "";
-  const auto rows = ParseCsv(CsvText(ids[0]) + "," + CsvText(JoinIds(ids, ';')), ',', 1);
+  const auto rows = files::ParseCsv(
+      files::CsvText(ids[0]) + "," + files::CsvText(files::JoinIds(ids, ';')), ',', 1);
   const bool same = rows.ok() && rows->at(0).cells.at(0) == ids[0] &&
-                    SplitIds(rows->at(0).cells.at(1), ';') == ids;
+                    files::SplitIds(rows->at(0).cells.at(1), ';') == ids;
   return same ? "" : "an id did not survive being written and read";
 }
 

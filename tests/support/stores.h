@@ -34,12 +34,12 @@ class OnBothStores : public ::testing::TestWithParam<std::string> {
     if (postgres()) {
       const char* url = std::getenv("PARTITA_TEST_POSTGRES");
       if (url == nullptr) GTEST_SKIP() << "PARTITA_TEST_POSTGRES is not set";
-      ASSERT_OK((*OpenPostgres(url))->Write([&](Connection& c) {
+      ASSERT_OK((*store::OpenPostgres(url))->Write([&](store::Connection& c) {
         return c.Script("CREATE SCHEMA " + name);
       }));
       location_ = absl::StrCat(url, "&options=-csearch_path%3D", name);
     }
-    auto opened = Store::Open(location_);
+    auto opened = store::Store::Open(location_);
     ASSERT_OK(opened);
     store_ = *std::move(opened);
   }
@@ -50,7 +50,7 @@ class OnBothStores : public ::testing::TestWithParam<std::string> {
 
   std::filesystem::path folder_;
   std::string location_;
-  std::unique_ptr<Store> store_;
+  std::unique_ptr<store::Store> store_;
 };
 
 #define RUN_ON_BOTH_STORES(Suite)                                                  \

@@ -42,7 +42,7 @@ CompatibilityPtr Kinds(int members, int kinds) {
   return std::make_shared<Matrix>(members, std::move(values));
 }
 
-World::World(CompatibilityPtr true_weights, Settings settings, Noise rating_noise)
+World::World(CompatibilityPtr true_weights, learn::Settings settings, Noise rating_noise)
     : truth(std::move(true_weights)),
       noise(std::move(rating_noise)),
       record{.settings = settings, .roster = Range(truth->size())},
@@ -50,12 +50,12 @@ World::World(CompatibilityPtr true_weights, Settings settings, Noise rating_nois
   for (const int member : record.roster) record.keys.push_back(Mix(member, 1));
 }
 
-World::World(std::vector<double> scores, Settings settings, Noise rating_noise)
+World::World(std::vector<double> scores, learn::Settings settings, Noise rating_noise)
     : World(std::make_shared<Scores>(std::move(scores)), settings, std::move(rating_noise)) {}
 
-Grouping World::Propose(const std::vector<int>& members, const Estimate* estimate) {
-  const Settings& settings = record.settings;
-  return *Strategy::For(settings).Propose(
+Grouping World::Propose(const std::vector<int>& members, const learn::Estimate* estimate) {
+  const learn::Settings& settings = record.settings;
+  return *learn::Strategy::For(settings).Propose(
       {record, estimate, round}, {members, {settings.group_size, settings.remainder}}, random);
 }
 
@@ -72,8 +72,8 @@ void World::Rate(Group group, double happiness, double weight, int rater) {
 void World::Play(int rounds) {
   for (int i = 0; i < rounds; ++i) {
     ++round;
-    const EstimatePtr estimate =
-        Strategy::For(record.settings).needs_estimate() ? estimator.Follow(record) : nullptr;
+    const learn::EstimatePtr estimate =
+        learn::Strategy::For(record.settings).needs_estimate() ? estimator.Follow(record) : nullptr;
     std::vector<int> members = record.roster;
     random.Shuffle(members);
     for (const Group& group : Propose(members, estimate.get()).groups) {
@@ -82,16 +82,16 @@ void World::Play(int rounds) {
   }
 }
 
-EstimatePtr World::PlayToConvergence(int most_rounds) {
+learn::EstimatePtr World::PlayToConvergence(int most_rounds) {
   while (true) {
     Play(1 + static_cast<int>(round / 300) * 3);
-    EstimatePtr estimate = Fit(record);
+    learn::EstimatePtr estimate = learn::Fit(record);
     if (round >= most_rounds || estimate->TestConvergence(record.roster, record.settings).converged)
       return estimate;
   }
 }
 
-bool World::OrderIsWrong(const Estimate& estimate, double tolerance) const {
+bool World::OrderIsWrong(const learn::Estimate& estimate, double tolerance) const {
   const std::vector<double>& scores = *truth->scores();
   for (const int i : record.roster) {
     for (const int j : record.roster) {
@@ -102,7 +102,7 @@ bool World::OrderIsWrong(const Estimate& estimate, double tolerance) const {
   return false;
 }
 
-double World::NormalisedError(const Estimate& estimate) const {
+double World::NormalisedError(const learn::Estimate& estimate) const {
   double error = 0;
   double length = 0;
   for (const int member : record.roster) {
@@ -112,9 +112,9 @@ double World::NormalisedError(const Estimate& estimate) const {
   return std::sqrt(error / length);
 }
 
-double World::ShareOfGain(const Estimate& estimate, double work) const {
+double World::ShareOfGain(const learn::Estimate& estimate, double work) const {
   const auto solve = [&](const CompatibilityPtr& weights) {
-    return *Solve({weights, Objective::kAoA, {record.settings.group_size}}, {.work = work});
+    return *solve::Solve({weights, Objective::kAoA, {record.settings.group_size}}, {.work = work});
   };
   const Grouping best = solve(truth);
   const double served =

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace partita {
+namespace partita::learn {
 
 void RatingLog::Append(Rating rating, int replaces) {
   tail_.push_back({std::move(rating), replaces});
@@ -26,4 +26,4 @@ std::vector<int> RatingLog::Current() const {
   return positions;
 }
 
-}  // namespace partita
+}  // namespace partita::learn

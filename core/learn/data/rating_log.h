@@ -6,7 +6,7 @@
 
 #include "absl/container/inlined_vector.h"
 
-namespace partita {
+namespace partita::learn {
 
 // One piece of feedback.
 struct Rating {
@@ -61,4 +61,4 @@ class RatingLog {
   int current_ = 0;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 
-namespace partita {
+namespace partita::learn {
 
 uint64_t Record::KeyOf(Members group) const {
   uint64_t key = 0;
@@ -24,4 +24,4 @@ std::vector<int> Record::InOrderOfTime() const {
   return positions;
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -6,7 +6,7 @@
 #include "core/learn/data/rating_log.h"
 #include "core/learn/data/settings.h"
 
-namespace partita {
+namespace partita::learn {
 
 // Everything that a session's estimates are derived from.
 struct Record {
@@ -24,4 +24,4 @@ struct Record {
   std::vector<int> InOrderOfTime() const;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

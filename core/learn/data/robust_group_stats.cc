@@ -9,7 +9,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "core/math/statistics.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr double kTypicalErrors = 5;
@@ -171,4 +171,4 @@ RobustGroupStats SummariseGroups(const TrainingSet& data) {
   return SummariseGroups(data, std::vector<double>(data.groups(), *middle));
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -9,7 +9,7 @@
 
 #include "core/learn/data/training_set.h"
 
-namespace partita {
+namespace partita::learn {
 
 struct RobustGroupStats {
   std::vector<double> weights;  // By group: the total weight, after fading and doubt.
@@ -38,4 +38,4 @@ RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<doub
 // Judges wildness against the median rating, for when there is no fit yet.
 RobustGroupStats SummariseGroups(const TrainingSet& data);
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -6,7 +6,7 @@
 #include "base/status_macros.h"
 #include "core/problem/problem.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 absl::Status Require(bool holds, const char* field, double value, const char* rule) {
@@ -35,4 +35,4 @@ absl::Status CheckRanges(const Settings& settings) {
   return Require(half_life >= 1e-6, "half_life", half_life, "a positive duration");
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -7,7 +7,7 @@
 #include "absl/time/time.h"
 #include "core/problem/objective.h"
 
-namespace partita {
+namespace partita::learn {
 
 enum class ModelKind { kScores, kLowRank };
 enum class StrategyKind { kExplore, kLearnOrder, kEarn };
@@ -34,4 +34,4 @@ struct Settings {
 // Returns InvalidArgument, naming the field of `config`, for a value out of range.
 absl::Status CheckRanges(const Settings& settings);
 
-}  // namespace partita
+}  // namespace partita::learn

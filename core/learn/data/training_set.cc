@@ -6,7 +6,7 @@
 #include <tuple>
 #include <utility>
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr size_t kLookAhead = 16;
@@ -93,4 +93,4 @@ int TrainingSet::Find(uint64_t key) const {
   return static_cast<int>(found - group_keys_.begin());
 }
 
-}  // namespace partita
+}  // namespace partita::learn

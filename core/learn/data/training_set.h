@@ -8,7 +8,7 @@
 
 #include "core/learn/data/record.h"
 
-namespace partita {
+namespace partita::learn {
 
 // Maps a session's members to the rows of a fit, which has rows only for those with feedback.
 class RowIndex {
@@ -80,4 +80,4 @@ class TrainingSet {
   std::vector<bool> repeat_raters_;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -10,7 +10,7 @@
 #include "core/math/statistics.h"
 #include "core/problem/compatibility.h"
 
-namespace partita {
+namespace partita::learn {
 
 // How far learning has come for some members.
 struct Convergence {
@@ -71,4 +71,4 @@ class Estimate {
 using Model = EstimatePtr (*)(const TrainingSet& data, const Record& record,
                               const StopSignal& stop);
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -5,7 +5,7 @@
 #include "core/problem/scores.h"
 #include "core/solve/solve.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr int kSampleSize = 200;
@@ -29,9 +29,9 @@ std::vector<int> EvenSample(const Estimate& estimate, std::vector<int> members, 
 
 Grouping Best(const CompatibilityPtr& weights, const Settings& settings) {
   const Problem problem{weights, settings.objective, {settings.group_size, settings.remainder}};
-  return *Solve(problem, {.seed = settings.seed,
-                          .work = kWorkPerMember * std::min(weights->size(), kSampleSize),
-                          .compare_with_random = false});
+  return *solve::Solve(problem, {.seed = settings.seed,
+                                 .work = kWorkPerMember * std::min(weights->size(), kSampleSize),
+                                 .compare_with_random = false});
 }
 
 }  // namespace
@@ -58,4 +58,4 @@ PosteriorSimulator::Outcome PosteriorSimulator::Play() {
 
 double PosteriorSimulator::BestForLastDraw() const { return Best(truth_, settings_).value; }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -4,7 +4,7 @@
 
 #include "core/learn/estimate/estimate.h"
 
-namespace partita {
+namespace partita::learn {
 
 // Tries the grouping that would be served against truths that the estimate finds plausible.
 // Of many members, it takes a sample. The same inputs give the same outcomes.
@@ -33,4 +33,4 @@ class PosteriorSimulator {
   CompatibilityPtr truth_;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

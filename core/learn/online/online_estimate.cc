@@ -7,7 +7,7 @@
 
 #include "core/learn/strategies/strategy.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 // Shorter histories are quick to refit, and their noise is not yet settled.
@@ -108,4 +108,4 @@ EstimatePtr CheckpointedEstimator::Follow(const Record& record) {
   return online_->estimate() != nullptr ? online_->estimate() : Fit(record);
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -9,7 +9,7 @@
 
 #include "core/learn/estimate/estimate.h"
 
-namespace partita {
+namespace partita::learn {
 
 // The positions in the record's log from `first` to its end.
 std::vector<int> PositionsFrom(int first, const Record& record);
@@ -70,4 +70,4 @@ class CheckpointedEstimator {
   std::optional<OnlineEstimate> online_;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

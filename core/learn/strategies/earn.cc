@@ -5,7 +5,7 @@
 #include "base/status_macros.h"
 #include "core/solve/solve.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 // A full draw explores more than pays off, and none at all can get stuck on its first impression.
@@ -23,12 +23,12 @@ absl::StatusOr<Grouping> Earn::Propose(const RoundContext& context, const Pool& 
                         context.record.settings.objective, pool.rules};
   const double work =
       std::min(kMostWork, kWorkPerMember * static_cast<double>(pool.members.size()));
-  ASSIGN_OR_RETURN(Grouping grouping, Solve(problem, {.seed = random.Bits(),
-                                                      .stop = context.stop,
-                                                      .work = work,
-                                                      .compare_with_random = false}));
+  ASSIGN_OR_RETURN(Grouping grouping, solve::Solve(problem, {.seed = random.Bits(),
+                                                             .stop = context.stop,
+                                                             .work = work,
+                                                             .compare_with_random = false}));
   Renumber(pool.members, grouping);
   return grouping;
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -2,7 +2,7 @@
 
 #include "core/learn/strategies/strategy.h"
 
-namespace partita {
+namespace partita::learn {
 
 // The best groups under a draw from the posterior (Thompson sampling). Members about whom little is
 // known move around, and so are learned; the others stay where they do the most good.
@@ -13,4 +13,4 @@ class Earn final : public Strategy {
                                    Random& random) const override;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -5,12 +5,13 @@
 #include "base/status_macros.h"
 #include "core/solve/feasibility/feasible_start.h"
 
-namespace partita {
+namespace partita::learn {
 
 absl::StatusOr<Grouping> Explore::Propose(const RoundContext& context, const Pool& pool,
                                           Random& random) const {
-  ASSIGN_OR_RETURN(FeasibleStart start, ChooseFeasibleStart(static_cast<int>(pool.members.size()),
-                                                            pool.rules, context.stop, random));
+  ASSIGN_OR_RETURN(solve::FeasibleStart start,
+                   solve::ChooseFeasibleStart(static_cast<int>(pool.members.size()), pool.rules,
+                                              context.stop, random));
   Grouping grouping{.groups = std::move(start.feasible)};
   if (grouping.groups.empty()) {
     std::vector<int> order = Range(start.placed.size());
@@ -23,4 +24,4 @@ absl::StatusOr<Grouping> Explore::Propose(const RoundContext& context, const Poo
   return grouping;
 }
 
-}  // namespace partita
+}  // namespace partita::learn

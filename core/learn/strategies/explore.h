@@ -2,7 +2,7 @@
 
 #include "core/learn/strategies/strategy.h"
 
-namespace partita {
+namespace partita::learn {
 
 // Random groups within the constraints. With a joint fit they teach almost as much as groups
 // designed to, and they need no fit to propose.
@@ -12,4 +12,4 @@ class Explore final : public Strategy {
                                    Random& random) const override;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

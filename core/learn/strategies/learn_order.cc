@@ -8,7 +8,7 @@
 #include "core/learn/models/path/learn_order_plan.h"
 #include "core/learn/models/path/path_model.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 Grouping GroupingOf(const std::vector<int>& order, const Shape& shape, const Record& record) {
@@ -72,4 +72,4 @@ absl::StatusOr<Grouping> LearnOrder::Propose(const RoundContext& context, const 
   return neediest;
 }
 
-}  // namespace partita
+}  // namespace partita::learn

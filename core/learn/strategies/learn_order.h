@@ -2,7 +2,7 @@
 
 #include "core/learn/strategies/strategy.h"
 
-namespace partita {
+namespace partita::learn {
 
 // The paper's algorithm: goes round the plays of a LearnOrderPlan, always proposing one that has
 // had the least feedback, so a play whose feedback never came is proposed again.
@@ -17,4 +17,4 @@ class LearnOrder final : public Strategy {
                                    Random& random) const override;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -6,7 +6,7 @@
 #include "core/learn/strategies/explore.h"
 #include "core/learn/strategies/learn_order.h"
 
-namespace partita {
+namespace partita::learn {
 
 const Strategy& Strategy::For(const Settings& settings) {
   static const Explore kExplore;
@@ -36,4 +36,4 @@ EstimatePtr Fit(const Record& record, std::span<const int> positions, const Stop
   return model(TrainingSet(record, positions), record, stop);
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -9,7 +9,7 @@
 #include "core/learn/estimate/estimate.h"
 #include "core/problem/problem.h"
 
-namespace partita {
+namespace partita::learn {
 
 // People who may be grouped together. The rules number them by position in `members`.
 struct Pool {
@@ -59,4 +59,4 @@ EstimatePtr Fit(const Record& record, const StopSignal& stop = {});
 // The same from the ratings at `positions` alone.
 EstimatePtr Fit(const Record& record, std::span<const int> positions, const StopSignal& stop);
 
-}  // namespace partita
+}  // namespace partita::learn

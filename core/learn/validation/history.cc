@@ -8,7 +8,7 @@
 #include "core/learn/data/robust_group_stats.h"
 #include "core/learn/strategies/strategy.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr int kCurvePoints = 12;
@@ -102,4 +102,4 @@ History ComputeHistory(const Record& record, const Estimate& estimate, const Sto
   return {Curve(record, estimate, stop), Spans(record, estimate, stop)};
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -6,7 +6,7 @@
 
 #include "core/learn/estimate/estimate.h"
 
-namespace partita {
+namespace partita::learn {
 
 // What was known after the earliest `feedback_count` ratings.
 struct CurvePoint {
@@ -32,4 +32,4 @@ struct History {
 // `estimate` is the fit of the whole record. Cost: a few fits.
 History ComputeHistory(const Record& record, const Estimate& estimate, const StopSignal& stop);
 
-}  // namespace partita
+}  // namespace partita::learn

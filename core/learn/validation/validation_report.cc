@@ -10,7 +10,7 @@
 #include "core/learn/models/score/score_model.h"
 #include "core/learn/strategies/strategy.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr int kFewestTestGroups = 4;
@@ -146,4 +146,4 @@ bool LowRankWouldDoBetter(const Record& record, const StopSignal& stop) {
              (1 - kClearlyLessError) * outcomes.SquaredError(by_scores);
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -5,7 +5,7 @@
 
 #include "core/learn/estimate/estimate.h"
 
-namespace partita {
+namespace partita::learn {
 
 // How much of the feedback the members in a group explain.
 enum class Signal {
@@ -32,4 +32,4 @@ ValidationReport Validate(const Record& record, const Estimate& estimate,
 // fifth of the feedback clearly better. Cost: a fit of each, so very large records are not tried.
 bool LowRankWouldDoBetter(const Record& record, const StopSignal& stop = {});
 
-}  // namespace partita
+}  // namespace partita::learn

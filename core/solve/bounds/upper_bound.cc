@@ -6,7 +6,7 @@
 #include <functional>
 #include <numeric>
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 std::vector<double> Descending(std::vector<double> values) {
@@ -166,4 +166,4 @@ double ScoreStep(const std::vector<double>& scores) {
   return highest <= kMostSteps * step ? step / kScale : 0;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -5,7 +5,7 @@
 
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Gives every member their best possible partners, as if nobody else wanted them. For MoA on
 // scores, also shares the scores out evenly once the largest are set aside.
@@ -21,4 +21,4 @@ double BoundFromParties(const Task& task);
 // decimals; otherwise 0. Group sums then move in steps of that size.
 double ScoreStep(const std::vector<double>& scores);
 
-}  // namespace partita
+}  // namespace partita::solve

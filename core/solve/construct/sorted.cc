@@ -6,7 +6,7 @@
 
 #include "core/problem/scores.h"
 
-namespace partita {
+namespace partita::solve {
 
 Partition Homophilous(const std::vector<double>& scores, const Shape& shape) {
   return shape.Cut(DescendingOrder(scores));
@@ -43,4 +43,4 @@ Partition Greedy(const std::vector<double>& scores, const Shape& shape) {
   return partition;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -6,7 +6,7 @@
 
 #include "core/problem/shape.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Like with like: runs of the sorted order, with the smaller groups taking the highest scores.
 // Optimal for AoA and AoM.
@@ -21,4 +21,4 @@ Partition Heterophilous(const std::vector<double>& scores, const Shape& shape);
 // at least a quarter.
 Partition Greedy(const std::vector<double>& scores, const Shape& shape);
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 struct Chain {
@@ -72,4 +72,4 @@ std::optional<Partition> SolveTransitive(const Matrix& weights, const Shape& sha
   return CutAt(*(too_high - 1), *chain, shape);
 }
 
-}  // namespace partita
+}  // namespace partita::solve

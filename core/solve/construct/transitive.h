@@ -5,7 +5,7 @@
 #include "core/problem/matrix.h"
 #include "core/problem/shape.h"
 
-namespace partita {
+namespace partita::solve {
 
 // The best partition for MoM if the matrix is transitive: W_ij >= min(W_ik, W_kj) for all
 // different i, j and k. Returns nothing otherwise.
@@ -15,4 +15,4 @@ namespace partita {
 // Cost:   O(n^2) time, O(n) memory.
 std::optional<Partition> SolveTransitive(const Matrix& weights, const Shape& shape);
 
-}  // namespace partita
+}  // namespace partita::solve

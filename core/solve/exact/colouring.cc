@@ -4,7 +4,7 @@
 #include <tuple>
 #include <utility>
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr size_t kMostParties = 5000;
@@ -122,4 +122,4 @@ void FillSeats(Members members, const Shape& shape, Partition& partition) {
   }
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -4,7 +4,7 @@
 
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Seats every party so that no two conflicts share a group, or proves that impossible. `conflicts`
 // lists, for each party, the parties that it must not meet; the constraints within `parties` are
@@ -21,4 +21,4 @@ SearchResult Colour(const Parties& parties, const std::vector<std::vector<int>>&
 // Adds `members` to `partition`: first to groups that are too small, then wherever there is room.
 void FillSeats(Members members, const Shape& shape, Partition& partition);
 
-}  // namespace partita
+}  // namespace partita::solve

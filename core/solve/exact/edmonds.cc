@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 using Graph = lemon::SmartGraph;
@@ -104,4 +104,4 @@ int64_t HeaviestMatching::Excess(const Edge& edge) const {
   return apart == a.begin() ? excess : excess - (apart - 1)->dual_with_outer;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-namespace partita {
+namespace partita::solve {
 
 struct Edge {
   int first = 0;
@@ -42,4 +42,4 @@ class HeaviestMatching {
   std::vector<std::vector<Blossom>> blossoms_;  // By node, outermost first.
 };
 
-}  // namespace partita
+}  // namespace partita::solve

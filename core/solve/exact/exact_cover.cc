@@ -5,7 +5,7 @@
 #include <limits>
 #include <utility>
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr size_t kMostSeats = 1'500'000;
@@ -228,4 +228,4 @@ SearchResult MaxValueCover(const GroupList& candidates, const std::vector<double
   return best;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

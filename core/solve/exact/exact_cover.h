@@ -6,7 +6,7 @@
 #include "base/random.h"
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 class GroupList {
  public:
@@ -40,4 +40,4 @@ SearchResult Cover(const GroupList& candidates, const Shape& shape, WorkBudget b
 SearchResult MaxValueCover(const GroupList& candidates, const std::vector<double>& values,
                            WorkBudget budget, Random& random);
 
-}  // namespace partita
+}  // namespace partita::solve

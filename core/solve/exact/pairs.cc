@@ -8,7 +8,7 @@
 #include "base/random.h"
 #include "core/solve/exact/edmonds.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr char kMethod[] = "matching";
@@ -183,4 +183,4 @@ SearchResult AnyPairs(const Parties& parties) {
   return {Verdict::kFound, PairsOf(*mates)};
 }
 
-}  // namespace partita
+}  // namespace partita::solve

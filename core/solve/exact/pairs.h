@@ -3,7 +3,7 @@
 
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Solves a task whose groups all have two members, unless stopped first.
 //
@@ -17,4 +17,4 @@ void SolvePairs(const Task& task, const StopSignal& stop, Incumbent& best);
 // impossible. Cost: O(n^3).
 SearchResult AnyPairs(const Parties& parties);
 
-}  // namespace partita
+}  // namespace partita::solve

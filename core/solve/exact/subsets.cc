@@ -10,7 +10,7 @@
 #include "base/random.h"
 #include "core/problem/scores.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr char kMethod[] = "exact";
@@ -215,4 +215,4 @@ void SolveBySubsets(const Task& task, const StopSignal& stop, Incumbent& best) {
   best.Bound(best.value(), kMethod);
 }
 
-}  // namespace partita
+}  // namespace partita::solve

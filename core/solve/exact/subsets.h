@@ -2,7 +2,7 @@
 
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 inline constexpr int kMostSubsetParties = 20;
 
@@ -13,4 +13,4 @@ inline constexpr int kMostSubsetParties = 20;
 // Cost:   O(3^parties) time at worst, far less for real sizes; O(2^parties) memory.
 void SolveBySubsets(const Task& task, const StopSignal& stop, Incumbent& best);
 
-}  // namespace partita
+}  // namespace partita::solve

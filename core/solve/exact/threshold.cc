@@ -12,7 +12,7 @@
 #include "core/solve/exact/colouring.h"
 #include "core/solve/exact/exact_cover.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr char kMethod[] = "threshold";
@@ -246,4 +246,4 @@ void SearchSumThresholds(const Task& task, WorkBudget budget, Random& random, In
   Bisect(ask, std::move(budget), best);
 }
 
-}  // namespace partita
+}  // namespace partita::solve

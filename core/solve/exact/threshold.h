@@ -7,7 +7,7 @@
 #include "core/problem/matrix.h"
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 // MoM on a matrix. Lists the cliques among the pairs that reach the threshold and covers the
 // members with them. Where there are too many, it colours the graph of the other pairs instead.
@@ -24,4 +24,4 @@ void SearchMeanWorstPair(const Task& task, const Matrix& weights, WorkBudget bud
 // more than the others can spare, and covers the members with them.
 void SearchSumThresholds(const Task& task, WorkBudget budget, Random& random, Incumbent& best);
 
-}  // namespace partita
+}  // namespace partita::solve

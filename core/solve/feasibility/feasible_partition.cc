@@ -9,7 +9,7 @@
 #include "core/solve/exact/pairs.h"
 #include "core/solve/local_search/search_state.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr int kMostMatchedMembers = 2000;
@@ -280,4 +280,4 @@ std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape
   return state.partition();
 }
 
-}  // namespace partita
+}  // namespace partita::solve

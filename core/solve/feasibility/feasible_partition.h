@@ -7,7 +7,7 @@
 #include "core/problem/bin_packing.h"
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Finds a partition of `shape` that keeps every constraint, or proves that there is none.
 // `packing` must fit the parties into that shape.
@@ -29,4 +29,4 @@ Partition FirstFit(const Parties& parties, int capacity);
 std::optional<Partition> FeasibleNear(const Parties& parties, const Shape& shape,
                                       const Partition& ideal, const StopSignal& stop);
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -11,7 +11,7 @@
 #include "core/problem/bin_packing.h"
 #include "core/solve/feasibility/feasible_partition.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 // What one shape may cost when there is the way out of making room.
@@ -238,4 +238,4 @@ absl::StatusOr<FeasibleStart> ChooseFeasibleStart(int members, const Rules& rule
   }
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -7,7 +7,7 @@
 #include "base/stop_signal.h"
 #include "core/problem/parties.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Who is placed, and in groups of which sizes. Weights have no say in either.
 struct FeasibleStart {
@@ -28,4 +28,4 @@ struct FeasibleStart {
 absl::StatusOr<FeasibleStart> ChooseFeasibleStart(int members, const Rules& rules,
                                                   const StopSignal& stop, Random& random);
 
-}  // namespace partita
+}  // namespace partita::solve

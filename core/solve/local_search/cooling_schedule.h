@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace partita {
+namespace partita::solve {
 
 // Sets an annealer's temperature from how often it goes downhill, so that nothing depends on the
 // scale or the spread of the weights. The wanted rate falls geometrically over the run.
@@ -28,4 +28,4 @@ class CoolingSchedule {
   double last_rate_;
 };
 
-}  // namespace partita
+}  // namespace partita::solve

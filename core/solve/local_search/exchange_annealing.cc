@@ -12,7 +12,7 @@
 #include "core/solve/local_search/cooling_schedule.h"
 #include "core/solve/local_search/search_state.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 // Downhill moves per n tries.
@@ -227,4 +227,4 @@ Partition AnnealExchanges(const Task& task, Partition start, double bound,
   return Annealer(task, std::move(start), bound, random).Run(start_temperature, budget);
 }
 
-}  // namespace partita
+}  // namespace partita::solve

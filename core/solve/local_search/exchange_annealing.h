@@ -3,7 +3,7 @@
 #include "base/random.h"
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 // How far a search may wander from its start.
 enum class StartTemperature {
@@ -22,4 +22,4 @@ enum class StartTemperature {
 Partition AnnealExchanges(const Task& task, Partition start, double bound,
                           StartTemperature start_temperature, WorkBudget budget, Random& random);
 
-}  // namespace partita
+}  // namespace partita::solve

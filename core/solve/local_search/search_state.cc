@@ -1,6 +1,6 @@
 #include "core/solve/local_search/search_state.h"
 
-namespace partita {
+namespace partita::solve {
 
 SearchState::SearchState(const Parties& parties, const Shape& shape, Partition partition)
     : parties_(parties), shape_(shape), partition_(std::move(partition)), group_of_(shape.members) {
@@ -42,4 +42,4 @@ void SearchState::ApplyExchange() {
   }
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -6,7 +6,7 @@
 #include "base/random.h"
 #include "core/problem/parties.h"
 
-namespace partita {
+namespace partita::solve {
 
 // A partition that a local search changes two groups at a time. Parties stay whole and sizes stay
 // within the shape; keeping conflicts apart is the caller's business.
@@ -38,4 +38,4 @@ class SearchState {
   Group proposals_[2];
 };
 
-}  // namespace partita
+}  // namespace partita::solve

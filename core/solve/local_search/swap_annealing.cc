@@ -8,7 +8,7 @@
 #include "core/solve/local_search/cooling_schedule.h"
 #include "core/solve/local_search/swap_table.h"
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 // Downhill swaps per member looked at, at the start and at the end of a run.
@@ -212,4 +212,4 @@ Partition RaiseWorstPair(const Task& task, const Matrix& weights, const Partitio
   return best;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -6,7 +6,7 @@
 #include "core/problem/matrix.h"
 #include "core/solve/task/task.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Anneals the sum of the weights within groups, and returns the best partition seen. For AoA that
 // sum is the objective. For the others it is a guide: the worst-pair objectives are flat under
@@ -19,4 +19,4 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
 Partition RaiseWorstPair(const Task& task, const Matrix& weights, const Partition& start,
                          WorkBudget budget, Random& random);
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -10,7 +10,7 @@
 #include <immintrin.h>
 #endif
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 [[gnu::always_inline]] inline int BestLoop(const SwapRow& in) {
@@ -100,4 +100,4 @@ const std::vector<SwapKernels>& SupportedSwapKernels() {
   return kKernels;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

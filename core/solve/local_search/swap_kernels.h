@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace partita {
+namespace partita::solve {
 
 // Arrays by member are padded to a multiple of this, and arrays by group to at least twice this.
 inline constexpr int kLanes = 16;
@@ -50,4 +50,4 @@ struct SwapKernels {
 // The kernels that this processor can run, fastest first.
 const std::vector<SwapKernels>& SupportedSwapKernels();
 
-}  // namespace partita
+}  // namespace partita::solve

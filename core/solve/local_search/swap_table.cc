@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr float kNever = 1e30F;
@@ -97,4 +97,4 @@ Partition SwapTable::ToPartition(const Assignment& assignment) const {
   return partition;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

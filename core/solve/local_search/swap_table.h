@@ -9,7 +9,7 @@
 #include "core/problem/compatibility.h"
 #include "core/solve/local_search/swap_kernels.h"
 
-namespace partita {
+namespace partita::solve {
 
 // Starts arrays on a cache line, so that no vector load straddles two.
 template <typename T>
@@ -91,4 +91,4 @@ class SwapTable {
   Floats scratch_;
 };
 
-}  // namespace partita
+}  // namespace partita::solve

@@ -5,7 +5,7 @@
 #include <limits>
 #include <utility>
 
-namespace partita {
+namespace partita::solve {
 namespace {
 
 constexpr double kLongestStage = 300'000;
@@ -99,4 +99,4 @@ bool WorkBudget::CheckClock() {
   return true;
 }
 
-}  // namespace partita
+}  // namespace partita::solve

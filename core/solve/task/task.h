@@ -10,7 +10,7 @@
 #include "core/problem/objective.h"
 #include "core/problem/parties.h"
 
-namespace partita {
+namespace partita::solve {
 
 // A problem in which everyone is placed and the sizes are settled. It owns nothing.
 struct Task {
@@ -95,4 +95,4 @@ class WorkBudget {
   double progress_ = 0;
 };
 
-}  // namespace partita
+}  // namespace partita::solve

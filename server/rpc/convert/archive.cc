@@ -4,7 +4,7 @@
 #include "base/status_macros.h"
 #include "server/rpc/convert/convert.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 using Part = v1::ArchivePart;
@@ -16,7 +16,7 @@ absl::StatusOr<int64_t> Micros(const google::protobuf::Timestamp& time) {
   return absl::ToUnixMicros(parsed);
 }
 
-void Write(const NumberedRound& round, Part::Round& message) {
+void Write(const session::NumberedRound& round, Part::Round& message) {
   message.set_round_id(round.id);
   for (const Group& group : round.assignment.groups)
     message.add_groups()->mutable_members()->Assign(group.begin(), group.end());
@@ -29,7 +29,7 @@ void Write(const NumberedRound& round, Part::Round& message) {
   *message.mutable_create_time() = ToTimestamp(round.create_time);
 }
 
-absl::Status Read(const Part::Round& message, NumberedRound& round) {
+absl::Status Read(const Part::Round& message, session::NumberedRound& round) {
   round = {.id = message.round_id(), .cancelled = message.cancelled()};
   for (const Part::Group& group : message.groups())
     round.assignment.groups.emplace_back(group.members().begin(), group.members().end());
@@ -41,20 +41,20 @@ absl::Status Read(const Part::Round& message, NumberedRound& round) {
   return absl::OkStatus();
 }
 
-void Write(const Rating& rating, Part::Feedback& message) {
+void Write(const learn::Rating& rating, Part::Feedback& message) {
   message.set_round_id(rating.round);
   message.set_group_index(rating.group_index);
-  if (rating.rater != Rating::kNobody) message.set_rater(rating.rater);
+  if (rating.rater != learn::Rating::kNobody) message.set_rater(rating.rater);
   message.mutable_members()->Assign(rating.members.begin(), rating.members.end());
   message.set_happiness(rating.happiness);
   message.set_weight(rating.weight);
   *message.mutable_time() = ToTimestamp(rating.time);
 }
 
-absl::Status Read(const Part::Feedback& message, Rating& rating) {
+absl::Status Read(const Part::Feedback& message, learn::Rating& rating) {
   rating = {.round = message.round_id(),
             .group_index = message.group_index(),
-            .rater = message.has_rater() ? message.rater() : Rating::kNobody,
+            .rater = message.has_rater() ? message.rater() : learn::Rating::kNobody,
             .happiness = message.happiness(),
             .weight = message.weight(),
             .members = {message.members().begin(), message.members().end()}};
@@ -62,20 +62,20 @@ absl::Status Read(const Part::Feedback& message, Rating& rating) {
   return absl::OkStatus();
 }
 
-void Write(const Receipt& receipt, Part::Receipt& message) {
+void Write(const store::Receipt& receipt, Part::Receipt& message) {
   message.set_request_id(receipt.request_id);
   message.set_fingerprint(receipt.fingerprint);
   message.set_reply(receipt.reply);
   *message.mutable_create_time() = ToTimestamp(receipt.create_time);
 }
 
-absl::Status Read(const Part::Receipt& message, Receipt& receipt) {
+absl::Status Read(const Part::Receipt& message, store::Receipt& receipt) {
   receipt = {message.request_id(), message.fingerprint(), message.reply()};
   ASSIGN_OR_RETURN(receipt.create_time, Micros(message.create_time()));
   return absl::OkStatus();
 }
 
-void Write(const ArchivePart::Header& header, Part::Header& message) {
+void Write(const session::ArchivePart::Header& header, Part::Header& message) {
   message.set_format_version(kFormatVersion);
   *message.mutable_config() = ToProto(header.settings);
   *message.mutable_create_time() = ToTimestamp(header.create_time);
@@ -83,7 +83,7 @@ void Write(const ArchivePart::Header& header, Part::Header& message) {
   message.set_state(ToState(header.converged));
 }
 
-absl::Status Read(const Part::Header& message, ArchivePart::Header& header) {
+absl::Status Read(const Part::Header& message, session::ArchivePart::Header& header) {
   if (message.format_version() < 1 || message.format_version() > kFormatVersion) {
     return absl::FailedPreconditionError(
         absl::StrCat("the archive has format version ", message.format_version(),
@@ -98,10 +98,10 @@ absl::Status Read(const Part::Header& message, ArchivePart::Header& header) {
 
 }  // namespace
 
-v1::ArchivePart ToProto(const ArchivePart& part) {
+v1::ArchivePart ToProto(const session::ArchivePart& part) {
   Part message;
   if (part.header) Write(*part.header, *message.mutable_header());
-  for (const MemberRow& row : part.members) {
+  for (const store::MemberRow& row : part.members) {
     Part::Member* member = message.add_members();
     member->set_id(row.id);
     member->set_removed(!row.active);
@@ -111,17 +111,17 @@ v1::ArchivePart ToProto(const ArchivePart& part) {
     pair->add_members(first);
     pair->add_members(second);
   }
-  for (const NumberedRound& round : part.rounds) Write(round, *message.add_rounds());
-  for (const Rating& rating : part.ratings) Write(rating, *message.add_feedback());
-  for (const Receipt& receipt : part.receipts) Write(receipt, *message.add_receipts());
+  for (const session::NumberedRound& round : part.rounds) Write(round, *message.add_rounds());
+  for (const learn::Rating& rating : part.ratings) Write(rating, *message.add_feedback());
+  for (const store::Receipt& receipt : part.receipts) Write(receipt, *message.add_receipts());
   if (part.item_count) message.mutable_footer()->set_item_count(*part.item_count);
   return message;
 }
 
-absl::StatusOr<ArchivePart> FromProto(const v1::ArchivePart& message) {
-  ArchivePart part;
+absl::StatusOr<session::ArchivePart> FromProto(const v1::ArchivePart& message) {
+  session::ArchivePart part;
   if (message.has_header())
-    RETURN_IF_ERROR(Read(message.header(), part.header.emplace(ArchivePart::Header())));
+    RETURN_IF_ERROR(Read(message.header(), part.header.emplace(session::ArchivePart::Header())));
   for (const Part::Member& member : message.members())
     part.members.push_back({.id = member.id(), .active = !member.removed()});
   for (const Part::Group& pair : message.keep_apart()) {
@@ -139,4 +139,4 @@ absl::StatusOr<ArchivePart> FromProto(const v1::ArchivePart& message) {
   return part;
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

@@ -10,7 +10,7 @@
 #include "partita/v1/matching_service.pb.h"
 #include "server/api/session.h"
 
-namespace partita {
+namespace partita::rpc {
 
 template <typename Message>
 using Repeated = google::protobuf::RepeatedPtrField<Message>;
@@ -21,26 +21,27 @@ absl::StatusOr<absl::Time> FromProto(absl::string_view field,
                                      const google::protobuf::Timestamp& time);
 absl::StatusOr<absl::Duration> FromProto(absl::string_view field,
                                          const google::protobuf::Duration& duration);
-absl::StatusOr<Settings> FromProto(const v1::SessionConfig& config);
-absl::StatusOr<Ids> FromProto(absl::string_view field, const Repeated<std::string>& ids);
-absl::StatusOr<std::vector<Ids>> FromProto(absl::string_view field,
-                                           const Repeated<v1::Group>& groups);
-absl::StatusOr<PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
-                                   const v1::Constraints& constraints);
-absl::StatusOr<std::vector<Feedback>> FromProto(const Repeated<v1::Feedback>& items);
+absl::StatusOr<learn::Settings> FromProto(const v1::SessionConfig& config);
+absl::StatusOr<api::Ids> FromProto(absl::string_view field, const Repeated<std::string>& ids);
+absl::StatusOr<std::vector<api::Ids>> FromProto(absl::string_view field,
+                                                const Repeated<v1::Group>& groups);
+absl::StatusOr<api::PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
+                                        const v1::Constraints& constraints);
+absl::StatusOr<std::vector<api::Feedback>> FromProto(const Repeated<v1::Feedback>& items);
 
 // `settings` with the fields that the request's mask names taken from its config.
-absl::StatusOr<Settings> Updated(const Settings& settings, const v1::UpdateSessionRequest& request);
+absl::StatusOr<learn::Settings> Updated(const learn::Settings& settings,
+                                        const v1::UpdateSessionRequest& request);
 
 google::protobuf::Timestamp ToTimestamp(int64_t unix_micros);
 v1::SessionState ToState(bool converged);
 v1::UnplacedReason ToProto(WaitReason reason);
-v1::Group ToProto(const Ids& ids);
-v1::SessionConfig ToProto(const Settings& settings);
-v1::Session ToProto(const std::string& tenant, const SessionView& view);
-v1::Member ToProto(const MemberView& member);
-v1::Round ToProto(const Round& round);
-v1::Grouping ToProto(const ServedGrouping& served);
-v1::SessionHistory ToProto(const History& history);
+v1::Group ToProto(const api::Ids& ids);
+v1::SessionConfig ToProto(const learn::Settings& settings);
+v1::Session ToProto(const std::string& tenant, const api::SessionView& view);
+v1::Member ToProto(const api::MemberView& member);
+v1::Round ToProto(const api::Round& round);
+v1::Grouping ToProto(const api::ServedGrouping& served);
+v1::SessionHistory ToProto(const learn::History& history);
 
-}  // namespace partita
+}  // namespace partita::rpc

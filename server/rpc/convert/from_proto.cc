@@ -6,7 +6,7 @@
 #include "server/api/limits.h"
 #include "server/rpc/convert/convert.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 using google::protobuf::util::FieldMaskUtil;
@@ -21,24 +21,26 @@ absl::StatusOr<T> Pick(absl::string_view field, int number, std::initializer_lis
 
 // For groups and pools alike.
 template <typename List>
-absl::StatusOr<std::vector<Ids>> ListsOf(absl::string_view field, const Repeated<List>& lists) {
-  RETURN_IF_ERROR(CheckCount(field, lists.size(), kLargestBatch));
+absl::StatusOr<std::vector<api::Ids>> ListsOf(absl::string_view field,
+                                              const Repeated<List>& lists) {
+  RETURN_IF_ERROR(api::CheckCount(field, lists.size(), api::kLargestBatch));
   size_t total = 0;
   for (const List& list : lists) total += list.members_size();
-  RETURN_IF_ERROR(CheckCount(absl::StrCat(field, ", in all its lists,"), total, kMostMembers));
-  std::vector<Ids> result;
+  RETURN_IF_ERROR(
+      api::CheckCount(absl::StrCat(field, ", in all its lists,"), total, api::kMostMembers));
+  std::vector<api::Ids> result;
   for (const List& list : lists) result.emplace_back(list.members().begin(), list.members().end());
   return result;
 }
 
-absl::StatusOr<Feedback> FromProto(const v1::Feedback& item) {
+absl::StatusOr<api::Feedback> FromProto(const v1::Feedback& item) {
   if (!item.has_happiness())
     return Invalid("happiness is required; leave out the item if the group was not rated");
-  Feedback feedback{item.round_id(), item.group_index(), item.happiness(), item.rater()};
-  ASSIGN_OR_RETURN(feedback.members, partita::FromProto("members", item.members()));
+  api::Feedback feedback{item.round_id(), item.group_index(), item.happiness(), item.rater()};
+  ASSIGN_OR_RETURN(feedback.members, rpc::FromProto("members", item.members()));
   if (item.has_weight()) feedback.weight = item.weight();
   if (item.has_time()) {
-    ASSIGN_OR_RETURN(feedback.time, partita::FromProto("time", item.time()));
+    ASSIGN_OR_RETURN(feedback.time, rpc::FromProto("time", item.time()));
   }
   return feedback;
 }
@@ -96,18 +98,19 @@ absl::StatusOr<absl::Duration> FromProto(absl::string_view field,
   return absl::Seconds(duration.seconds()) + absl::Nanoseconds(duration.nanos());
 }
 
-absl::StatusOr<Settings> FromProto(const v1::SessionConfig& config) {
-  Settings settings{.group_size = config.group_size(),
-                    .seed = config.seed(),
-                    .open_roster = config.open_roster()};
+absl::StatusOr<learn::Settings> FromProto(const v1::SessionConfig& config) {
+  learn::Settings settings{.group_size = config.group_size(),
+                           .seed = config.seed(),
+                           .open_roster = config.open_roster()};
   ASSIGN_OR_RETURN(settings.objective, FromProto("config.objective", config.objective()));
   ASSIGN_OR_RETURN(settings.remainder, FromProto("config.remainder", config.remainder()));
-  ASSIGN_OR_RETURN(settings.strategy, Pick("config.strategy", config.strategy(),
-                                           {StrategyKind::kExplore, StrategyKind::kExplore,
-                                            StrategyKind::kLearnOrder, StrategyKind::kEarn}));
-  ASSIGN_OR_RETURN(settings.model,
-                   Pick("config.model", config.model(),
-                        {ModelKind::kScores, ModelKind::kScores, ModelKind::kLowRank}));
+  ASSIGN_OR_RETURN(settings.strategy,
+                   Pick("config.strategy", config.strategy(),
+                        {learn::StrategyKind::kExplore, learn::StrategyKind::kExplore,
+                         learn::StrategyKind::kLearnOrder, learn::StrategyKind::kEarn}));
+  ASSIGN_OR_RETURN(settings.model, Pick("config.model", config.model(),
+                                        {learn::ModelKind::kScores, learn::ModelKind::kScores,
+                                         learn::ModelKind::kLowRank}));
   if (config.tolerance() != 0) settings.tolerance = config.tolerance();
   if (config.delta() != 0) settings.delta = config.delta();
   if (config.max_shortfall() != 0) settings.max_shortfall = config.max_shortfall();
@@ -118,19 +121,19 @@ absl::StatusOr<Settings> FromProto(const v1::SessionConfig& config) {
   return settings;
 }
 
-absl::StatusOr<Ids> FromProto(absl::string_view field, const Repeated<std::string>& ids) {
-  RETURN_IF_ERROR(CheckCount(field, ids.size(), kMostMembers));
-  return Ids(ids.begin(), ids.end());
+absl::StatusOr<api::Ids> FromProto(absl::string_view field, const Repeated<std::string>& ids) {
+  RETURN_IF_ERROR(api::CheckCount(field, ids.size(), api::kMostMembers));
+  return api::Ids(ids.begin(), ids.end());
 }
 
-absl::StatusOr<std::vector<Ids>> FromProto(absl::string_view field,
-                                           const Repeated<v1::Group>& groups) {
+absl::StatusOr<std::vector<api::Ids>> FromProto(absl::string_view field,
+                                                const Repeated<v1::Group>& groups) {
   return ListsOf(field, groups);
 }
 
-absl::StatusOr<PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
-                                   const v1::Constraints& constraints) {
-  PoolSpec pool_spec;
+absl::StatusOr<api::PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
+                                        const v1::Constraints& constraints) {
+  api::PoolSpec pool_spec;
   ASSIGN_OR_RETURN(pool_spec.pools, ListsOf("pools", pools));
   ASSIGN_OR_RETURN(pool_spec.constraints.keep_apart,
                    ListsOf("constraints.keep_apart", constraints.keep_apart()));
@@ -139,19 +142,19 @@ absl::StatusOr<PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
   return pool_spec;
 }
 
-absl::StatusOr<std::vector<Feedback>> FromProto(const Repeated<v1::Feedback>& items) {
-  RETURN_IF_ERROR(CheckCount("feedback", items.size(), kLargestBatch));
-  std::vector<Feedback> result;
+absl::StatusOr<std::vector<api::Feedback>> FromProto(const Repeated<v1::Feedback>& items) {
+  RETURN_IF_ERROR(api::CheckCount("feedback", items.size(), api::kLargestBatch));
+  std::vector<api::Feedback> result;
   for (const v1::Feedback& item : items) {
-    absl::StatusOr<Feedback> feedback = FromProto(item);
+    absl::StatusOr<api::Feedback> feedback = FromProto(item);
     if (!feedback.ok()) return Prefixed(Item("feedback", result.size()) + ".", feedback.status());
     result.push_back(*std::move(feedback));
   }
   return result;
 }
 
-absl::StatusOr<Settings> Updated(const Settings& settings,
-                                 const v1::UpdateSessionRequest& request) {
+absl::StatusOr<learn::Settings> Updated(const learn::Settings& settings,
+                                        const v1::UpdateSessionRequest& request) {
   ASSIGN_OR_RETURN(const google::protobuf::FieldMask mask, MaskOf(request));
   v1::SessionConfig config = ToProto(settings);
   FieldMaskUtil::MergeOptions options;
@@ -160,4 +163,4 @@ absl::StatusOr<Settings> Updated(const Settings& settings,
   return FromProto(config);
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

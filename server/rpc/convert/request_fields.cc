@@ -2,21 +2,21 @@
 
 #include "absl/strings/escaping.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 constexpr size_t kChecksumBytes = 6;
 
 }  // namespace
 
-absl::StatusOr<PageRequest> Pager::Wanted() const {
+absl::StatusOr<api::PageRequest> Pager::Wanted() const {
   if (size_ < 0) return Invalid("page_size must not be negative");
-  if (token_.empty()) return PageRequest{"", size_};
+  if (token_.empty()) return api::PageRequest{"", size_};
   std::string bytes;
   if (absl::WebSafeBase64Unescape(token_, &bytes) && bytes.size() > kChecksumBytes) {
     std::string cursor = bytes.substr(kChecksumBytes);
-    if (TokenFor(cursor) == token_ && CheckId(cursor).ok())
-      return PageRequest{std::move(cursor), size_};
+    if (TokenFor(cursor) == token_ && api::CheckId(cursor).ok())
+      return api::PageRequest{std::move(cursor), size_};
   }
   return Invalid("page_token is malformed, or is from another listing");
 }
@@ -24,7 +24,7 @@ absl::StatusOr<PageRequest> Pager::Wanted() const {
 std::string Pager::TokenFor(const std::string& cursor) const {
   return cursor.empty() ? ""
                         : absl::WebSafeBase64Escape(
-                              Sha256(listing_ + cursor).substr(0, kChecksumBytes) + cursor);
+                              auth::Sha256(listing_ + cursor).substr(0, kChecksumBytes) + cursor);
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

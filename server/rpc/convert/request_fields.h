@@ -12,20 +12,20 @@
 #include "server/auth/crypto.h"
 #include "server/store/rows.h"
 
-namespace partita {
+namespace partita::rpc {
 
 template <typename Request>
-absl::StatusOr<SessionKey> KeyOf(const Request& request) {
-  RETURN_IF_ERROR(Prefixed("session", CheckId(request.session())));
-  return SessionKey{request.tenant(), request.session()};
+absl::StatusOr<store::SessionKey> KeyOf(const Request& request) {
+  RETURN_IF_ERROR(Prefixed("session", api::CheckId(request.session())));
+  return store::SessionKey{request.tenant(), request.session()};
 }
 
 // A session's names are left out of the fingerprint, so that a retry is still recognised after the
 // session has been imported under others. They are the first two fields, and so the first bytes.
 template <typename Request>
-absl::StatusOr<RequestId> IdOf(const Request& request) {
-  if (request.request_id().empty()) return RequestId();
-  RETURN_IF_ERROR(Prefixed("request_id", CheckId(request.request_id())));
+absl::StatusOr<api::RequestId> IdOf(const Request& request) {
+  if (request.request_id().empty()) return api::RequestId();
+  RETURN_IF_ERROR(Prefixed("request_id", api::CheckId(request.request_id())));
   Request names;
   if constexpr (requires { request.session(); }) {
     static_assert(Request::kTenantFieldNumber == 1 && Request::kSessionFieldNumber == 2);
@@ -34,7 +34,7 @@ absl::StatusOr<RequestId> IdOf(const Request& request) {
   }
   std::string content = request.SerializeAsString();
   content.replace(0, names.ByteSizeLong(), request.GetTypeName());
-  return RequestId{request.request_id(), Sha256(content)};
+  return api::RequestId{request.request_id(), auth::Sha256(content)};
 }
 
 // Page tokens for one listing. A token is a cursor behind a checksum of it and of what is being
@@ -50,7 +50,7 @@ class Pager {
     listing_ = request.GetTypeName() + request.SerializeAsString();
   }
 
-  absl::StatusOr<PageRequest> Wanted() const;
+  absl::StatusOr<api::PageRequest> Wanted() const;
   std::string TokenFor(const std::string& cursor) const;
 
  private:
@@ -59,4 +59,4 @@ class Pager {
   std::string listing_;
 };
 
-}  // namespace partita
+}  // namespace partita::rpc

@@ -2,7 +2,7 @@
 
 #include "server/rpc/convert/convert.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 using google::protobuf::util::TimeUtil;
@@ -15,24 +15,24 @@ constexpr Api Shifted(Core value) {
 static_assert(Shifted<v1::Objective>(Objective::kMoM) == v1::OBJECTIVE_MOM);
 static_assert(Shifted<v1::Objective>(Objective::kMoA) == v1::OBJECTIVE_MOA);
 static_assert(Shifted<v1::Remainder>(Remainder::kFullGroups) == v1::REMAINDER_FULL_GROUPS);
-static_assert(Shifted<v1::Strategy>(StrategyKind::kLearnOrder) == v1::STRATEGY_LEARN_ORDER);
-static_assert(Shifted<v1::Strategy>(StrategyKind::kEarn) == v1::STRATEGY_EARN);
-static_assert(Shifted<v1::Model>(ModelKind::kLowRank) == v1::MODEL_LOW_RANK);
-static_assert(static_cast<int>(Signal::kWeak) == v1::SIGNAL_WEAK);
+static_assert(Shifted<v1::Strategy>(learn::StrategyKind::kLearnOrder) == v1::STRATEGY_LEARN_ORDER);
+static_assert(Shifted<v1::Strategy>(learn::StrategyKind::kEarn) == v1::STRATEGY_EARN);
+static_assert(Shifted<v1::Model>(learn::ModelKind::kLowRank) == v1::MODEL_LOW_RANK);
+static_assert(static_cast<int>(learn::Signal::kWeak) == v1::SIGNAL_WEAK);
 static_assert(static_cast<int>(WaitReason::kKeptApart) == v1::UNPLACED_REASON_KEPT_APART);
 
 template <typename Message>
-void SetAssignment(const NamedAssignment& assignment, Message& message) {
-  for (const Ids& group : assignment.groups)
+void SetAssignment(const api::NamedAssignment& assignment, Message& message) {
+  for (const api::Ids& group : assignment.groups)
     message.add_groups()->mutable_members()->Assign(group.begin(), group.end());
-  for (const NamedAssignment::Waiting& waiting : assignment.unplaced) {
+  for (const api::NamedAssignment::Waiting& waiting : assignment.unplaced) {
     v1::Unplaced* unplaced = message.add_unplaced();
     unplaced->set_member(waiting.member);
     unplaced->set_reason(ToProto(waiting.reason));
   }
 }
 
-void SetStatus(const LearningStatus& status, v1::Session& session) {
+void SetStatus(const api::LearningStatus& status, v1::Session& session) {
   session.set_confidence(status.convergence.confidence);
   session.set_noise(status.noise);
   if (status.rounds_to_go) session.set_rounds_to_go(*status.rounds_to_go);
@@ -58,13 +58,13 @@ v1::SessionState ToState(bool converged) {
 
 v1::UnplacedReason ToProto(WaitReason reason) { return static_cast<v1::UnplacedReason>(reason); }
 
-v1::Group ToProto(const Ids& ids) {
+v1::Group ToProto(const api::Ids& ids) {
   v1::Group group;
   group.mutable_members()->Assign(ids.begin(), ids.end());
   return group;
 }
 
-v1::SessionConfig ToProto(const Settings& settings) {
+v1::SessionConfig ToProto(const learn::Settings& settings) {
   v1::SessionConfig config;
   config.set_group_size(settings.group_size);
   config.set_objective(Shifted<v1::Objective>(settings.objective));
@@ -83,7 +83,7 @@ v1::SessionConfig ToProto(const Settings& settings) {
   return config;
 }
 
-v1::Session ToProto(const std::string& tenant, const SessionView& view) {
+v1::Session ToProto(const std::string& tenant, const api::SessionView& view) {
   v1::Session session;
   session.set_tenant(tenant);
   session.set_session(view.name);
@@ -99,7 +99,7 @@ v1::Session ToProto(const std::string& tenant, const SessionView& view) {
   return session;
 }
 
-v1::Member ToProto(const MemberView& member) {
+v1::Member ToProto(const api::MemberView& member) {
   v1::Member message;
   message.set_id(member.id);
   message.set_score(member.score.mean);
@@ -109,7 +109,7 @@ v1::Member ToProto(const MemberView& member) {
   return message;
 }
 
-v1::Round ToProto(const Round& round) {
+v1::Round ToProto(const api::Round& round) {
   v1::Round message;
   message.set_round_id(round.id);
   SetAssignment(round.assignment, message);
@@ -118,7 +118,7 @@ v1::Round ToProto(const Round& round) {
   return message;
 }
 
-v1::Grouping ToProto(const ServedGrouping& served) {
+v1::Grouping ToProto(const api::ServedGrouping& served) {
   v1::Grouping message;
   SetAssignment(served.assignment, message);
   message.set_value(served.figures.value);
@@ -131,15 +131,15 @@ v1::Grouping ToProto(const ServedGrouping& served) {
   return message;
 }
 
-v1::SessionHistory ToProto(const History& history) {
+v1::SessionHistory ToProto(const learn::History& history) {
   v1::SessionHistory message;
-  for (const CurvePoint& from : history.curve) {
+  for (const learn::CurvePoint& from : history.curve) {
     v1::SessionHistory::Point* point = message.add_learning_curve();
     point->set_feedback_count(from.feedback_count);
     point->set_score_stddev(from.score_stddev);
     point->set_confidence(from.confidence);
   }
-  for (const RoundSpan& from : history.spans) {
+  for (const learn::RoundSpan& from : history.spans) {
     v1::SessionHistory::Span* span = message.add_rounds();
     span->set_first_round_id(from.first_round);
     span->set_last_round_id(from.last_round);
@@ -150,4 +150,4 @@ v1::SessionHistory ToProto(const History& history) {
   return message;
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

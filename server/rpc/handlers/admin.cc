@@ -3,10 +3,10 @@
 #include "server/rpc/convert/convert.h"
 #include "server/rpc/convert/request_fields.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
-v1::Key ToProto(const KeyRow& row, const std::string& secret = "") {
+v1::Key ToProto(const store::KeyRow& row, const std::string& secret = "") {
   v1::Key key;
   key.set_key_id(row.id);
   key.set_tenant(row.tenant);
@@ -19,32 +19,35 @@ v1::Key ToProto(const KeyRow& row, const std::string& secret = "") {
 
 }  // namespace
 
-absl::StatusOr<v1::Key> HandleCreateKey(KeyManager& keys, const v1::CreateKeyRequest& request) {
-  RETURN_IF_ERROR(Prefixed("tenant", CheckId(request.tenant())));
+absl::StatusOr<v1::Key> HandleCreateKey(auth::KeyManager& keys,
+                                        const v1::CreateKeyRequest& request) {
+  RETURN_IF_ERROR(Prefixed("tenant", api::CheckId(request.tenant())));
   if (!request.description().empty())
-    RETURN_IF_ERROR(Prefixed("description", CheckId(request.description())));
-  ASSIGN_OR_RETURN(const RequestId id, IdOf(request));
-  ASSIGN_OR_RETURN(const KeyManager::NewKey key,
+    RETURN_IF_ERROR(Prefixed("description", api::CheckId(request.description())));
+  ASSIGN_OR_RETURN(const api::RequestId id, IdOf(request));
+  ASSIGN_OR_RETURN(const auth::KeyManager::NewKey key,
                    keys.Create(request.tenant(), request.description(), id));
   return ToProto(key.row, key.secret);
 }
 
-absl::StatusOr<v1::ListKeysResponse> HandleListKeys(KeyManager& keys,
+absl::StatusOr<v1::ListKeysResponse> HandleListKeys(auth::KeyManager& keys,
                                                     const v1::ListKeysRequest& request) {
-  if (!request.tenant().empty()) RETURN_IF_ERROR(Prefixed("tenant", CheckId(request.tenant())));
+  if (!request.tenant().empty())
+    RETURN_IF_ERROR(Prefixed("tenant", api::CheckId(request.tenant())));
   const Pager pager(request, 100, 1000);
-  ASSIGN_OR_RETURN(const PageRequest wanted, pager.Wanted());
-  ASSIGN_OR_RETURN(const Page<KeyRow> page, keys.List(request.tenant(), wanted));
+  ASSIGN_OR_RETURN(const api::PageRequest wanted, pager.Wanted());
+  ASSIGN_OR_RETURN(const api::Page<store::KeyRow> page, keys.List(request.tenant(), wanted));
   v1::ListKeysResponse response;
-  for (const KeyRow& row : page.items) *response.add_keys() = ToProto(row);
+  for (const store::KeyRow& row : page.items) *response.add_keys() = ToProto(row);
   response.set_next_page_token(pager.TokenFor(page.next));
   return response;
 }
 
-absl::StatusOr<v1::Key> HandleRevokeKey(KeyManager& keys, const v1::RevokeKeyRequest& request) {
-  ASSIGN_OR_RETURN(const RequestId id, IdOf(request));
-  ASSIGN_OR_RETURN(const KeyRow row, keys.Revoke(request.key_id(), id));
+absl::StatusOr<v1::Key> HandleRevokeKey(auth::KeyManager& keys,
+                                        const v1::RevokeKeyRequest& request) {
+  ASSIGN_OR_RETURN(const api::RequestId id, IdOf(request));
+  ASSIGN_OR_RETURN(const store::KeyRow row, keys.Revoke(request.key_id(), id));
   return ToProto(row);
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

@@ -7,34 +7,34 @@
 #include "server/rpc/convert/convert.h"
 #include "server/rpc/convert/request_fields.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 constexpr absl::Duration kWatchInterval = absl::Milliseconds(200);
 
 // What every write names.
 struct Target {
-  SessionKey key;
-  RequestId id;
+  store::SessionKey key;
+  api::RequestId id;
 };
 
 template <typename Request>
 absl::StatusOr<Target> TargetOf(const Request& request) {
-  ASSIGN_OR_RETURN(SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(RequestId id, IdOf(request));
+  ASSIGN_OR_RETURN(store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(api::RequestId id, IdOf(request));
   return Target{std::move(key), std::move(id)};
 }
 
 // One page of something in a session, into the response's field `items`.
 template <typename Response, typename Request, typename Item, typename Field>
-absl::StatusOr<Response> ListIn(Sessions& sessions,
-                                absl::StatusOr<Page<Item>> (Sessions::*list)(const SessionKey&,
-                                                                             const PageRequest&),
+absl::StatusOr<Response> ListIn(session::Sessions& sessions,
+                                absl::StatusOr<api::Page<Item>> (session::Sessions::*list)(
+                                    const store::SessionKey&, const api::PageRequest&),
                                 const Request& request, const Pager& pager,
                                 Field* (Response::*items)()) {
-  ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const PageRequest wanted, pager.Wanted());
-  ASSIGN_OR_RETURN(const Page<Item> page, (sessions.*list)(key, wanted));
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const api::PageRequest wanted, pager.Wanted());
+  ASSIGN_OR_RETURN(const api::Page<Item> page, (sessions.*list)(key, wanted));
   Response response;
   for (const Item& item : page.items) (response.*items)()->Add(ToProto(item));
   response.set_next_page_token(pager.TokenFor(page.next));
@@ -42,7 +42,7 @@ absl::StatusOr<Response> ListIn(Sessions& sessions,
 }
 
 template <typename Response>
-Response RosterReply(const SessionCounts& counts) {
+Response RosterReply(const api::SessionCounts& counts) {
   Response response;
   response.set_member_count(counts.member_count);
   response.set_state(ToState(counts.converged));
@@ -50,10 +50,12 @@ Response RosterReply(const SessionCounts& counts) {
 }
 
 template <typename Response, typename Request>
-absl::StatusOr<Response> SetPairs(Sessions& sessions, const Request& request, bool kept_apart) {
+absl::StatusOr<Response> SetPairs(session::Sessions& sessions, const Request& request,
+                                  bool kept_apart) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const std::vector<Ids> lists, FromProto("keep_apart", request.keep_apart()));
-  ASSIGN_OR_RETURN(const SessionCounts counts,
+  ASSIGN_OR_RETURN(const std::vector<api::Ids> lists,
+                   FromProto("keep_apart", request.keep_apart()));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
                    sessions.SetStandingPairs(target.key, lists, kept_apart, target.id));
   Response response;
   response.set_pair_count(counts.pair_count);
@@ -62,131 +64,135 @@ absl::StatusOr<Response> SetPairs(Sessions& sessions, const Request& request, bo
 
 }  // namespace
 
-absl::StatusOr<v1::Session> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::Session> Matching::Handle(const admission::Call& /*call*/,
                                              const v1::CreateSessionRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const Ids members, FromProto("members", request.members()));
-  ASSIGN_OR_RETURN(const Settings settings, FromProto(request.config()));
-  ASSIGN_OR_RETURN(const SessionView view,
+  ASSIGN_OR_RETURN(const api::Ids members, FromProto("members", request.members()));
+  ASSIGN_OR_RETURN(const learn::Settings settings, FromProto(request.config()));
+  ASSIGN_OR_RETURN(const api::SessionView view,
                    sessions_.Create(target.key, members, settings, target.id));
   return ToProto(request.tenant(), view);
 }
 
-absl::StatusOr<v1::Session> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::Session> Matching::Handle(const admission::Call& /*call*/,
                                              const v1::GetSessionRequest& request) {
-  ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const SessionView view, sessions_.Get(key));
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const api::SessionView view, sessions_.Get(key));
   return ToProto(request.tenant(), view);
 }
 
-absl::StatusOr<v1::ListSessionsResponse> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::ListSessionsResponse> Matching::Handle(const admission::Call& /*call*/,
                                                           const v1::ListSessionsRequest& request) {
   const Pager pager(request, 100, 1000);
-  ASSIGN_OR_RETURN(const PageRequest wanted, pager.Wanted());
-  ASSIGN_OR_RETURN(const Page<SessionView> page, sessions_.List(request.tenant(), wanted));
+  ASSIGN_OR_RETURN(const api::PageRequest wanted, pager.Wanted());
+  ASSIGN_OR_RETURN(const api::Page<api::SessionView> page,
+                   sessions_.List(request.tenant(), wanted));
   v1::ListSessionsResponse response;
-  for (const SessionView& view : page.items)
+  for (const api::SessionView& view : page.items)
     *response.add_sessions() = ToProto(request.tenant(), view);
   response.set_next_page_token(pager.TokenFor(page.next));
   return response;
 }
 
-absl::StatusOr<v1::Session> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::Session> Matching::Handle(const admission::Call& /*call*/,
                                              const v1::UpdateSessionRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  const auto edit = [&](const Settings& settings) { return Updated(settings, request); };
-  ASSIGN_OR_RETURN(const SessionView view, sessions_.Update(target.key, edit, target.id));
+  const auto edit = [&](const learn::Settings& settings) { return Updated(settings, request); };
+  ASSIGN_OR_RETURN(const api::SessionView view, sessions_.Update(target.key, edit, target.id));
   return ToProto(request.tenant(), view);
 }
 
-absl::StatusOr<google::protobuf::Empty> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<google::protobuf::Empty> Matching::Handle(const admission::Call& /*call*/,
                                                          const v1::DeleteSessionRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   RETURN_IF_ERROR(sessions_.Delete(target.key, target.id));
   return google::protobuf::Empty();
 }
 
-absl::StatusOr<v1::SessionHistory> Matching::Handle(const Call& call,
+absl::StatusOr<v1::SessionHistory> Matching::Handle(const admission::Call& call,
                                                     const v1::GetSessionHistoryRequest& request) {
-  ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const History history, sessions_.GetHistory(key, call.stop));
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const learn::History history, sessions_.GetHistory(key, call.stop));
   return ToProto(history);
 }
 
-absl::StatusOr<v1::AddMembersResponse> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::AddMembersResponse> Matching::Handle(const admission::Call& /*call*/,
                                                         const v1::AddMembersRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const Ids members, FromProto("members", request.members()));
-  ASSIGN_OR_RETURN(const SessionCounts counts,
+  ASSIGN_OR_RETURN(const api::Ids members, FromProto("members", request.members()));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
                    sessions_.AddMembers(target.key, members, target.id));
   return RosterReply<v1::AddMembersResponse>(counts);
 }
 
 absl::StatusOr<v1::RemoveMembersResponse> Matching::Handle(
-    const Call& /*call*/, const v1::RemoveMembersRequest& request) {
+    const admission::Call& /*call*/, const v1::RemoveMembersRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const Ids members, FromProto("members", request.members()));
-  ASSIGN_OR_RETURN(const SessionCounts counts,
+  ASSIGN_OR_RETURN(const api::Ids members, FromProto("members", request.members()));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
                    sessions_.RemoveMembers(target.key, members, request.erase(), target.id));
   return RosterReply<v1::RemoveMembersResponse>(counts);
 }
 
-absl::StatusOr<v1::ListMembersResponse> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::ListMembersResponse> Matching::Handle(const admission::Call& /*call*/,
                                                          const v1::ListMembersRequest& request) {
-  return ListIn(sessions_, &Sessions::ListMembers, request, Pager(request, 1000, 10'000),
+  return ListIn(sessions_, &session::Sessions::ListMembers, request, Pager(request, 1000, 10'000),
                 &v1::ListMembersResponse::mutable_members);
 }
 
 absl::StatusOr<v1::AddStandingConstraintsResponse> Matching::Handle(
-    const Call& /*call*/, const v1::AddStandingConstraintsRequest& request) {
+    const admission::Call& /*call*/, const v1::AddStandingConstraintsRequest& request) {
   return SetPairs<v1::AddStandingConstraintsResponse>(sessions_, request, true);
 }
 
 absl::StatusOr<v1::RemoveStandingConstraintsResponse> Matching::Handle(
-    const Call& /*call*/, const v1::RemoveStandingConstraintsRequest& request) {
+    const admission::Call& /*call*/, const v1::RemoveStandingConstraintsRequest& request) {
   return SetPairs<v1::RemoveStandingConstraintsResponse>(sessions_, request, false);
 }
 
 absl::StatusOr<v1::ListStandingConstraintsResponse> Matching::Handle(
-    const Call& /*call*/, const v1::ListStandingConstraintsRequest& request) {
-  return ListIn(sessions_, &Sessions::ListStandingPairs, request, Pager(request, 1000, 5000),
+    const admission::Call& /*call*/, const v1::ListStandingConstraintsRequest& request) {
+  return ListIn(sessions_, &session::Sessions::ListStandingPairs, request,
+                Pager(request, 1000, 5000),
                 &v1::ListStandingConstraintsResponse::mutable_keep_apart);
 }
 
-absl::StatusOr<v1::Round> Matching::Handle(const Call& call,
+absl::StatusOr<v1::Round> Matching::Handle(const admission::Call& call,
                                            const v1::ProposeRoundRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const PoolSpec pool_spec, FromProto(request.pools(), request.constraints()));
-  ASSIGN_OR_RETURN(const Round round,
+  ASSIGN_OR_RETURN(const api::PoolSpec pool_spec,
+                   FromProto(request.pools(), request.constraints()));
+  ASSIGN_OR_RETURN(const api::Round round,
                    sessions_.Propose(target.key, pool_spec, call.stop, target.id));
   return ToProto(round);
 }
 
-absl::StatusOr<v1::Round> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::Round> Matching::Handle(const admission::Call& /*call*/,
                                            const v1::GetRoundRequest& request) {
-  ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const Round round, sessions_.GetRound(key, request.round_id()));
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const api::Round round, sessions_.GetRound(key, request.round_id()));
   return ToProto(round);
 }
 
-absl::StatusOr<v1::ListRoundsResponse> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::ListRoundsResponse> Matching::Handle(const admission::Call& /*call*/,
                                                         const v1::ListRoundsRequest& request) {
-  return ListIn(sessions_, &Sessions::ListRounds, request, Pager(request, 100, 1000),
+  return ListIn(sessions_, &session::Sessions::ListRounds, request, Pager(request, 100, 1000),
                 &v1::ListRoundsResponse::mutable_rounds);
 }
 
-absl::StatusOr<v1::Round> Matching::Handle(const Call& /*call*/,
+absl::StatusOr<v1::Round> Matching::Handle(const admission::Call& /*call*/,
                                            const v1::CancelRoundRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const Round round, sessions_.Cancel(target.key, request.round_id(), target.id));
+  ASSIGN_OR_RETURN(const api::Round round,
+                   sessions_.Cancel(target.key, request.round_id(), target.id));
   return ToProto(round);
 }
 
 absl::StatusOr<v1::SubmitFeedbackResponse> Matching::Handle(
-    const Call& /*call*/, const v1::SubmitFeedbackRequest& request) {
-  ASSIGN_OR_RETURN(const std::vector<Feedback> items, FromProto(request.feedback()));
+    const admission::Call& /*call*/, const v1::SubmitFeedbackRequest& request) {
+  ASSIGN_OR_RETURN(const std::vector<api::Feedback> items, FromProto(request.feedback()));
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const SessionCounts counts, sessions_.Submit(target.key, items, target.id));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts, sessions_.Submit(target.key, items, target.id));
   v1::SubmitFeedbackResponse response;
   response.set_accepted_count(counts.accepted);
   response.set_replaced_count(counts.replaced);
@@ -195,29 +201,29 @@ absl::StatusOr<v1::SubmitFeedbackResponse> Matching::Handle(
   return response;
 }
 
-absl::StatusOr<v1::Grouping> Matching::Handle(const Call& call,
+absl::StatusOr<v1::Grouping> Matching::Handle(const admission::Call& call,
                                               const v1::GetGroupingRequest& request) {
-  ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
-  GroupingRequest wanted{.allow_provisional = request.allow_provisional()};
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  session::GroupingRequest wanted{.allow_provisional = request.allow_provisional()};
   ASSIGN_OR_RETURN(wanted.pool_spec, FromProto(request.pools(), request.constraints()));
   if (request.objective() != v1::OBJECTIVE_UNSPECIFIED) {
     ASSIGN_OR_RETURN(wanted.objective, FromProto("objective", request.objective()));
   }
-  const auto work = [&](const SolverExecutor::Start& start) {
+  const auto work = [&](const admission::SolverExecutor::Start& start) {
     wanted.start_solving = start;
     return sessions_.GetGrouping(key, wanted);
   };
-  const bool surely_quick =
-      request.pools_size() == 1 && request.pools(0).members_size() <= kMostMembersSurelyQuick;
-  ASSIGN_OR_RETURN(const ServedGrouping served,
+  const bool surely_quick = request.pools_size() == 1 &&
+                            request.pools(0).members_size() <= admission::kMostMembersSurelyQuick;
+  ASSIGN_OR_RETURN(const api::ServedGrouping served,
                    solver_.Run(call, request.time_limit(), surely_quick, work));
   return ToProto(served);
 }
 
 absl::StatusOr<v1::PredictHappinessResponse> Matching::Handle(
-    const Call& call, const v1::PredictHappinessRequest& request) {
-  ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const std::vector<Ids> groups, FromProto("groups", request.groups()));
+    const admission::Call& call, const v1::PredictHappinessRequest& request) {
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const std::vector<api::Ids> groups, FromProto("groups", request.groups()));
   ASSIGN_OR_RETURN(const std::vector<Belief> beliefs, sessions_.Predict(key, groups, call.stop));
   v1::PredictHappinessResponse response;
   for (const Belief& belief : beliefs) {
@@ -231,9 +237,9 @@ absl::StatusOr<v1::PredictHappinessResponse> Matching::Handle(
 // Polling the store is what makes a watch see other replicas' writes.
 absl::Status Matching::Watch(const StopSignal& stop, const v1::WatchSessionRequest& request,
                              const Stream<const v1::Session>& send) {
-  ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
   for (std::string last; !stop.Cancelled(); absl::SleepFor(kWatchInterval)) {
-    ASSIGN_OR_RETURN(const SessionView view, sessions_.Get(key));
+    ASSIGN_OR_RETURN(const api::SessionView view, sessions_.Get(key));
     const v1::Session session = ToProto(key.tenant, view);
     const std::string bytes = session.SerializeAsString();
     if (std::exchange(last, bytes) != bytes && !send(session)) break;
@@ -243,8 +249,8 @@ absl::Status Matching::Watch(const StopSignal& stop, const v1::WatchSessionReque
 
 absl::Status Matching::Export(const v1::ExportSessionRequest& request,
                               const Stream<const v1::ExportSessionResponse>& send) {
-  ASSIGN_OR_RETURN(const SessionKey key, KeyOf(request));
-  return sessions_.Export(key, [&](const ArchivePart& part) {
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  return sessions_.Export(key, [&](const session::ArchivePart& part) {
     v1::ExportSessionResponse response;
     *response.mutable_part() = ToProto(part);
     return send(response) ? absl::OkStatus() : absl::CancelledError("the call was cancelled");
@@ -255,12 +261,13 @@ absl::StatusOr<v1::ImportSessionResponse> Matching::Import(
     v1::ImportSessionRequest message, const Stream<v1::ImportSessionRequest>& receive) {
   ASSIGN_OR_RETURN(Target target, TargetOf(message));
   bool first = true;
-  const auto next = [&]() -> absl::StatusOr<std::optional<ArchivePart>> {
+  const auto next = [&]() -> absl::StatusOr<std::optional<session::ArchivePart>> {
     if (!std::exchange(first, false) && !receive(message)) return std::nullopt;
-    target.id.fingerprint = Sha256(target.id.fingerprint + message.part().SerializeAsString());
+    target.id.fingerprint =
+        auth::Sha256(target.id.fingerprint + message.part().SerializeAsString());
     return FromProto(message.part());
   };
-  ASSIGN_OR_RETURN(const SessionCounts counts, sessions_.Import(target.key, next, target.id));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts, sessions_.Import(target.key, next, target.id));
   v1::ImportSessionResponse response;
   response.set_member_count(counts.member_count);
   response.set_round_count(counts.round_count);
@@ -268,4 +275,4 @@ absl::StatusOr<v1::ImportSessionResponse> Matching::Import(
   return response;
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

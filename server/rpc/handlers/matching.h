@@ -6,7 +6,7 @@
 #include "server/admission/solver_executor.h"
 #include "server/session/sessions.h"
 
-namespace partita {
+namespace partita::rpc {
 
 // MatchingService, without gRPC: each handler converts, calls Sessions and converts back. The
 // caller has already been let in for the request's tenant. Thread-safe.
@@ -19,30 +19,39 @@ class Matching {
   template <typename Message>
   using Stream = std::function<bool(Message&)>;
 
-  Matching(Sessions& sessions, SolverExecutor& solver) : sessions_(sessions), solver_(solver) {}
+  Matching(session::Sessions& sessions, admission::SolverExecutor& solver)
+      : sessions_(sessions), solver_(solver) {}
 
-  Or<v1::Session> Handle(const Call& call, const v1::CreateSessionRequest& request);
-  Or<v1::Session> Handle(const Call& call, const v1::GetSessionRequest& request);
-  Or<v1::ListSessionsResponse> Handle(const Call& call, const v1::ListSessionsRequest& request);
-  Or<v1::Session> Handle(const Call& call, const v1::UpdateSessionRequest& request);
-  Or<google::protobuf::Empty> Handle(const Call& call, const v1::DeleteSessionRequest& request);
-  Or<v1::SessionHistory> Handle(const Call& call, const v1::GetSessionHistoryRequest& request);
-  Or<v1::AddMembersResponse> Handle(const Call& call, const v1::AddMembersRequest& request);
-  Or<v1::RemoveMembersResponse> Handle(const Call& call, const v1::RemoveMembersRequest& request);
-  Or<v1::ListMembersResponse> Handle(const Call& call, const v1::ListMembersRequest& request);
-  Or<v1::AddStandingConstraintsResponse> Handle(const Call& call,
+  Or<v1::Session> Handle(const admission::Call& call, const v1::CreateSessionRequest& request);
+  Or<v1::Session> Handle(const admission::Call& call, const v1::GetSessionRequest& request);
+  Or<v1::ListSessionsResponse> Handle(const admission::Call& call,
+                                      const v1::ListSessionsRequest& request);
+  Or<v1::Session> Handle(const admission::Call& call, const v1::UpdateSessionRequest& request);
+  Or<google::protobuf::Empty> Handle(const admission::Call& call,
+                                     const v1::DeleteSessionRequest& request);
+  Or<v1::SessionHistory> Handle(const admission::Call& call,
+                                const v1::GetSessionHistoryRequest& request);
+  Or<v1::AddMembersResponse> Handle(const admission::Call& call,
+                                    const v1::AddMembersRequest& request);
+  Or<v1::RemoveMembersResponse> Handle(const admission::Call& call,
+                                       const v1::RemoveMembersRequest& request);
+  Or<v1::ListMembersResponse> Handle(const admission::Call& call,
+                                     const v1::ListMembersRequest& request);
+  Or<v1::AddStandingConstraintsResponse> Handle(const admission::Call& call,
                                                 const v1::AddStandingConstraintsRequest& request);
   Or<v1::RemoveStandingConstraintsResponse> Handle(
-      const Call& call, const v1::RemoveStandingConstraintsRequest& request);
-  Or<v1::ListStandingConstraintsResponse> Handle(const Call& call,
+      const admission::Call& call, const v1::RemoveStandingConstraintsRequest& request);
+  Or<v1::ListStandingConstraintsResponse> Handle(const admission::Call& call,
                                                  const v1::ListStandingConstraintsRequest& request);
-  Or<v1::Round> Handle(const Call& call, const v1::ProposeRoundRequest& request);
-  Or<v1::Round> Handle(const Call& call, const v1::GetRoundRequest& request);
-  Or<v1::ListRoundsResponse> Handle(const Call& call, const v1::ListRoundsRequest& request);
-  Or<v1::Round> Handle(const Call& call, const v1::CancelRoundRequest& request);
-  Or<v1::SubmitFeedbackResponse> Handle(const Call& call, const v1::SubmitFeedbackRequest& request);
-  Or<v1::Grouping> Handle(const Call& call, const v1::GetGroupingRequest& request);
-  Or<v1::PredictHappinessResponse> Handle(const Call& call,
+  Or<v1::Round> Handle(const admission::Call& call, const v1::ProposeRoundRequest& request);
+  Or<v1::Round> Handle(const admission::Call& call, const v1::GetRoundRequest& request);
+  Or<v1::ListRoundsResponse> Handle(const admission::Call& call,
+                                    const v1::ListRoundsRequest& request);
+  Or<v1::Round> Handle(const admission::Call& call, const v1::CancelRoundRequest& request);
+  Or<v1::SubmitFeedbackResponse> Handle(const admission::Call& call,
+                                        const v1::SubmitFeedbackRequest& request);
+  Or<v1::Grouping> Handle(const admission::Call& call, const v1::GetGroupingRequest& request);
+  Or<v1::PredictHappinessResponse> Handle(const admission::Call& call,
                                           const v1::PredictHappinessRequest& request);
 
   // Goes on until `stop` fires.
@@ -57,8 +66,8 @@ class Matching {
                                        const Stream<v1::ImportSessionRequest>& receive);
 
  private:
-  Sessions& sessions_;
-  SolverExecutor& solver_;
+  session::Sessions& sessions_;
+  admission::SolverExecutor& solver_;
 };
 
-}  // namespace partita
+}  // namespace partita::rpc

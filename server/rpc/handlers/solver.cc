@@ -10,7 +10,7 @@
 #include "server/api/limits.h"
 #include "server/rpc/convert/convert.h"
 
-namespace partita {
+namespace partita::rpc {
 namespace {
 
 // The members of a request, by id and by number.
@@ -69,11 +69,11 @@ absl::StatusOr<CompatibilityPtr> WeightsOf(const v1::SolveRequest& request, Name
 
 absl::StatusOr<std::vector<Group>> ListsOf(absl::string_view field,
                                            const Repeated<v1::Group>& groups, Names& names) {
-  ASSIGN_OR_RETURN(const std::vector<Ids> lists, FromProto(field, groups));
+  ASSIGN_OR_RETURN(const std::vector<api::Ids> lists, FromProto(field, groups));
   std::vector<Group> numbered;
-  for (const Ids& ids : lists) {
+  for (const api::Ids& ids : lists) {
     const std::string members = Item(field, numbered.size()) + ".members";
-    RETURN_IF_ERROR(CheckIds(members, ids));
+    RETURN_IF_ERROR(api::CheckIds(members, ids));
     Group& group = numbered.emplace_back();
     for (const std::string& id : ids) {
       const absl::StatusOr<int> number = names.Number(id);
@@ -86,8 +86,8 @@ absl::StatusOr<std::vector<Group>> ListsOf(absl::string_view field,
 
 absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, Names& names) {
   RETURN_IF_ERROR(CheckGroupSize("group_size", request.group_size()));
-  RETURN_IF_ERROR(CheckCount("members", names.size(), kMostMembers));
-  RETURN_IF_ERROR(CheckIds("members", request.members()));
+  RETURN_IF_ERROR(api::CheckCount("members", names.size(), api::kMostMembers));
+  RETURN_IF_ERROR(api::CheckIds("members", request.members()));
   if (names.size() == 0) return Invalid("members is required: there is nobody to group");
   Problem problem{.rules = {.group_size = request.group_size(),
                             .name = [&names](int member) { return Quoted(names.Of(member)); }}};
@@ -105,21 +105,23 @@ absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, Names& names)
 
 }  // namespace
 
-absl::StatusOr<v1::Grouping> HandleSolve(SolverExecutor& executor, const Call& call,
+absl::StatusOr<v1::Grouping> HandleSolve(admission::SolverExecutor& executor,
+                                         const admission::Call& call,
                                          const v1::SolveRequest& request) {
   Names names(request);
-  const auto work = [&](const SolverExecutor::Start& start) -> absl::StatusOr<ServedGrouping> {
-    SolveOptions options = start();
+  const auto work =
+      [&](const admission::SolverExecutor::Start& start) -> absl::StatusOr<api::ServedGrouping> {
+    solve::SolveOptions options = start();
     options.seed = request.seed();
     ASSIGN_OR_RETURN(const Problem problem, ProblemOf(request, names));
-    ASSIGN_OR_RETURN(Grouping grouping, Solve(problem, options));
-    return Serve(std::move(grouping), problem.objective,
-                 [&](int member) { return names.Of(member); });
+    ASSIGN_OR_RETURN(Grouping grouping, solve::Solve(problem, options));
+    return api::AsReply(std::move(grouping), problem.objective,
+                        [&](int member) { return names.Of(member); });
   };
-  ASSIGN_OR_RETURN(
-      const ServedGrouping served,
-      executor.Run(call, request.time_limit(), names.size() <= kMostMembersSurelyQuick, work));
+  ASSIGN_OR_RETURN(const api::ServedGrouping served,
+                   executor.Run(call, request.time_limit(),
+                                names.size() <= admission::kMostMembersSurelyQuick, work));
   return ToProto(served);
 }
 
-}  // namespace partita
+}  // namespace partita::rpc

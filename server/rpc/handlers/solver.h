@@ -3,10 +3,11 @@
 #include "partita/v1/solver_service.pb.h"
 #include "server/admission/solver_executor.h"
 
-namespace partita {
+namespace partita::rpc {
 
 // SolverService.Solve.
-absl::StatusOr<v1::Grouping> HandleSolve(SolverExecutor& executor, const Call& call,
+absl::StatusOr<v1::Grouping> HandleSolve(admission::SolverExecutor& executor,
+                                         const admission::Call& call,
                                          const v1::SolveRequest& request);
 
-}  // namespace partita
+}  // namespace partita::rpc

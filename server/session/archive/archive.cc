@@ -6,8 +6,9 @@
 #include "base/status_macros.h"
 #include "server/api/limits.h"
 #include "server/session/commands/roster.h"
+#include "server/session/state/stored_json.h"
 
-namespace partita {
+namespace partita::session {
 namespace {
 
 // Parts stay well below gRPC's default limit of 4 MiB a message.
@@ -17,7 +18,7 @@ constexpr int64_t kMostRounds = int64_t{1} << 60;
 
 class Exporter {
  public:
-  Exporter(const SessionKey& key, Store& store, const ArchiveSink& sink)
+  Exporter(const store::SessionKey& key, store::Store& store, const ArchiveSink& sink)
       : key_(key), store_(store), sink_(sink) {}
 
   void Copy(const SessionState& state) {
@@ -31,7 +32,7 @@ class Exporter {
 
   absl::Status Send() {
     part_.header = {record_.settings, row_.create_time, row_.last_round, row_.converged};
-    for (const MemberRow& member : members_) RETURN_IF_ERROR(Add(part_.members, member));
+    for (const store::MemberRow& member : members_) RETURN_IF_ERROR(Add(part_.members, member));
     for (const auto& pair : pairs_) RETURN_IF_ERROR(Add(part_.pairs, pair));
     for (const int at : record_.ratings.Current()) {
       seats_ += record_.ratings[at].members.size();
@@ -54,8 +55,9 @@ class Exporter {
   }
 
   template <typename Rows>
-  absl::Status Fetch(Rows& rows, const std::function<absl::StatusOr<Rows>(SessionReader&)>& read) {
-    return store_.Read(key_, [&](SessionReader& reader) -> absl::Status {
+  absl::Status Fetch(Rows& rows,
+                     const std::function<absl::StatusOr<Rows>(store::SessionReader&)>& read) {
+    return store_.Read(key_, [&](store::SessionReader& reader) -> absl::Status {
       if (reader.row().uid != row_.uid)
         return absl::AbortedError("the session was deleted during the export");
       ASSIGN_OR_RETURN(rows, read(reader));
@@ -64,12 +66,12 @@ class Exporter {
   }
 
   absl::Status SendRounds() {
-    std::vector<RoundRow> rows;
+    std::vector<store::RoundRow> rows;
     for (int64_t next = 1; next <= row_.last_round; next = rows.back().number + 1) {
-      RETURN_IF_ERROR(Fetch<std::vector<RoundRow>>(
-          rows, [&](SessionReader& reader) { return reader.Rounds(next, kItemsPerPart); }));
+      RETURN_IF_ERROR(Fetch<std::vector<store::RoundRow>>(
+          rows, [&](store::SessionReader& reader) { return reader.Rounds(next, kItemsPerPart); }));
       if (rows.empty()) break;
-      for (const RoundRow& row : rows) {
+      for (const store::RoundRow& row : rows) {
         if (row.number > row_.last_round) break;
         seats_ += row.assignment.size() / 4;
         ASSIGN_OR_RETURN(NumberedRound round, FromRow(row, members_.size()));
@@ -80,23 +82,23 @@ class Exporter {
   }
 
   absl::Status SendReceipts() {
-    std::vector<Receipt> rows;
+    std::vector<store::Receipt> rows;
     do {
       const std::string after = rows.empty() ? "" : rows.back().request_id;
-      RETURN_IF_ERROR(Fetch<std::vector<Receipt>>(rows, [&](SessionReader& reader) {
+      RETURN_IF_ERROR(Fetch<std::vector<store::Receipt>>(rows, [&](store::SessionReader& reader) {
         return reader.Receipts(after, row_.version, kItemsPerPart);
       }));
-      for (const Receipt& receipt : rows) RETURN_IF_ERROR(Add(part_.receipts, receipt));
+      for (const store::Receipt& receipt : rows) RETURN_IF_ERROR(Add(part_.receipts, receipt));
     } while (!rows.empty());
     return absl::OkStatus();
   }
 
-  const SessionKey& key_;
-  Store& store_;
+  const store::SessionKey& key_;
+  store::Store& store_;
   const ArchiveSink& sink_;
-  SessionRow row_;
-  Record record_;
-  std::vector<MemberRow> members_;
+  store::SessionRow row_;
+  learn::Record record_;
+  std::vector<store::MemberRow> members_;
   std::vector<std::pair<int, int>> pairs_;
   ArchivePart part_;
   size_t seats_ = 0;
@@ -121,7 +123,7 @@ bool IsAssignment(const Grouping& assignment) {
 
 }  // namespace
 
-absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& store,
+absl::Status ExportSession(const store::SessionKey& key, LiveSession& session, store::Store& store,
                            const ArchiveSink& sink) {
   Exporter exporter(key, store, sink);
   RETURN_IF_ERROR(session.Read([&](const LiveSession::View& view) {
@@ -136,7 +138,7 @@ Importer::~Importer() {
 }
 
 absl::Status Importer::Start(const ArchivePart::Header& header) {
-  RETURN_IF_ERROR(CheckRanges(header.settings));
+  RETURN_IF_ERROR(learn::CheckRanges(header.settings));
   if (header.round_count < 0 || header.round_count > kMostRounds)
     return Damaged("round_count is ", header.round_count);
   settings_ = header.settings;
@@ -155,7 +157,7 @@ absl::Status Importer::Add(const ArchivePart& part) {
   if (part.header.has_value() != (row_.uid == 0))
     return Damaged("its first part, and no other, must have the header");
   if (part.header) RETURN_IF_ERROR(Start(*part.header));
-  Changes changes;
+  store::Changes changes;
   RETURN_IF_ERROR(AddRoster(part, changes));
   RETURN_IF_ERROR(AddRecord(part, changes));
   items_ += static_cast<int64_t>(part.items());
@@ -168,14 +170,14 @@ absl::Status Importer::Add(const ArchivePart& part) {
   return absl::IsAlreadyExists(added) ? Damaged("a request id comes twice") : added;
 }
 
-absl::Status Importer::AddRoster(const ArchivePart& part, Changes& changes) {
-  RETURN_IF_ERROR(CheckRoom("members", members_ + part.members.size(), kMostMembers));
+absl::Status Importer::AddRoster(const ArchivePart& part, store::Changes& changes) {
+  RETURN_IF_ERROR(api::CheckRoom("members", members_ + part.members.size(), api::kMostMembers));
   RETURN_IF_ERROR(
-      CheckRoom("standing pairs", pairs_.size() + part.pairs.size(), kMostStandingPairs));
-  for (const MemberRow& member : part.members) {
+      api::CheckRoom("standing pairs", pairs_.size() + part.pairs.size(), api::kMostStandingPairs));
+  for (const store::MemberRow& member : part.members) {
     const bool sound = member.id.empty()
                            ? !member.active
-                           : CheckNewId(member.id).ok() && ids_.insert(member.id).second;
+                           : api::CheckNewId(member.id).ok() && ids_.insert(member.id).second;
     if (!sound) return Damaged("member ", members_, " has a bad or repeated id");
     changes.members.push_back({members_++, member.id, member.active});
     row_.member_count += member.active ? 1 : 0;
@@ -190,8 +192,9 @@ absl::Status Importer::AddRoster(const ArchivePart& part, Changes& changes) {
   return absl::OkStatus();
 }
 
-absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
-  RETURN_IF_ERROR(CheckRoom("ratings", row_.feedback_count + part.ratings.size(), kMostFeedback));
+absl::Status Importer::AddRecord(const ArchivePart& part, store::Changes& changes) {
+  RETURN_IF_ERROR(
+      api::CheckRoom("ratings", row_.feedback_count + part.ratings.size(), api::kMostFeedback));
   for (const NumberedRound& round : part.rounds) {
     const bool in_order =
         round.id > std::exchange(last_round_, round.id) && round.id <= row_.last_round;
@@ -200,20 +203,20 @@ absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
       return Damaged("round ", round.id, " is malformed or out of order");
     }
   }
-  for (const Rating& rating : part.ratings) {
-    FeedbackRow& row = changes.feedback.emplace_back(ToRow(rating));
+  for (const learn::Rating& rating : part.ratings) {
+    store::FeedbackRow& row = changes.feedback.emplace_back(ToRow(rating));
     row.number = row_.feedback_count = ++row_.last_feedback;
-    RETURN_IF_ERROR(
-        CheckRoom("members of rated groups", seats_ += rating.members.size(), kMostSeats));
+    RETURN_IF_ERROR(api::CheckRoom("members of rated groups", seats_ += rating.members.size(),
+                                   api::kMostSeats));
     const bool in_range = rating.round >= 0 && rating.round <= row_.last_round &&
                           rating.members.size() <= kLargestGroupSize;
-    if (!in_range || !CheckRating(rating.happiness, rating.weight).ok() ||
+    if (!in_range || !api::CheckRating(rating.happiness, rating.weight).ok() ||
         !FromRow(row, members_).ok()) {
       return Damaged("rating ", row.number, " is malformed");
     }
   }
-  for (const Receipt& receipt : part.receipts) {
-    if (!CheckId(receipt.request_id).ok() || receipt.reply.find('\0') != std::string::npos)
+  for (const store::Receipt& receipt : part.receipts) {
+    if (!api::CheckId(receipt.request_id).ok() || receipt.reply.find('\0') != std::string::npos)
       return Damaged("a receipt is malformed");
     // The archive may have been imported once before, under the same id.
     if (receipt.request_id != request_.id) changes.receipts.push_back(receipt);
@@ -221,13 +224,13 @@ absl::Status Importer::AddRecord(const ArchivePart& part, Changes& changes) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<SessionCounts> Importer::Finish(int64_t most_sessions) {
+absl::StatusOr<api::SessionCounts> Importer::Finish(int64_t most_sessions) {
   if (!complete_) return Damaged("it ends before its footer");
   RETURN_IF_ERROR(CheckSettings(settings_, row_.member_count, pairs_.size()));
-  const SessionCounts counts{.member_count = row_.member_count,
-                             .round_count = row_.last_round,
-                             .feedback_count = row_.feedback_count};
-  Changes last{.session = row_};
+  const api::SessionCounts counts{.member_count = row_.member_count,
+                                  .round_count = row_.last_round,
+                                  .feedback_count = row_.feedback_count};
+  store::Changes last{.session = row_};
 
   if (!request_.id.empty())
     last.receipts.push_back({request_.id, request_.fingerprint, Encode(counts), row_.update_time});
@@ -236,4 +239,4 @@ absl::StatusOr<SessionCounts> Importer::Finish(int64_t most_sessions) {
   return counts;
 }
 
-}  // namespace partita
+}  // namespace partita::session

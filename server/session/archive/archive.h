@@ -10,22 +10,22 @@
 #include "server/api/request_id.h"
 #include "server/session/runtime/live_session.h"
 
-namespace partita {
+namespace partita::session {
 
 struct ArchivePart {
   struct Header {
-    Settings settings;
+    learn::Settings settings;
     int64_t create_time = 0;
     int64_t round_count = 0;
     bool converged = false;
   };
 
   std::optional<Header> header;
-  std::vector<MemberRow> members;  // Their numbers are not read.
+  std::vector<store::MemberRow> members;  // Their numbers are not read.
   std::vector<std::pair<int, int>> pairs;
   std::vector<NumberedRound> rounds;
-  std::vector<Rating> ratings;  // Nor are these.
-  std::vector<Receipt> receipts;
+  std::vector<learn::Rating> ratings;  // Nor are these.
+  std::vector<store::Receipt> receipts;
   std::optional<int64_t> item_count;  // In the last part: of all the parts.
 
   size_t items() const {
@@ -36,7 +36,7 @@ struct ArchivePart {
 using ArchiveSink = std::function<absl::Status(const ArchivePart&)>;
 
 // Sends the session as it is now. It holds no lock or transaction while `sink` runs.
-absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& store,
+absl::Status ExportSession(const store::SessionKey& key, LiveSession& session, store::Store& store,
                            const ArchiveSink& sink);
 
 // Builds a session from parts, in a transaction that is discarded unless Finish succeeds.
@@ -44,7 +44,7 @@ absl::Status ExportSession(const SessionKey& key, LiveSession& session, Store& s
 class Importer {
  public:
   // The fingerprint of `request` is read only by Finish.
-  Importer(SessionKey key, Store& store, const RequestId& request)
+  Importer(store::SessionKey key, store::Store& store, const api::RequestId& request)
       : key_(std::move(key)), store_(store), request_(request) {}
   Importer(const Importer&) = delete;
   ~Importer();
@@ -52,18 +52,18 @@ class Importer {
   absl::Status Add(const ArchivePart& part);
 
   // AlreadyExists if the name is taken.
-  absl::StatusOr<SessionCounts> Finish(int64_t most_sessions);
+  absl::StatusOr<api::SessionCounts> Finish(int64_t most_sessions);
 
  private:
   absl::Status Start(const ArchivePart::Header& header);
-  absl::Status AddRoster(const ArchivePart& part, Changes& changes);
-  absl::Status AddRecord(const ArchivePart& part, Changes& changes);
+  absl::Status AddRoster(const ArchivePart& part, store::Changes& changes);
+  absl::Status AddRecord(const ArchivePart& part, store::Changes& changes);
 
-  SessionKey key_;
-  Store& store_;
-  const RequestId& request_;
-  SessionRow row_;  // Its uid is 0 until the header has come.
-  Settings settings_;
+  store::SessionKey key_;
+  store::Store& store_;
+  const api::RequestId& request_;
+  store::SessionRow row_;  // Its uid is 0 until the header has come.
+  learn::Settings settings_;
   absl::flat_hash_set<std::string> ids_;
   absl::flat_hash_set<std::pair<int, int>> pairs_;
   int members_ = 0;
@@ -73,4 +73,4 @@ class Importer {
   bool complete_ = false;
 };
 
-}  // namespace partita
+}  // namespace partita::session

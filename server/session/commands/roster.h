@@ -7,17 +7,17 @@
 #include "absl/status/status.h"
 #include "server/session/state/session_transaction.h"
 
-namespace partita {
+namespace partita::session {
 
 // Whether a session with a roster and standing constraints of these sizes can have these settings.
-absl::Status CheckSettings(const Settings& settings, size_t roster, size_t pairs);
+absl::Status CheckSettings(const learn::Settings& settings, size_t roster, size_t pairs);
 
-absl::Status ChangeSettings(const Settings& settings, SessionTransaction& transaction);
-absl::Status AddMembers(const Ids& ids, SessionTransaction& transaction);
-absl::Status RemoveMembers(const Ids& ids, bool erase, SessionTransaction& transaction);
+absl::Status ChangeSettings(const learn::Settings& settings, SessionTransaction& transaction);
+absl::Status AddMembers(const api::Ids& ids, SessionTransaction& transaction);
+absl::Status RemoveMembers(const api::Ids& ids, bool erase, SessionTransaction& transaction);
 
 // Stores, or drops, every pair within each list.
-absl::Status SetStandingPairs(const std::vector<Ids>& lists, bool kept_apart,
+absl::Status SetStandingPairs(const std::vector<api::Ids>& lists, bool kept_apart,
                               SessionTransaction& transaction);
 
-}  // namespace partita
+}  // namespace partita::session

@@ -10,22 +10,22 @@
 #include "server/session/state/session_transaction.h"
 #include "server/store/store.h"
 
-namespace partita {
+namespace partita::session {
 
 // NotFound, saying whether it has expired or never was.
-absl::StatusOr<NumberedRound> ReadRound(SessionReader& reader, int64_t id, size_t members);
+absl::StatusOr<NumberedRound> ReadRound(store::SessionReader& reader, int64_t id, size_t members);
 
-Round NameRound(const NumberedRound& round, const Namer& name);
+api::Round NameRound(const NumberedRound& round, const Namer& name);
 
 // `estimate` is called only if the strategy needs it.
-absl::StatusOr<Round> ProposeRound(const PoolSpec& pool_spec,
-                                   const std::function<EstimatePtr()>& estimate,
-                                   const StopSignal& stop, SessionTransaction& transaction);
+absl::StatusOr<api::Round> ProposeRound(const api::PoolSpec& pool_spec,
+                                        const std::function<learn::EstimatePtr()>& estimate,
+                                        const StopSignal& stop, SessionTransaction& transaction);
 
-absl::Status CancelRound(int64_t id, SessionReader& reader, SessionTransaction& transaction);
+absl::Status CancelRound(int64_t id, store::SessionReader& reader, SessionTransaction& transaction);
 
 // Returns how many of the items replaced earlier ratings.
-absl::StatusOr<int64_t> AddFeedback(const std::vector<Feedback>& items, SessionReader& reader,
-                                    SessionTransaction& transaction);
+absl::StatusOr<int64_t> AddFeedback(const std::vector<api::Feedback>& items,
+                                    store::SessionReader& reader, SessionTransaction& transaction);
 
-}  // namespace partita
+}  // namespace partita::session

@@ -4,7 +4,7 @@
 
 #include "core/learn/strategies/strategy.h"
 
-namespace partita {
+namespace partita::session {
 
 FitResult::FitResult(Snapshot snapshot, const FitResult* earlier, const StopSignal& stop)
     : snapshot_(std::move(snapshot)) {
@@ -18,13 +18,13 @@ FitResult::FitResult(Snapshot snapshot, const FitResult* earlier, const StopSign
     }
   }
   const double start = StopSignal::Now();
-  estimate_ = Fit(record(), stop);
+  estimate_ = learn::Fit(record(), stop);
   seconds_to_fit_ = StopSignal::Now() - start;
 }
 
-const Convergence& FitResult::convergence() const {
+const learn::Convergence& FitResult::convergence() const {
   return convergence_.Get([&] {
-    Convergence convergence = estimate_->TestConvergence(record().roster, record().settings);
+    learn::Convergence convergence = estimate_->TestConvergence(record().roster, record().settings);
     if (const auto counted = ConvergedByCounting(record().settings, std::ssize(record().roster),
                                                  record().ratings.current())) {
       convergence.converged = *counted;
@@ -42,8 +42,8 @@ const std::optional<double>& FitResult::growth() const {
   });
 }
 
-const ValidationReport& FitResult::validation(const StopSignal& stop) const {
-  return validation_.Get([&] { return Validate(record(), *estimate_, stop); });
+const learn::ValidationReport& FitResult::validation(const StopSignal& stop) const {
+  return validation_.Get([&] { return learn::Validate(record(), *estimate_, stop); });
 }
 
 // The forecast is for feedback spread as before. If a few doubtful members are all that is left,
@@ -75,11 +75,11 @@ int FitResult::RankOf(int member) const {
          1;
 }
 
-std::optional<bool> ConvergedByCounting(const Settings& settings, int64_t members,
+std::optional<bool> ConvergedByCounting(const learn::Settings& settings, int64_t members,
                                         int64_t ratings) {
   if (members <= settings.group_size) return members > 0 && !settings.open_roster;
   if (ratings < members) return false;
   return std::nullopt;
 }
 
-}  // namespace partita
+}  // namespace partita::session

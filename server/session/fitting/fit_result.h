@@ -9,7 +9,7 @@
 #include "core/learn/validation/validation_report.h"
 #include "server/session/state/session_state.h"
 
-namespace partita {
+namespace partita::session {
 
 // A value that is worked out when first asked for. Thread-safe.
 template <typename T>
@@ -33,15 +33,15 @@ class FitResult {
   // Fits the snapshot, unless `earlier` (which may be null) differs from it only in the roster.
   FitResult(Snapshot snapshot, const FitResult* earlier, const StopSignal& stop);
 
-  const Record& record() const { return snapshot_.record; }
+  const learn::Record& record() const { return snapshot_.record; }
   const Revision& revision() const { return snapshot_.revision; }
-  const EstimatePtr& estimate() const { return estimate_; }
+  const learn::EstimatePtr& estimate() const { return estimate_; }
   double seconds_to_fit() const { return seconds_to_fit_; }
 
   // For the whole roster.
-  const Convergence& convergence() const;
+  const learn::Convergence& convergence() const;
   const std::optional<double>& growth() const;
-  const ValidationReport& validation(const StopSignal& stop) const;
+  const learn::ValidationReport& validation(const StopSignal& stop) const;
 
   // By what factor the feedback can surely grow without converging; 0 if that cannot be told.
   double SureGrowth() const;
@@ -51,10 +51,10 @@ class FitResult {
 
  private:
   Snapshot snapshot_;
-  EstimatePtr estimate_;
+  learn::EstimatePtr estimate_;
   double seconds_to_fit_ = 0;
-  Lazy<Convergence> convergence_;
-  Lazy<ValidationReport> validation_;
+  Lazy<learn::Convergence> convergence_;
+  Lazy<learn::ValidationReport> validation_;
   Lazy<double> sure_growth_;
   Lazy<std::optional<double>> growth_;
   Lazy<std::vector<std::pair<double, int>>> ranking_;  // Negated scores and members, ascending.
@@ -65,6 +65,7 @@ using FitResultPtr = std::shared_ptr<const FitResult>;
 // Whether a roster has converged, where its size and the number of ratings settle that by
 // themselves: there is nothing to decide in a single group, and too little to go on with fewer
 // ratings than members.
-std::optional<bool> ConvergedByCounting(const Settings& settings, int64_t members, int64_t ratings);
+std::optional<bool> ConvergedByCounting(const learn::Settings& settings, int64_t members,
+                                        int64_t ratings);
 
-}  // namespace partita
+}  // namespace partita::session

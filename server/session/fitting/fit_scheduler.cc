@@ -6,7 +6,7 @@
 
 #include "server/api/limits.h"
 
-namespace partita {
+namespace partita::session {
 namespace {
 
 constexpr double kSlightGrowth = 1.25;
@@ -23,7 +23,7 @@ double RestAfter(double fit_seconds) {
   return std::max(std::clamp(15 * fit_seconds, 0.05, 1.0), fit_seconds / 2);
 }
 
-bool IsSmall(size_t members) { return members <= kMostMembersKeptExact; }
+bool IsSmall(size_t members) { return members <= api::kMostMembersKeptExact; }
 
 auto AgeOf(const Revision& revision) {
   return std::tuple(revision.ratings, revision.basis, revision.roster);
@@ -82,10 +82,10 @@ FitScheduler::Promise FitScheduler::Later(const Snapshot& now) {
   return [self = shared_from_this(), now] { return self->For(now); };
 }
 
-EstimatePtr FitScheduler::ForProposals(const Snapshot& now) {
+learn::EstimatePtr FitScheduler::ForProposals(const Snapshot& now) {
   if (!IsSmall(now.record.roster.size())) return For(now)->estimate();
   if (std::exchange(tracked_basis_, now.revision.basis) != now.revision.basis)
-    estimator_ = CheckpointedEstimator();
+    estimator_ = learn::CheckpointedEstimator();
   return estimator_.Follow(now.record);
 }
 
@@ -96,8 +96,8 @@ FitResultPtr FitScheduler::After(const SessionTransaction& transaction) {
 }
 
 bool FitScheduler::ConvergedAfter(const SessionTransaction& transaction, FitResultPtr& made) {
-  const SessionRow& row = transaction.row();
-  const SessionRow& before = transaction.state().row();
+  const store::SessionRow& row = transaction.row();
+  const store::SessionRow& before = transaction.state().row();
   if (const auto counted =
           ConvergedByCounting(transaction.settings(), row.member_count, row.feedback_count))
     return *counted;
@@ -122,17 +122,17 @@ bool FitScheduler::ConvergedAfter(const SessionTransaction& transaction, FitResu
 
 // A change of state is always left to a fit.
 bool FitScheduler::StaysAsItWas(const SessionTransaction& transaction, const FitResultPtr& latest) {
-  const Record& stored = transaction.state().record();
+  const learn::Record& stored = transaction.state().record();
   if (std::exchange(ran_from_, latest->revision()) != latest->revision()) {
     online_.emplace(latest->estimate(), latest->record(), latest->record().ratings.Current());
     ran_to_ = latest->revision().ratings;
   }
   if (!online_->CanJudgeAfter(stored.ratings.size() - ran_to_ + transaction.new_ratings().size()))
     return false;
-  online_->Add(stored, PositionsFrom(std::exchange(ran_to_, stored.ratings.size()), stored));
+  online_->Add(stored, learn::PositionsFrom(std::exchange(ran_to_, stored.ratings.size()), stored));
   const Snapshot preview = transaction.Preview();
-  OnlineEstimate ahead = *online_;
-  ahead.Add(preview.record, PositionsFrom(ran_to_, preview.record));
+  learn::OnlineEstimate ahead = *online_;
+  ahead.Add(preview.record, learn::PositionsFrom(ran_to_, preview.record));
   return ahead.Converged(preview.record) == transaction.state().row().converged;
 }
 
@@ -171,7 +171,7 @@ void FitScheduler::Refit() {
 }
 
 FitScheduler::Checks FitScheduler::Check(const FitResultPtr& fit) {
-  const Record& record = fit->record();
+  const learn::Record& record = fit->record();
   const bool small = IsSmall(record.roster.size());
   if (small && record.ratings.current() <= kMostRatingsToCompareAtOnce) return RunChecks(*fit, {});
   std::unique_lock lock(mutex_);
@@ -201,11 +201,11 @@ FitScheduler::Checks FitScheduler::RunChecks(const FitResult& fit, const StopSig
   Checks checks{.try_low_rank = compared_lately && checks_.try_low_rank};
   lock.unlock();
   checks.validation = fit.validation(stop);
-  if (!compared_lately) checks.try_low_rank = LowRankWouldDoBetter(fit.record(), stop);
+  if (!compared_lately) checks.try_low_rank = learn::LowRankWouldDoBetter(fit.record(), stop);
   lock.lock();
   if (!compared_lately) compared_ = revision;
   checked_ = revision;
   return checks_ = checks;
 }
 
-}  // namespace partita
+}  // namespace partita::session

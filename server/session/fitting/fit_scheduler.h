@@ -10,7 +10,7 @@
 #include "server/session/fitting/fit_result.h"
 #include "server/session/state/session_transaction.h"
 
-namespace partita {
+namespace partita::session {
 
 // What the schedulers of a server share.
 struct FitContext {
@@ -27,7 +27,7 @@ class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
   using Source = std::function<std::optional<Snapshot>()>;
 
   struct Checks {
-    ValidationReport validation;
+    learn::ValidationReport validation;
     bool try_low_rank = false;
   };
 
@@ -44,7 +44,7 @@ class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
   // The next three are for the one thread that is planning the session's writes.
 
   // What proposals draw from. It has seen all of `now`, unless the session is large.
-  EstimatePtr ForProposals(const Snapshot& now);
+  learn::EstimatePtr ForProposals(const Snapshot& now);
 
   // Whether the session will have converged once `transaction` is applied. If that takes an fit, it
   // is put in `made`, to be adopted when the transaction is committed.
@@ -77,9 +77,10 @@ class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
   std::mutex checking_;  // Likewise.
 
   // The planning thread's own.
-  CheckpointedEstimator estimator_;
+  learn::CheckpointedEstimator estimator_;
   int64_t tracked_basis_ = 0;
-  std::optional<OnlineEstimate> online_;  // From the fit of `ran_from_`, up to `ran_to_` ratings.
+  std::optional<learn::OnlineEstimate>
+      online_;  // From the fit of `ran_from_`, up to `ran_to_` ratings.
   Revision ran_from_;
   int ran_to_ = 0;
 
@@ -92,4 +93,4 @@ class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
   Revision compared_;  // When the models were last compared.
 };
 
-}  // namespace partita
+}  // namespace partita::session

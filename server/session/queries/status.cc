@@ -6,8 +6,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/status_macros.h"
+#include "server/session/state/stored_json.h"
 
-namespace partita {
+namespace partita::session {
 namespace {
 
 std::string Percent(double share) { return absl::StrFormat("%.3g%%", 100 * share); }
@@ -16,7 +17,7 @@ std::string Percent(double share) { return absl::StrFormat("%.3g%%", 100 * share
 std::optional<int64_t> RoundsToGo(const SessionTotals& totals, const FitResult& fit) {
   if (fit.convergence().converged) return 0;
   if (fit.convergence().confounded) return std::nullopt;
-  const Record& record = fit.record();
+  const learn::Record& record = fit.record();
   const double ratings = record.ratings.current();
   const auto members = static_cast<double>(record.roster.size());
   const double needed = fit.growth() ? *fit.growth() * ratings : 2 * members;
@@ -28,8 +29,8 @@ std::optional<int64_t> RoundsToGo(const SessionTotals& totals, const FitResult& 
   return static_cast<int64_t>(std::clamp(std::ceil((needed - ratings) / per_round), 1.0, 1e15));
 }
 
-std::string ConvergenceClaim(const SessionView& view) {
-  const Convergence& convergence = view.status->convergence;
+std::string ConvergenceClaim(const api::SessionView& view) {
+  const learn::Convergence& convergence = view.status->convergence;
   if (view.counts.member_count <= view.settings.group_size)
     return "The roster fits one group, so there is nothing to decide.";
   const std::string odds =
@@ -43,21 +44,21 @@ std::string ConvergenceClaim(const SessionView& view) {
       convergence.tolerance);
 }
 
-std::string ValidationSentence(const ValidationReport& validation) {
+std::string ValidationSentence(const learn::ValidationReport& validation) {
   const std::string gain = absl::StrFormat(
       " The best groups should score about %.3g more than random ones, which score %.3g.",
       validation.expected_gain, validation.random_value);
   switch (validation.signal) {
-    case Signal::kUnknown:
+    case learn::Signal::kUnknown:
       return "The predictions have not been tested yet, so no gain is promised.";
-    case Signal::kNone:
+    case learn::Signal::kNone:
       return "So far the feedback cannot be predicted better than by chance, so no gain is "
              "promised.";
-    case Signal::kWeak:
+    case learn::Signal::kWeak:
       return absl::StrCat("The signal is weak: who is in a group explains ",
                           Percent(std::max(0.0, *validation.predictive_r2)),
                           " of how its ratings vary.", gain);
-    case Signal::kClear:
+    case learn::Signal::kClear:
       break;
   }
   return absl::StrCat("Who is in a group explains ", Percent(*validation.predictive_r2),
@@ -66,27 +67,27 @@ std::string ValidationSentence(const ValidationReport& validation) {
 
 }  // namespace
 
-absl::StatusOr<SessionView> ViewOf(const SessionRow& row) {
-  ASSIGN_OR_RETURN(const Settings settings, Decode<Settings>(row.settings));
-  return SessionView{.name = row.name,
-                     .settings = settings,
-                     .counts = {.member_count = row.member_count,
-                                .round_count = row.last_round,
-                                .feedback_count = row.feedback_count,
-                                .converged = row.converged},
-                     .create_time = row.create_time,
-                     .update_time = row.update_time};
+absl::StatusOr<api::SessionView> ViewOf(const store::SessionRow& row) {
+  ASSIGN_OR_RETURN(const learn::Settings settings, Decode<learn::Settings>(row.settings));
+  return api::SessionView{.name = row.name,
+                          .settings = settings,
+                          .counts = {.member_count = row.member_count,
+                                     .round_count = row.last_round,
+                                     .feedback_count = row.feedback_count,
+                                     .converged = row.converged},
+                          .create_time = row.create_time,
+                          .update_time = row.update_time};
 }
 
-absl::StatusOr<SessionView> Describe(const SessionTotals& totals, const FitResult& fit,
-                                     const FitScheduler::Checks& checks) {
-  ASSIGN_OR_RETURN(SessionView view, ViewOf(totals.row));
-  LearningStatus& status =
-      view.status.emplace(LearningStatus{.convergence = fit.convergence(),
-                                         .validation = checks.validation,
-                                         .noise = fit.estimate()->noise(),
-                                         .rounds_to_go = RoundsToGo(totals, fit),
-                                         .try_low_rank = checks.try_low_rank});
+absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const FitResult& fit,
+                                          const FitScheduler::Checks& checks) {
+  ASSIGN_OR_RETURN(api::SessionView view, ViewOf(totals.row));
+  api::LearningStatus& status =
+      view.status.emplace(api::LearningStatus{.convergence = fit.convergence(),
+                                              .validation = checks.validation,
+                                              .noise = fit.estimate()->noise(),
+                                              .rounds_to_go = RoundsToGo(totals, fit),
+                                              .try_low_rank = checks.try_low_rank});
   const Revision& fitted = fit.revision();
   if (fitted.basis < totals.revision.basis || fitted.roster < totals.revision.roster)
     status.convergence.converged = false;
@@ -109,7 +110,7 @@ absl::StatusOr<SessionView> Describe(const SessionTotals& totals, const FitResul
 }
 
 std::string HowFar(const SessionTotals& totals, const FitResult& fit,
-                   const Convergence& convergence) {
+                   const learn::Convergence& convergence) {
   std::string text =
       absl::StrFormat("after %d round(s) and %d rating(s), confidence is %s of the %s needed",
                       totals.row.last_round, totals.row.feedback_count,
@@ -125,4 +126,4 @@ std::string HowFar(const SessionTotals& totals, const FitResult& fit,
   return text;
 }
 
-}  // namespace partita
+}  // namespace partita::session

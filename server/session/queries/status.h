@@ -3,24 +3,24 @@
 
 #include "server/session/fitting/fit_scheduler.h"
 
-namespace partita {
+namespace partita::session {
 
 // What the session's row alone can say.
-absl::StatusOr<SessionView> ViewOf(const SessionRow& row);
+absl::StatusOr<api::SessionView> ViewOf(const store::SessionRow& row);
 
 // What is needed of a session's state to describe it, so that no lock is held meanwhile.
 struct SessionTotals {
-  SessionRow row;
+  store::SessionRow row;
   Revision revision;
   int64_t ratings_of_rounds = 0;
 };
 
 // The whole view. `fit` may trail `totals`.
-absl::StatusOr<SessionView> Describe(const SessionTotals& totals, const FitResult& fit,
-                                     const FitScheduler::Checks& checks);
+absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const FitResult& fit,
+                                          const FitScheduler::Checks& checks);
 
 // How far learning has come, as a clause: "after 3 rounds and 12 ratings, confidence is ...".
 std::string HowFar(const SessionTotals& totals, const FitResult& fit,
-                   const Convergence& convergence);
+                   const learn::Convergence& convergence);
 
-}  // namespace partita
+}  // namespace partita::session

@@ -11,7 +11,7 @@
 #include "base/status_macros.h"
 #include "base/text.h"
 
-namespace partita {
+namespace partita::session {
 namespace {
 
 // The writes of one commit.
@@ -19,15 +19,15 @@ class Batch {
  public:
   using Result = absl::StatusOr<LiveSession::Written>;
 
-  Batch(const SessionState& state, SessionReader& reader, FitScheduler& scheduler)
+  Batch(const SessionState& state, store::SessionReader& reader, FitScheduler& scheduler)
       : transaction_(state, absl::Now()), context_{transaction_, reader, scheduler} {}
 
   // Sets `result` now if the write fails or is a repeat of a stored one, and otherwise in Conclude.
   // Returns an error only if the store has failed, which ends the whole batch.
   absl::Status Add(const LiveSession::Write& write, Result& result) {
-    const RequestId& request = write.request;
+    const api::RequestId& request = write.request;
     if (!request.id.empty()) {
-      ASSIGN_OR_RETURN(const std::optional<Receipt> receipt,
+      ASSIGN_OR_RETURN(const std::optional<store::Receipt> receipt,
                        context_.reader.FindReceipt(request.id));
       if (receipt || twins_.contains(request.id)) {
         if (receipt) result = Replayed(*receipt, request);
@@ -48,12 +48,12 @@ class Batch {
   }
 
   // The changes to commit, or null if there are none.
-  absl::StatusOr<Changes*> Conclude() {
+  absl::StatusOr<store::Changes*> Conclude() {
     if (accepted_.empty()) return nullptr;
     transaction_.SetConverged(context_.scheduler.ConvergedAfter(transaction_, fit_));
     for (const auto& [write, result] : accepted_) {
       ASSIGN_OR_RETURN(std::string reply, write->reply(context_, fit_));
-      if (const RequestId& request = write->request; !request.id.empty()) {
+      if (const api::RequestId& request = write->request; !request.id.empty()) {
         transaction_.AddReceipt(twins_[request.id] = {request.id, request.fingerprint, reply,
                                                       transaction_.row().update_time});
       }
@@ -67,8 +67,8 @@ class Batch {
   const FitResultPtr& fit() const { return fit_; }
 
  private:
-  static Result Replayed(const Receipt& receipt, const RequestId& request) {
-    ASSIGN_OR_RETURN(std::string reply, Replay(receipt, request));
+  static Result Replayed(const store::Receipt& receipt, const api::RequestId& request) {
+    ASSIGN_OR_RETURN(std::string reply, api::Replay(receipt, request));
     return LiveSession::Written{std::move(reply), true};
   }
 
@@ -77,7 +77,7 @@ class Batch {
   FitResultPtr fit_;
   std::vector<std::pair<const LiveSession::Write*, Result*>> accepted_;
   std::vector<std::pair<const LiveSession::Write*, Result*>> repeats_;  // Of accepted ones.
-  absl::flat_hash_map<std::string, Receipt> twins_;                     // By request id.
+  absl::flat_hash_map<std::string, store::Receipt> twins_;              // By request id.
 };
 
 }  // namespace
@@ -89,7 +89,7 @@ absl::StatusOr<LiveSession::Written> LiveSession::Apply(const Write& write) {
 }
 
 absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const View&)> read) {
-  ASSIGN_OR_RETURN(const SessionRow stored, store_.Find(key_));
+  ASSIGN_OR_RETURN(const store::SessionRow stored, store_.Find(key_));
   std::shared_lock lock(mutex_);
   if (!IsAt(stored)) {
     lock.unlock();
@@ -102,11 +102,11 @@ absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const View&)> read
   return read({*state_, scheduler_});
 }
 
-bool LiveSession::IsAt(const SessionRow& row) const {
+bool LiveSession::IsAt(const store::SessionRow& row) const {
   return Follows(row) && state_->row().version >= row.version;
 }
 
-bool LiveSession::Follows(const SessionRow& row) const {
+bool LiveSession::Follows(const store::SessionRow& row) const {
   return state_ != nullptr && state_->row().uid == row.uid && state_->row().epoch == row.epoch;
 }
 
@@ -134,34 +134,36 @@ absl::Status LiveSession::Process(std::span<Job* const> jobs) {
       std::any_of(jobs.begin(), jobs.end(), [](const Job* job) { return job->write != nullptr; });
   // A first load can be long, so it is done before taking the lock that other replicas wait for.
   if (state_ == nullptr || !writes) {
-    RETURN_IF_ERROR(store_.Read(key_, [&](SessionReader& reader) { return CatchUp(reader); }));
+    RETURN_IF_ERROR(
+        store_.Read(key_, [&](store::SessionReader& reader) { return CatchUp(reader); }));
   }
   if (!writes) return absl::OkStatus();
   std::optional<Batch> batch;
-  Changes* changes = nullptr;
-  RETURN_IF_ERROR(store_.Update(key_, [&](SessionReader& reader) -> absl::StatusOr<const Changes*> {
-    RETURN_IF_ERROR(CatchUp(reader));
-    batch.emplace(*state_, reader, *scheduler_);
-    for (Job* job : jobs) {
-      if (job->write != nullptr) RETURN_IF_ERROR(batch->Add(*job->write, job->result));
-    }
-    ASSIGN_OR_RETURN(changes, batch->Conclude());
-    return changes;
-  }));
+  store::Changes* changes = nullptr;
+  RETURN_IF_ERROR(store_.Update(
+      key_, [&](store::SessionReader& reader) -> absl::StatusOr<const store::Changes*> {
+        RETURN_IF_ERROR(CatchUp(reader));
+        batch.emplace(*state_, reader, *scheduler_);
+        for (Job* job : jobs) {
+          if (job->write != nullptr) RETURN_IF_ERROR(batch->Add(*job->write, job->result));
+        }
+        ASSIGN_OR_RETURN(changes, batch->Conclude());
+        return changes;
+      }));
   return changes == nullptr ? absl::OkStatus() : Advance(std::move(*changes), batch->fit());
 }
 
-absl::Status LiveSession::CatchUp(SessionReader& reader) {
-  const SessionRow& stored = reader.row();
+absl::Status LiveSession::CatchUp(store::SessionReader& reader) {
+  const store::SessionRow& stored = reader.row();
   const bool same_session = Follows(stored) && !state_->bloated();
   if (same_session && state_->row().version == stored.version) return absl::OkStatus();
   if (same_session && state_->row().version < stored.version) {
-    ASSIGN_OR_RETURN(Changes missed, reader.ChangesSince(state_->row()));
+    ASSIGN_OR_RETURN(store::Changes missed, reader.ChangesSince(state_->row()));
     return Advance(std::move(missed), nullptr);
   }
   // Or else it is new here, or its name has been reused, or the database may have gone back in
   // time.
-  ASSIGN_OR_RETURN(Changes all, reader.ChangesSince({}));
+  ASSIGN_OR_RETURN(store::Changes all, reader.ChangesSince({}));
   auto state = std::make_unique<SessionState>();
   RETURN_IF_ERROR(state->Apply(std::move(all)));
   const std::unique_lock lock(mutex_);
@@ -176,7 +178,7 @@ absl::Status LiveSession::CatchUp(SessionReader& reader) {
   return absl::OkStatus();
 }
 
-absl::Status LiveSession::Advance(Changes changes, const FitResultPtr& made) {
+absl::Status LiveSession::Advance(store::Changes changes, const FitResultPtr& made) {
   const std::unique_lock lock(mutex_);
   std::unique_ptr<SessionState> state = std::move(state_);  // It is lost if this fails in any way.
   RETURN_IF_ERROR(state->Apply(std::move(changes)));
@@ -185,4 +187,4 @@ absl::Status LiveSession::Advance(Changes changes, const FitResultPtr& made) {
   return absl::OkStatus();
 }
 
-}  // namespace partita
+}  // namespace partita::session

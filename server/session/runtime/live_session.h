@@ -12,7 +12,7 @@
 #include "server/session/queries/status.h"
 #include "server/store/store.h"
 
-namespace partita {
+namespace partita::session {
 
 // One session while it is in memory: keeps its state in step with the store, and takes its writes.
 //
@@ -24,12 +24,12 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   // What a write's rule is given.
   struct WriteContext {
     SessionTransaction& transaction;
-    SessionReader& reader;
+    store::SessionReader& reader;
     FitScheduler& scheduler;
   };
 
   struct Write {
-    RequestId request;
+    api::RequestId request;
     bool alone = true;  // Whether it needs a transaction to itself.
     // Applies the rule. It may be called again, on a new transaction, if the commit has to be
     // retried.
@@ -54,7 +54,7 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
     FitScheduler::Promise fit() const { return scheduler->Later(state.snapshot()); }
   };
 
-  LiveSession(SessionKey key, Store& store, const FitContext& fit_context)
+  LiveSession(store::SessionKey key, store::Store& store, const FitContext& fit_context)
       : key_(std::move(key)), store_(store), fit_context_(fit_context) {}
 
   absl::StatusOr<Written> Apply(const Write& write);
@@ -70,13 +70,13 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
 
   void Run(Job& job);
   absl::Status Process(std::span<Job* const> jobs);
-  absl::Status CatchUp(SessionReader& reader);
-  absl::Status Advance(Changes changes, const FitResultPtr& made);
-  bool IsAt(const SessionRow& row) const;
-  bool Follows(const SessionRow& row) const;  // Whether the state is of the same history.
+  absl::Status CatchUp(store::SessionReader& reader);
+  absl::Status Advance(store::Changes changes, const FitResultPtr& made);
+  bool IsAt(const store::SessionRow& row) const;
+  bool Follows(const store::SessionRow& row) const;  // Whether the state is of the same history.
 
-  const SessionKey key_;
-  Store& store_;
+  const store::SessionKey key_;
+  store::Store& store_;
   const FitContext& fit_context_;
   GroupCommit<Job> jobs_;
 
@@ -86,4 +86,4 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   std::shared_ptr<FitScheduler> scheduler_;
 };
 
-}  // namespace partita
+}  // namespace partita::session

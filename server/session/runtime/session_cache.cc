@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <vector>
 
-namespace partita {
+namespace partita::session {
 
-std::shared_ptr<LiveSession> SessionCache::Get(const SessionKey& key) {
+std::shared_ptr<LiveSession> SessionCache::Get(const store::SessionKey& key) {
   const std::lock_guard lock(mutex_);
   Entry& entry = entries_[key];
   if (entry.session == nullptr)
@@ -14,7 +14,7 @@ std::shared_ptr<LiveSession> SessionCache::Get(const SessionKey& key) {
   return entry.session;
 }
 
-void SessionCache::Forget(const SessionKey& key) {
+void SessionCache::Forget(const store::SessionKey& key) {
   std::shared_ptr<LiveSession> dropped;  // Freed after the lock.
   const std::lock_guard lock(mutex_);
   const auto found = entries_.find(key);
@@ -48,4 +48,4 @@ size_t SessionCache::size() const {
   return entries_.size();
 }
 
-}  // namespace partita
+}  // namespace partita::session

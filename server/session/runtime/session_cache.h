@@ -6,20 +6,20 @@
 #include "absl/container/flat_hash_map.h"
 #include "server/session/runtime/live_session.h"
 
-namespace partita {
+namespace partita::session {
 
 // The sessions that are in memory. There is never more than one LiveSession for a key, because one
 // that is in use is never dropped. Thread-safe.
 class SessionCache {
  public:
-  SessionCache(Store& store, const FitContext& fit_context)
+  SessionCache(store::Store& store, const FitContext& fit_context)
       : store_(store), fit_context_(fit_context) {}
 
   // Says nothing of whether the session exists.
-  std::shared_ptr<LiveSession> Get(const SessionKey& key);
+  std::shared_ptr<LiveSession> Get(const store::SessionKey& key);
 
   // Drops the session unless it is in use.
-  void Forget(const SessionKey& key);
+  void Forget(const store::SessionKey& key);
 
   // Drops the sessions unused for `idle_seconds`, and then the least recently used beyond `most`.
   // Returns how many it dropped.
@@ -33,10 +33,10 @@ class SessionCache {
     double last_use = 0;
   };
 
-  Store& store_;
+  store::Store& store_;
   const FitContext& fit_context_;
   mutable std::mutex mutex_;
-  absl::flat_hash_map<SessionKey, Entry> entries_;
+  absl::flat_hash_map<store::SessionKey, Entry> entries_;
 };
 
-}  // namespace partita
+}  // namespace partita::session

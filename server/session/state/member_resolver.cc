@@ -3,11 +3,11 @@
 #include "base/status_macros.h"
 #include "server/api/limits.h"
 
-namespace partita {
+namespace partita::session {
 
-absl::StatusOr<std::vector<int>> MemberResolver::Numbers(absl::string_view field, const Ids& ids,
-                                                         Need need) {
-  RETURN_IF_ERROR(CheckIds(field, ids));
+absl::StatusOr<std::vector<int>> MemberResolver::Numbers(absl::string_view field,
+                                                         const api::Ids& ids, Need need) {
+  RETURN_IF_ERROR(api::CheckIds(field, ids));
   std::vector<int> numbers;
   numbers.reserve(ids.size());
   for (const std::string& id : ids) {
@@ -15,16 +15,18 @@ absl::StatusOr<std::vector<int>> MemberResolver::Numbers(absl::string_view field
     if (!number.ok()) return Prefixed(Item(field, numbers.size()), number.status());
     numbers.push_back(*number);
   }
-  RETURN_IF_ERROR(CheckRoom("members", transaction_.members() + joining_.size(), kMostMembers));
+  RETURN_IF_ERROR(
+      api::CheckRoom("members", transaction_.members() + joining_.size(), api::kMostMembers));
   return numbers;
 }
 
 absl::StatusOr<int> MemberResolver::Number(const std::string& id, Need need) {
-  const MemberRow* member = transaction_.Find(id);
+  const store::MemberRow* member = transaction_.Find(id);
   if (member != nullptr && (member->active || need == Need::kKnown)) return member->number;
   if (!transaction_.settings().open_roster) return UnknownMember(id);
-  if (member != nullptr) return returning_.emplace_back(MemberRow{member->number, id}).number;
-  RETURN_IF_ERROR(CheckNewId(id));
+  if (member != nullptr)
+    return returning_.emplace_back(store::MemberRow{member->number, id}).number;
+  RETURN_IF_ERROR(api::CheckNewId(id));
   const auto [entry, is_new] = numbers_.emplace(id, transaction_.members() + joining_.size());
   if (is_new) joining_.push_back({entry->second, id});
   return entry->second;
@@ -36,8 +38,8 @@ std::string MemberResolver::NameOf(int member) const {
 }
 
 void MemberResolver::Commit(SessionTransaction& transaction) const {
-  for (const MemberRow& member : returning_) transaction.SetMember(member);
-  for (const MemberRow& member : joining_) transaction.SetMember(member);
+  for (const store::MemberRow& member : returning_) transaction.SetMember(member);
+  for (const store::MemberRow& member : joining_) transaction.SetMember(member);
 }
 
 absl::Status UnknownMember(absl::string_view id) {
@@ -47,4 +49,4 @@ absl::Status UnknownMember(absl::string_view id) {
       "UNKNOWN_MEMBER");
 }
 
-}  // namespace partita
+}  // namespace partita::session

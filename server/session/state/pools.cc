@@ -7,7 +7,7 @@
 #include "base/status_macros.h"
 #include "server/api/limits.h"
 
-namespace partita {
+namespace partita::session {
 namespace {
 
 struct Place {
@@ -28,7 +28,8 @@ std::vector<int> RotatedRoster(const SessionTransaction& transaction) {
   return roster;
 }
 
-absl::StatusOr<Places> PlacesOf(const std::vector<Pool>& pools, const MemberResolver& resolver) {
+absl::StatusOr<Places> PlacesOf(const std::vector<learn::Pool>& pools,
+                                const MemberResolver& resolver) {
   Places places;
   for (int p = 0; p < std::ssize(pools); ++p) {
     for (int i = 0; i < std::ssize(pools[p].members); ++i) {
@@ -54,8 +55,8 @@ std::map<int, Group> ByPool(const std::vector<int>& members, const Places& place
 }
 
 // Naming someone in a constraint does not enrol them, so `lookup` is a copy.
-absl::Status AddConstraints(const NamedConstraints& constraints, const Places& places,
-                            MemberResolver lookup, std::vector<Pool>& pools) {
+absl::Status AddConstraints(const api::NamedConstraints& constraints, const Places& places,
+                            MemberResolver lookup, std::vector<learn::Pool>& pools) {
   for (size_t i = 0; i < constraints.keep_apart.size(); ++i) {
     ASSIGN_OR_RETURN(const std::vector<int> members,
                      lookup.Numbers(Item("constraints.keep_apart", i) + ".members",
@@ -86,7 +87,7 @@ absl::Status AddConstraints(const NamedConstraints& constraints, const Places& p
 }
 
 void AddStandingConstraints(const SessionState& state, const Places& places,
-                            std::vector<Pool>& pools) {
+                            std::vector<learn::Pool>& pools) {
   for (int p = 0; p < std::ssize(pools) && !state.kept_apart_pairs().empty(); ++p) {
     for (int i = 0; i < std::ssize(pools[p].members); ++i) {
       for (const int other : state.KeptApartFrom(pools[p].members[i])) {
@@ -102,17 +103,17 @@ void AddStandingConstraints(const SessionState& state, const Places& places,
 
 }  // namespace
 
-absl::StatusOr<std::vector<Pool>> FormPools(const PoolSpec& pool_spec,
-                                            const SessionTransaction& transaction,
-                                            MemberResolver& resolver) {
-  std::vector<Pool> pools(std::max<size_t>(1, pool_spec.pools.size()));
+absl::StatusOr<std::vector<learn::Pool>> FormPools(const api::PoolSpec& pool_spec,
+                                                   const SessionTransaction& transaction,
+                                                   MemberResolver& resolver) {
+  std::vector<learn::Pool> pools(std::max<size_t>(1, pool_spec.pools.size()));
   if (pool_spec.pools.empty()) pools[0].members = RotatedRoster(transaction);
   for (size_t p = 0; p < pool_spec.pools.size(); ++p) {
     ASSIGN_OR_RETURN(pools[p].members,
                      resolver.Numbers(Item("pools", p) + ".members", pool_spec.pools[p],
                                       MemberResolver::Need::kPresent));
   }
-  for (Pool& pool : pools) {
+  for (learn::Pool& pool : pools) {
     pool.rules = {.group_size = transaction.settings().group_size,
                   .remainder = transaction.settings().remainder,
                   .name = [&resolver, members = Members(pool.members)](int i) {
@@ -125,8 +126,8 @@ absl::StatusOr<std::vector<Pool>> FormPools(const PoolSpec& pool_spec,
   return pools;
 }
 
-absl::Status InPool(const PoolSpec& pool_spec, size_t index, const absl::Status& status) {
+absl::Status InPool(const api::PoolSpec& pool_spec, size_t index, const absl::Status& status) {
   return pool_spec.pools.empty() ? status : Prefixed(Item("pools", index) + ": ", status);
 }
 
-}  // namespace partita
+}  // namespace partita::session

@@ -2,35 +2,35 @@
 
 #include "absl/hash/hash.h"
 
-namespace partita {
+namespace partita::session {
 namespace {
 
 // Two unsigned ratings of a group that was never proposed may well be of different meetings.
-bool Replaceable(const Rating& rating) {
-  return rating.round != 0 || rating.rater != Rating::kNobody;
+bool Replaceable(const learn::Rating& rating) {
+  return rating.round != 0 || rating.rater != learn::Rating::kNobody;
 }
 
 }  // namespace
 
-int RatingIndex::Find(const Rating& rating) const {
+int RatingIndex::Find(const learn::Rating& rating) const {
   const auto found = Replaceable(rating) ? positions_.find(rating) : positions_.end();
-  return found == positions_.end() ? RatingLog::kNew : *found;
+  return found == positions_.end() ? learn::RatingLog::kNew : *found;
 }
 
-void RatingIndex::Note(const Rating& rating, int position) {
+void RatingIndex::Note(const learn::Rating& rating, int position) {
   if (!Replaceable(rating)) return;
   positions_.erase(rating);
   positions_.insert(position);
 }
 
-size_t RatingIndex::Hash(const Rating& rating) {
+size_t RatingIndex::Hash(const learn::Rating& rating) {
   return rating.round != 0 ? absl::HashOf(rating.round, rating.group_index, rating.rater)
                            : absl::HashOf(rating.members, rating.time, rating.rater);
 }
 
-bool RatingIndex::Same(const Rating& a, const Rating& b) {
+bool RatingIndex::Same(const learn::Rating& a, const learn::Rating& b) {
   if (a.round != b.round || a.rater != b.rater) return false;
   return a.round != 0 ? a.group_index == b.group_index : a.time == b.time && a.members == b.members;
 }
 
-}  // namespace partita
+}  // namespace partita::session

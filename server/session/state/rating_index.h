@@ -5,19 +5,19 @@
 #include "absl/container/flat_hash_set.h"
 #include "core/learn/data/rating_log.h"
 
-namespace partita {
+namespace partita::session {
 
 // Finds the rating in a log that a new one would replace: the same rater's rating of the same
 // meeting. It holds only positions, which is 5 bytes or so a rating.
 class RatingIndex {
  public:
-  explicit RatingIndex(const RatingLog& log) : positions_(0, Slots{&log}, Slots{&log}) {}
+  explicit RatingIndex(const learn::RatingLog& log) : positions_(0, Slots{&log}, Slots{&log}) {}
 
   // The position of the rating that `rating` replaces, or RatingLog::kNew.
-  int Find(const Rating& rating) const;
+  int Find(const learn::Rating& rating) const;
 
   // Takes note of the rating at `position`, which must be `rating` and now stands.
-  void Note(const Rating& rating, int position);
+  void Note(const learn::Rating& rating, int position);
 
   void Reserve(size_t ratings) { positions_.reserve(ratings); }
 
@@ -26,8 +26,8 @@ class RatingIndex {
   struct Slots {
     using is_transparent = void;
 
-    const Rating& Of(int position) const { return (*log)[position]; }
-    static const Rating& Of(const Rating& rating) { return rating; }
+    const learn::Rating& Of(int position) const { return (*log)[position]; }
+    static const learn::Rating& Of(const learn::Rating& rating) { return rating; }
 
     template <typename T>
     size_t operator()(const T& item) const {
@@ -38,13 +38,13 @@ class RatingIndex {
       return Same(Of(a), Of(b));
     }
 
-    const RatingLog* log;
+    const learn::RatingLog* log;
   };
 
-  static size_t Hash(const Rating& rating);
-  static bool Same(const Rating& a, const Rating& b);
+  static size_t Hash(const learn::Rating& rating);
+  static bool Same(const learn::Rating& a, const learn::Rating& b);
 
   absl::flat_hash_set<int, Slots, Slots> positions_;
 };
 
-}  // namespace partita
+}  // namespace partita::session

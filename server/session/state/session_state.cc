@@ -6,22 +6,23 @@
 #include "base/status_macros.h"
 #include "server/api/limits.h"
 #include "server/session/state/stored_form.h"
+#include "server/session/state/stored_json.h"
 
-namespace partita {
+namespace partita::session {
 
-void Snapshot::SetSettings(const Settings& settings) {
+void Snapshot::SetSettings(const learn::Settings& settings) {
   record.settings = settings;
   ++revision.basis;
 }
 
-void Snapshot::SetMembers(const std::vector<MemberRow>& members) {
+void Snapshot::SetMembers(const std::vector<store::MemberRow>& members) {
   if (members.empty()) return;
   std::vector<int>& roster = record.roster;
   const std::vector<int> later(std::lower_bound(roster.begin(), roster.end(), members[0].number),
                                roster.end());
   roster.resize(roster.size() - later.size());
   auto next = later.begin();
-  for (const MemberRow& member : members) {
+  for (const store::MemberRow& member : members) {
     const uint64_t key = member.id.empty() ? Mix(member.number, 0) : Fingerprint(member.id);
     if (member.number == std::ssize(record.keys)) record.keys.push_back(key);
     if (std::exchange(record.keys[member.number], key) != key) ++revision.basis;
@@ -34,22 +35,24 @@ void Snapshot::SetMembers(const std::vector<MemberRow>& members) {
   ++revision.roster;
 }
 
-void Snapshot::AddRating(Rating rating, int replaces) {
+void Snapshot::AddRating(learn::Rating rating, int replaces) {
   revision.weight += rating.weight;
   record.ratings.Append(std::move(rating), replaces);
   ++revision.ratings;
 }
 
-absl::Status SessionState::Apply(Changes changes) {
+absl::Status SessionState::Apply(store::Changes changes) {
   if (changes.session.settings != row_.settings) {
-    ASSIGN_OR_RETURN(const Settings settings, Decode<Settings>(changes.session.settings));
-    if (!CheckRanges(settings).ok()) return absl::DataLossError("the stored config is malformed");
+    ASSIGN_OR_RETURN(const learn::Settings settings,
+                     Decode<learn::Settings>(changes.session.settings));
+    if (!learn::CheckRanges(settings).ok())
+      return absl::DataLossError("the stored config is malformed");
     now_.SetSettings(settings);
   }
   row_ = std::move(changes.session);
   now_.revision.uid = row_.uid;
   RETURN_IF_ERROR(SetMembers(std::move(changes.members)));
-  for (const PairRow& pair : changes.pairs) {
+  for (const store::PairRow& pair : changes.pairs) {
     if (std::min(pair.first, pair.second) < 0 ||
         std::max(pair.first, pair.second) >= std::ssize(members_)) {
       return absl::DataLossError("a stored constraint is malformed");
@@ -62,21 +65,21 @@ absl::Status SessionState::Apply(Changes changes) {
   }
   if (record().ratings.size() == 0) rating_index_.Reserve(changes.feedback.size());
   for (; !changes.feedback.empty(); changes.feedback.pop_front()) {
-    ASSIGN_OR_RETURN(Rating rating, FromRow(changes.feedback.front(), members_.size()));
+    ASSIGN_OR_RETURN(learn::Rating rating, FromRow(changes.feedback.front(), members_.size()));
     AddRating(std::move(rating));
   }
   return absl::OkStatus();
 }
 
-absl::Status SessionState::SetMembers(std::vector<MemberRow> members) {
-  for (const MemberRow& member : members) {
+absl::Status SessionState::SetMembers(std::vector<store::MemberRow> members) {
+  for (const store::MemberRow& member : members) {
     if (member.number < 0 || member.number > std::ssize(members_))
       return absl::DataLossError("a stored member is missing");
     if (member.number == std::ssize(members_)) members_.emplace_back();
   }
   rating_counts_.resize(members_.size());
   now_.SetMembers(members);
-  for (MemberRow& member : members) {
+  for (store::MemberRow& member : members) {
     const int number = member.number;
     numbers_.erase(members_[number].id);
     if (!member.id.empty()) numbers_[member.id] = number;
@@ -86,26 +89,26 @@ absl::Status SessionState::SetMembers(std::vector<MemberRow> members) {
 }
 
 bool SessionState::bloated() const {
-  return replaced_seats_ > std::max<int64_t>(seats_, kMostSeatsInBatch / 4);
+  return replaced_seats_ > std::max<int64_t>(seats_, api::kMostSeatsInBatch / 4);
 }
 
-void SessionState::AddRating(Rating rating) {
-  const RatingLog& log = record().ratings;
+void SessionState::AddRating(learn::Rating rating) {
+  const learn::RatingLog& log = record().ratings;
   const int replaces = rating_index_.Find(rating);
-  if (replaces != RatingLog::kNew) Count(log[replaces], -1);
+  if (replaces != learn::RatingLog::kNew) Count(log[replaces], -1);
   Count(rating, 1);
   now_.AddRating(std::move(rating), replaces);
   rating_index_.Note(log[log.size() - 1], log.size() - 1);
 }
 
-void SessionState::Count(const Rating& rating, int sign) {
+void SessionState::Count(const learn::Rating& rating, int sign) {
   for (const int member : rating.members) rating_counts_[member] += sign;
   ratings_of_rounds_ += rating.round != 0 ? sign : 0;
   seats_ += sign * std::ssize(rating.members);
   replaced_seats_ += sign < 0 ? std::ssize(rating.members) : 0;
 }
 
-const MemberRow* SessionState::Find(absl::string_view id) const {
+const store::MemberRow* SessionState::Find(absl::string_view id) const {
   const auto found = numbers_.find(id);
   return found == numbers_.end() ? nullptr : &members_[found->second];
 }
@@ -121,7 +124,7 @@ std::vector<int> SessionState::KeptApartFrom(int member) const {
 
 std::string SessionState::NameOf(int member) const {
   const bool has_id = member < std::ssize(members_) && !members_[member].id.empty();
-  return has_id ? members_[member].id : kErasedId;
+  return has_id ? members_[member].id : api::kErasedId;
 }
 
-}  // namespace partita
+}  // namespace partita::session

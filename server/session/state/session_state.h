@@ -13,7 +13,7 @@
 #include "server/session/state/rating_index.h"
 #include "server/store/rows.h"
 
-namespace partita {
+namespace partita::session {
 
 // Tells one state of a session's Record from another.
 struct Revision {
@@ -28,13 +28,13 @@ struct Revision {
 
 // A Record with its Revision.
 struct Snapshot {
-  Record record;
+  learn::Record record;
   Revision revision;
 
   // The one place where each kind of change reaches a record.
-  void SetSettings(const Settings& settings);
-  void SetMembers(const std::vector<MemberRow>& members);  // Ascending.
-  void AddRating(Rating rating, int replaces);
+  void SetSettings(const learn::Settings& settings);
+  void SetMembers(const std::vector<store::MemberRow>& members);  // Ascending.
+  void AddRating(learn::Rating rating, int replaces);
 };
 
 // A session in memory. It changes only by Apply, and only with what the store has committed, so it
@@ -46,17 +46,17 @@ class SessionState {
   SessionState& operator=(const SessionState&) = delete;
 
   // After DataLoss the state is unusable.
-  absl::Status Apply(Changes changes);
+  absl::Status Apply(store::Changes changes);
 
-  const SessionRow& row() const { return row_; }
+  const store::SessionRow& row() const { return row_; }
   const Snapshot& snapshot() const { return now_; }
-  const Record& record() const { return now_.record; }
-  const Settings& settings() const { return now_.record.settings; }
+  const learn::Record& record() const { return now_.record; }
+  const learn::Settings& settings() const { return now_.record.settings; }
   const RatingIndex& rating_index() const { return rating_index_; }
 
   // By number, those who left included.
-  const std::vector<MemberRow>& members() const { return members_; }
-  const MemberRow* Find(absl::string_view id) const;
+  const std::vector<store::MemberRow>& members() const { return members_; }
+  const store::MemberRow* Find(absl::string_view id) const;
   int64_t RatingsOf(int member) const { return rating_counts_[member]; }
   int64_t ratings_of_rounds() const { return ratings_of_rounds_; }
 
@@ -73,14 +73,14 @@ class SessionState {
   std::string NameOf(int member) const;
 
  private:
-  absl::Status SetMembers(std::vector<MemberRow> members);
-  void AddRating(Rating rating);
-  void Count(const Rating& rating, int sign);
+  absl::Status SetMembers(std::vector<store::MemberRow> members);
+  void AddRating(learn::Rating rating);
+  void Count(const learn::Rating& rating, int sign);
 
-  SessionRow row_;
+  store::SessionRow row_;
   Snapshot now_;
   RatingIndex rating_index_;
-  std::vector<MemberRow> members_;
+  std::vector<store::MemberRow> members_;
   absl::flat_hash_map<std::string, int> numbers_;
   std::vector<int> rating_counts_;
   int64_t ratings_of_rounds_ = 0;
@@ -89,4 +89,4 @@ class SessionState {
   absl::btree_set<std::pair<int, int>> kept_apart_pairs_;
 };
 
-}  // namespace partita
+}  // namespace partita::session

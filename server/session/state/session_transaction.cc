@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-namespace partita {
+#include "server/session/state/stored_json.h"
+
+namespace partita::session {
 
 SessionTransaction::SessionTransaction(const SessionState& state, absl::Time now)
     : state_(state),
@@ -19,10 +21,10 @@ SessionTransaction::SessionTransaction(const SessionState& state, absl::Time now
   changes_.session.feedback_count = state.record().ratings.current();
 }
 
-const MemberRow* SessionTransaction::Find(absl::string_view id) const {
+const store::MemberRow* SessionTransaction::Find(absl::string_view id) const {
   if (const auto added = new_ids_.find(id); added != new_ids_.end())
     return &changed_members_.at(added->second);
-  const MemberRow* stored = state_.Find(id);
+  const store::MemberRow* stored = state_.Find(id);
   const auto changed =
       stored == nullptr ? changed_members_.end() : changed_members_.find(stored->number);
   return changed == changed_members_.end() ? stored : &changed->second;
@@ -33,7 +35,7 @@ std::string SessionTransaction::NameOf(int member) const {
                                                : changed_members_.at(member).id;
 }
 
-SessionCounts SessionTransaction::counts() const {
+api::SessionCounts SessionTransaction::counts() const {
   return {.member_count = row().member_count,
           .round_count = row().last_round,
           .feedback_count = row().feedback_count,
@@ -41,12 +43,12 @@ SessionCounts SessionTransaction::counts() const {
           .converged = row().converged};
 }
 
-void SessionTransaction::SetSettings(const Settings& settings) {
+void SessionTransaction::SetSettings(const learn::Settings& settings) {
   settings_ = settings;
   changes_.session.settings = Encode(settings);
 }
 
-void SessionTransaction::SetMember(const MemberRow& member) {
+void SessionTransaction::SetMember(const store::MemberRow& member) {
   bool was_active = false;
   if (member.number == members_) {
     new_ids_[member.id] = members_++;
@@ -75,32 +77,32 @@ void SessionTransaction::SetRound(const NumberedRound& round) {
   changes_.session.last_round = std::max(changes_.session.last_round, round.id);
 }
 
-bool SessionTransaction::AddRating(Rating rating, bool of_a_new_meeting) {
-  while (of_a_new_meeting && (rating_index_.Find(rating) != RatingLog::kNew ||
-                              state_.rating_index().Find(rating) != RatingLog::kNew)) {
+bool SessionTransaction::AddRating(learn::Rating rating, bool of_a_new_meeting) {
+  while (of_a_new_meeting && (rating_index_.Find(rating) != learn::RatingLog::kNew ||
+                              state_.rating_index().Find(rating) != learn::RatingLog::kNew)) {
     rating.time += ++delay_;
   }
   seats_ += std::ssize(rating.members);
-  const RatingLog& stored = state_.record().ratings;
+  const learn::RatingLog& stored = state_.record().ratings;
   const int recent = rating_index_.Find(rating);
-  const int older =
-      recent != RatingLog::kNew ? stored.size() + recent : state_.rating_index().Find(rating);
-  if (older == RatingLog::kNew) {
+  const int older = recent != learn::RatingLog::kNew ? stored.size() + recent
+                                                     : state_.rating_index().Find(rating);
+  if (older == learn::RatingLog::kNew) {
     ++changes_.session.feedback_count;
   } else {
-    changes_.superseded_feedback.push_back(recent != RatingLog::kNew ? ratings_[recent].number
-                                                                     : stored[older].number);
+    changes_.superseded_feedback.push_back(
+        recent != learn::RatingLog::kNew ? ratings_[recent].number : stored[older].number);
   }
   rating.number = ++changes_.session.last_feedback;
   changes_.feedback.push_back(ToRow(rating));
   replaced_.push_back(older);
   ratings_.Append(std::move(rating));
   rating_index_.Note(ratings_[ratings_.size() - 1], ratings_.size() - 1);
-  return older != RatingLog::kNew;
+  return older != learn::RatingLog::kNew;
 }
 
-std::vector<MemberRow> SessionTransaction::ChangedMembers() const {
-  std::vector<MemberRow> rows;
+std::vector<store::MemberRow> SessionTransaction::ChangedMembers() const {
+  std::vector<store::MemberRow> rows;
   for (const auto& [number, member] : changed_members_) rows.push_back(member);
   return rows;
 }
@@ -113,11 +115,11 @@ Snapshot SessionTransaction::Preview() const {
   return preview;
 }
 
-Changes& SessionTransaction::Finish() {
+store::Changes& SessionTransaction::Finish() {
   changes_.members = ChangedMembers();
   for (const auto& [pair, active] : changed_pairs_)
     changes_.pairs.push_back({pair.first, pair.second, active});
   return changes_;
 }
 
-}  // namespace partita
+}  // namespace partita::session

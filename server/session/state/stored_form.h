@@ -1,5 +1,5 @@
-// The stored forms of settings, replies, rounds and ratings. They are part of the stored format:
-// a field may be added, but none renamed or given a new meaning. Decoding returns DataLoss for
+// The stored forms of rounds and ratings, whose lists of members are packed into bytes. They are
+// part of the stored format, which docs/architecture.md describes. Decoding returns DataLoss for
 // anything malformed.
 #pragma once
 
@@ -10,13 +10,7 @@
 #include "server/api/session.h"
 #include "server/store/rows.h"
 
-namespace partita {
-
-// As JSON, for Settings, SessionCounts and SessionView.
-template <typename T>
-std::string Encode(const T& value);
-template <typename T>
-absl::StatusOr<T> Decode(const std::string& text);
+namespace partita::session {
 
 // A round with its members by number.
 struct NumberedRound {
@@ -26,11 +20,11 @@ struct NumberedRound {
   int64_t create_time = 0;
 };
 
-RoundRow ToRow(const NumberedRound& round);
-FeedbackRow ToRow(const Rating& rating);
+store::RoundRow ToRow(const NumberedRound& round);
+store::FeedbackRow ToRow(const learn::Rating& rating);
 
 // These also check that every member's number is below `members`.
-absl::StatusOr<NumberedRound> FromRow(const RoundRow& row, size_t members);
-absl::StatusOr<Rating> FromRow(const FeedbackRow& row, size_t members);
+absl::StatusOr<NumberedRound> FromRow(const store::RoundRow& row, size_t members);
+absl::StatusOr<learn::Rating> FromRow(const store::FeedbackRow& row, size_t members);
 
-}  // namespace partita
+}  // namespace partita::session

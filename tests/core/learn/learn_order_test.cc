@@ -10,9 +10,9 @@
 namespace partita::testing {
 namespace {
 
-Settings Paper(int group_size, double bound, int seed = 0) {
+learn::Settings Paper(int group_size, double bound, int seed = 0) {
   return {.group_size = group_size,
-          .strategy = StrategyKind::kLearnOrder,
+          .strategy = learn::StrategyKind::kLearnOrder,
           .tolerance = 0.9,
           .noise_bound = bound,
           .seed = static_cast<uint64_t>(seed)};
@@ -22,13 +22,13 @@ TEST(LearnOrderPlan, IsConnectedBooksNobodyTwiceAndMeasuresEachEdge) {
   for (int seed = 0; seed < 150; ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
-    Settings settings = Paper(2 + random.Below(4), 0, seed);
+    learn::Settings settings = Paper(2 + random.Below(4), 0, seed);
     if (seed % 3 == 0) settings.remainder = Remainder::kFullGroups;
     const int n = settings.group_size + 1 + random.Below(25);
     const World world(RealScores(n, random), settings, nullptr);
-    const LearnOrderPlan plan(n, settings);
+    const learn::LearnOrderPlan plan(n, settings);
     std::set<Group> played;
-    for (const LearnOrderPlan::Play& play : plan.plays()) {
+    for (const learn::LearnOrderPlan::Play& play : plan.plays()) {
       EXPECT_TRUE(
           std::is_permutation(play.order.begin(), play.order.end(), world.record.roster.begin()));
       const Partition groups = plan.shape().Cut(play.order);
@@ -59,7 +59,7 @@ TEST(LearnOrder, ConvergesWithTiesAndRecoversTheOffset) {
     SCOPED_TRACE(seed);
     Random random(seed);
     World world(WholeScores(12 + seed % 3, random), Paper(3, 0.2, seed), UniformNoise(0.2));
-    const EstimatePtr estimate = world.PlayToConvergence(800);
+    const learn::EstimatePtr estimate = world.PlayToConvergence(800);
     EXPECT_LT(world.round, 800);
     EXPECT_FALSE(world.OrderIsWrong(*estimate, 0.9));
     EXPECT_LT(world.NormalisedError(*estimate), 0.05);
@@ -79,7 +79,7 @@ TEST(LearnOrder, HoldsUnderTheWorstNoiseThatItsBoundAllows) {
 TEST(LearnOrder, AveragesBeforeTakingTheRoot) {
   World world({0, 0, 0, 0, 2, 2}, Paper(2, 0.5), UniformNoise(0.5));
   world.Play(2500);
-  const EstimatePtr estimate = Fit(world.record);
+  const learn::EstimatePtr estimate = learn::Fit(world.record);
   for (const int member : world.record.roster) {
     EXPECT_NEAR(estimate->Score(member).mean, member < 4 ? 0 : 2, 0.25);
   }
@@ -90,14 +90,15 @@ TEST(LearnOrder, ProposesAPlayAgainUntilItsFeedbackComes) {
   World world(RealScores(20, random), Paper(5, 0), UniformNoise(0));
   world.round = 1;
   const Partition lost = world.Propose({}, nullptr).groups;
-  world.Play(static_cast<int>(LearnOrderPlan(20, world.record.settings).plays().size()) - 1);
+  world.Play(static_cast<int>(learn::LearnOrderPlan(20, world.record.settings).plays().size()) - 1);
   for (int i = 0; i < 3; ++i) {
     ++world.round;
     EXPECT_EQ(world.Propose({}, nullptr).groups, lost);
   }
   world.Play();
-  EXPECT_TRUE(
-      Fit(world.record)->TestConvergence(world.record.roster, world.record.settings).converged);
+  EXPECT_TRUE(learn::Fit(world.record)
+                  ->TestConvergence(world.record.roster, world.record.settings)
+                  .converged);
 }
 
 }  // namespace

@@ -9,29 +9,29 @@
 namespace partita::testing {
 namespace {
 
-constexpr Settings kLowRank{.group_size = 4, .model = ModelKind::kLowRank};
+constexpr learn::Settings kLowRank{.group_size = 4, .model = learn::ModelKind::kLowRank};
 
 TEST(LowRank, FindsKindsThatScoresCannotAndSaysSo) {
   World world(Kinds(32, 4), kLowRank, NormalNoise(0.05));
   world.Play(3);
-  EXPECT_FALSE(Fit(world.record)->TestConvergence(world.record.roster, kLowRank).converged);
+  EXPECT_FALSE(learn::Fit(world.record)->TestConvergence(world.record.roster, kLowRank).converged);
   world.Play(90);
-  const EstimatePtr estimate = Fit(world.record);
+  const learn::EstimatePtr estimate = learn::Fit(world.record);
   EXPECT_GT(world.ShareOfGain(*estimate, 3e6), 0.99);
   EXPECT_TRUE(estimate->TestConvergence(world.record.roster, kLowRank).converged);
   EXPECT_NEAR(estimate->noise(), 0.05, 0.01);
-  world.record.settings.model = ModelKind::kScores;
-  EXPECT_LT(world.ShareOfGain(*Fit(world.record), 3e6), 0.4);
-  EXPECT_TRUE(LowRankWouldDoBetter(world.record));
+  world.record.settings.model = learn::ModelKind::kScores;
+  EXPECT_LT(world.ShareOfGain(*learn::Fit(world.record), 3e6), 0.4);
+  EXPECT_TRUE(learn::LowRankWouldDoBetter(world.record));
 }
 
 TEST(LowRank, LosesLittleOnTrueScoresAndIsNotAdvisedThere) {
   Random random(1);
   World world(RealScores(32, random), kLowRank, UniformNoise(1));
   world.Play(30);
-  EXPECT_GT(world.ShareOfGain(*Fit(world.record), 3e6), 0.95);
-  world.record.settings.model = ModelKind::kScores;
-  EXPECT_FALSE(LowRankWouldDoBetter(world.record));
+  EXPECT_GT(world.ShareOfGain(*learn::Fit(world.record), 3e6), 0.95);
+  world.record.settings.model = learn::ModelKind::kScores;
+  EXPECT_FALSE(learn::LowRankWouldDoBetter(world.record));
 }
 
 TEST(LowRank, PredictsWithADiagonalOfItsOwnAndSurvivesAWildValue) {
@@ -44,7 +44,7 @@ TEST(LowRank, PredictsWithADiagonalOfItsOwnAndSurvivesAWildValue) {
   World world(std::make_shared<Matrix>(24, values), kLowRank, NormalNoise(0.05));
   world.Play(100);
   world.Rate({0, 1, 2, 3}, 1e9);
-  const EstimatePtr estimate = Fit(world.record);
+  const learn::EstimatePtr estimate = learn::Fit(world.record);
   Moments covered;
   for (std::vector<int> order = Range(24); covered.count() < 200; random.Shuffle(order)) {
     const Members group = Members(order).first(4);
@@ -61,7 +61,7 @@ TEST(LowRank, PredictsWithADiagonalOfItsOwnAndSurvivesAWildValue) {
 
 TEST(LowRank, GroupsThatMeetAgainAndAgainDoNotHideTheTastes) {
   for (uint64_t seed = 0; seed < 8; ++seed) {
-    Settings settings = kLowRank;
+    learn::Settings settings = kLowRank;
     settings.seed = seed;
     World world(Kinds(24, 2), settings, NormalNoise(0.05));
     world.Play(40);
@@ -69,35 +69,35 @@ TEST(LowRank, GroupsThatMeetAgainAndAgainDoNotHideTheTastes) {
       const int first = i % 3;
       world.Rate({first, first + 2, first + 4, first + 6}, 0.75 + world.noise(world.random));
     }
-    EXPECT_GT(world.ShareOfGain(*Fit(world.record), 1e6), 0.9) << seed;
+    EXPECT_GT(world.ShareOfGain(*learn::Fit(world.record), 1e6), 0.9) << seed;
   }
 }
 
 TEST(LowRank, OneRatingSaysLittleAndEveryPairOftenSaysAll) {
-  const Settings settings{.group_size = 2, .model = ModelKind::kLowRank};
+  const learn::Settings settings{.group_size = 2, .model = learn::ModelKind::kLowRank};
   for (const int members : {6, 12}) {
     Random random(members);
     World world(RealScores(members, random, 1, 3), settings, NormalNoise(0.01));
     world.Rate({0, 1}, world.truth->Happiness(Group{0, 1}));
-    EXPECT_GT(Fit(world.record)->Happiness(Group{2, 3}).stddev, 0.5);
+    EXPECT_GT(learn::Fit(world.record)->Happiness(Group{2, 3}).stddev, 0.5);
     world.Play(300);
-    EXPECT_TRUE(Fit(world.record)->TestConvergence(world.record.roster, settings).converged);
+    EXPECT_TRUE(learn::Fit(world.record)->TestConvergence(world.record.roster, settings).converged);
   }
 }
 
 TEST(LowRank, EarnsAndGivesFiniteAnswersFromTheFirstRating) {
-  Settings settings = kLowRank;
-  settings.strategy = StrategyKind::kEarn;
+  learn::Settings settings = kLowRank;
+  settings.strategy = learn::StrategyKind::kEarn;
   settings.half_life = absl::Seconds(100);
   World world(Kinds(16, 2), settings, NormalNoise(0));
   world.Rate({0, 1}, 0);
   for (int round = 0; round < 40; ++round) {
-    const EstimatePtr estimate = Fit(world.record);
+    const learn::EstimatePtr estimate = learn::Fit(world.record);
     ASSERT_TRUE(
         std::isfinite(estimate->Score(5).mean + estimate->Score(5).stddev + estimate->noise()));
     world.Play();
   }
-  EXPECT_GT(world.ShareOfGain(*Fit(world.record), 1e6), 0.9);
+  EXPECT_GT(world.ShareOfGain(*learn::Fit(world.record), 1e6), 0.9);
 }
 
 }  // namespace

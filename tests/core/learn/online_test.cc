@@ -8,7 +8,7 @@
 namespace partita::testing {
 namespace {
 
-std::vector<double> MeansOf(const Estimate& estimate, const Record& record) {
+std::vector<double> MeansOf(const learn::Estimate& estimate, const learn::Record& record) {
   std::vector<double> means;
   for (const int member : record.roster) means.push_back(estimate.Score(member).mean);
   return means;
@@ -18,24 +18,25 @@ TEST(CheckpointedEstimator, IsTheSameAfterARestartThatForgetsReplacedRatings) {
   for (int seed = 0; seed < 6; ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
-    Settings settings{.group_size = 3,
-                      .model = seed < 4 ? ModelKind::kScores : ModelKind::kLowRank};
+    learn::Settings settings{
+        .group_size = 3,
+        .model = seed < 4 ? learn::ModelKind::kScores : learn::ModelKind::kLowRank};
     if (seed % 2 == 1) settings.half_life = absl::Seconds(30);
     World world(RealScores(12, random), settings, NormalNoise(1));
-    RatingLog& log = world.record.ratings;
+    learn::RatingLog& log = world.record.ratings;
     for (int round = 0; round < 25; ++round) {
       world.Play();
       if (random.Chance(0.4)) {
         const int older = random.Pick(log.Current());
-        Rating again = log[older];
+        learn::Rating again = log[older];
         again.happiness += 3;
         log.Append(again, older);
       }
-      Record stored = world.record;
+      learn::Record stored = world.record;
       stored.ratings = {};
       for (const int at : log.Current()) stored.ratings.Append(log[at]);
       ASSERT_EQ(MeansOf(*world.estimator.Follow(world.record), stored),
-                MeansOf(*CheckpointedEstimator().Follow(stored), stored));
+                MeansOf(*learn::CheckpointedEstimator().Follow(stored), stored));
     }
   }
 }
@@ -47,8 +48,8 @@ TEST(CheckpointedEstimator, SeesEveryRatingAndStaysCloseToARefit) {
     world.Play(10);
     std::vector<double> before(members);
     for (int round = 0; round < 30; ++round, world.Play()) {
-      const EstimatePtr tracked = world.estimator.Follow(world.record);
-      const EstimatePtr fitted = Fit(world.record);
+      const learn::EstimatePtr tracked = world.estimator.Follow(world.record);
+      const learn::EstimatePtr fitted = learn::Fit(world.record);
       Moments gap;
       for (const int member : world.record.roster) {
         const Belief exact = fitted->Score(member);
@@ -62,7 +63,7 @@ TEST(CheckpointedEstimator, SeesEveryRatingAndStaysCloseToARefit) {
 }
 
 TEST(OnlineEstimate, LearnsANewcomerUnderEitherModelAndShrugsOffAWildValue) {
-  for (const ModelKind model : {ModelKind::kScores, ModelKind::kLowRank}) {
+  for (const learn::ModelKind model : {learn::ModelKind::kScores, learn::ModelKind::kLowRank}) {
     SCOPED_TRACE(static_cast<int>(model));
     Random random(1);
     std::vector<double> scores = RealScores(33, random);
@@ -71,7 +72,7 @@ TEST(OnlineEstimate, LearnsANewcomerUnderEitherModelAndShrugsOffAWildValue) {
     world.record.roster.pop_back();
     world.Play(40);
     const std::vector<int> fitted = world.record.ratings.Current();
-    OnlineEstimate online(Fit(world.record), world.record, fitted);
+    learn::OnlineEstimate online(learn::Fit(world.record), world.record, fitted);
     const Group group = {0, 1, 2, 32};
     const Belief before = online.estimate()->Happiness(group);
     world.record.roster.push_back(32);
@@ -92,12 +93,12 @@ TEST(OnlineEstimate, JudgesAsARefitWouldOrNotAtAll) {
   world.Play(100);
   int verdicts[2] = {};
   int refits = 0;
-  std::optional<OnlineEstimate> online;
+  std::optional<learn::OnlineEstimate> online;
   while (world.round < 400) {
     const int seen = world.record.ratings.size();
     world.Play();
     const std::vector<int> all = world.record.ratings.Current();
-    const EstimatePtr fit = Fit(world.record);
+    const learn::EstimatePtr fit = learn::Fit(world.record);
     if (online) online->Add(world.record, std::span(all).subspan(seen));
     if (const auto verdict = online ? online->Converged(world.record) : std::nullopt) {
       ASSERT_EQ(*verdict,

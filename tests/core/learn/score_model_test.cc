@@ -20,7 +20,9 @@ World Sixteen(int seed, Noise noise) {
 }
 
 bool Converged(const World& world) {
-  return Fit(world.record)->TestConvergence(world.record.roster, world.record.settings).converged;
+  return learn::Fit(world.record)
+      ->TestConvergence(world.record.roster, world.record.settings)
+      .converged;
 }
 
 TEST(ScoreModel, LearnsThePapersExperimentInAFewRounds) {
@@ -28,7 +30,7 @@ TEST(ScoreModel, LearnsThePapersExperimentInAFewRounds) {
   for (int seed = 0; seed < 40; ++seed) {
     SCOPED_TRACE(seed);
     World world = Sixteen(seed, UniformNoise(1));
-    const EstimatePtr estimate = world.PlayToConvergence(100);
+    const learn::EstimatePtr estimate = world.PlayToConvergence(100);
     EXPECT_GE(world.round, 5);  // Fewer cannot identify sixteen scores.
     EXPECT_LE(world.round, 16);
     EXPECT_LT(world.NormalisedError(*estimate), 0.1);
@@ -66,7 +68,7 @@ TEST(ScoreModel, ConvergesInAwkwardCases) {
         Case{"two pairs", {1, 2, 3, 4}, 2, 0.3}, Case{"one always waits", {1, 2, 3}, 2, 0.1}}) {
     SCOPED_TRACE(c.name);
     World world(c.scores, {.group_size = c.group_size}, UniformNoise(c.noise));
-    const EstimatePtr estimate = world.PlayToConvergence(3000);
+    const learn::EstimatePtr estimate = world.PlayToConvergence(3000);
     EXPECT_LT(world.round, 3000);
     EXPECT_FALSE(world.OrderIsWrong(*estimate, 0.3));
     for (const int member : world.record.roster)
@@ -78,7 +80,7 @@ TEST(ScoreModel, KeepsTheOrderWhenAllFeedbackIsNegative) {
   World world({1, 2, 3, 4, 5, 6}, {.group_size = 2},
               [](Random& random) { return random.Uniform(-51, -49); });
   world.Play(40);
-  EXPECT_FALSE(world.OrderIsWrong(*Fit(world.record), 0.5));
+  EXPECT_FALSE(world.OrderIsWrong(*learn::Fit(world.record), 0.5));
 }
 
 TEST(ScoreModel, HeavyNoiseIsNotTakenForEqualScores) {
@@ -96,8 +98,8 @@ TEST(ScoreModel, OrderOfArrivalChangesNothing) {
     world.Play(12);
     std::vector<int> order = world.record.ratings.Current();
     random.Shuffle(order);
-    const EstimatePtr a = Fit(world.record);
-    const EstimatePtr b = Fit(world.record, order, {});
+    const learn::EstimatePtr a = learn::Fit(world.record);
+    const learn::EstimatePtr b = learn::Fit(world.record, order, {});
     for (const int member : world.record.roster) {
       ASSERT_EQ(a->Score(member).mean, b->Score(member).mean);
       ASSERT_EQ(a->Score(member).stddev, b->Score(member).stddev);
@@ -111,7 +113,7 @@ TEST(ScoreModel, OneWildValueBarelyMovesTheScores) {
       World world = Sixteen(seed, UniformNoise(1));
       world.Play(15);
       world.Rate({0, 1, 2, 3}, wild);
-      EXPECT_LT(world.NormalisedError(*Fit(world.record)), 0.03) << wild << " " << seed;
+      EXPECT_LT(world.NormalisedError(*learn::Fit(world.record)), 0.03) << wild << " " << seed;
     }
   }
 }
@@ -121,7 +123,7 @@ TEST(ScoreModel, AFewOtherStarsAmongEqualOnesAreNoise) {
   world.Play(5);
   world.Rate({0, 1, 2}, 5);
   world.Rate({3, 4, 5}, 5);
-  EXPECT_GT(Fit(world.record)->noise(), 0.1);
+  EXPECT_GT(learn::Fit(world.record)->noise(), 0.1);
   EXPECT_FALSE(Converged(world));
 }
 
@@ -130,7 +132,7 @@ TEST(ScoreModel, AMemberWhoAlwaysSpoilsTheRideIsNotAWildValue) {
   scores[7] = 0;
   World world(scores, {.group_size = 3}, UniformNoise(0.1));
   world.Play(15);
-  EXPECT_LT(Fit(world.record)->Score(7).mean, 0.3);
+  EXPECT_LT(learn::Fit(world.record)->Score(7).mean, 0.3);
 }
 
 TEST(ScoreModel, AWeightCountsAsThatManyRatings) {
@@ -140,7 +142,8 @@ TEST(ScoreModel, AWeightCountsAsThatManyRatings) {
   const double value = heavy.truth->Happiness(Group{0, 1, 2, 3}) + 1;
   heavy.Rate({0, 1, 2, 3}, value, 8);
   for (int i = 0; i < 8; ++i) many.Rate({0, 1, 2, 3}, value);
-  EXPECT_NEAR(Fit(heavy.record)->Score(0).mean, Fit(many.record)->Score(0).mean, 1e-3);
+  EXPECT_NEAR(learn::Fit(heavy.record)->Score(0).mean, learn::Fit(many.record)->Score(0).mean,
+              1e-3);
 }
 
 TEST(ScoreModel, WithAHalfLifeItFollowsAChange) {
@@ -153,7 +156,7 @@ TEST(ScoreModel, WithAHalfLifeItFollowsAChange) {
   EXPECT_FALSE(Converged(world));
   world.Play(150);
   EXPECT_TRUE(Converged(world));
-  EXPECT_LT(world.NormalisedError(*Fit(world.record)), 0.03);
+  EXPECT_LT(world.NormalisedError(*learn::Fit(world.record)), 0.03);
 }
 
 TEST(ScoreModel, OneMemberInHundredsWhoChangesIsNoticed) {
@@ -170,7 +173,7 @@ TEST(ScoreModel, OneMemberInHundredsWhoChangesIsNoticed) {
     EXPECT_FALSE(Converged(world)) << world.round;
   world.Play(100);
   EXPECT_TRUE(Converged(world));
-  EXPECT_NEAR(Fit(world.record)->Score(0).mean, 3, 0.1);
+  EXPECT_NEAR(learn::Fit(world.record)->Score(0).mean, 3, 0.1);
 }
 
 TEST(ScoreModel, RatersOfOneRideMayShareItsNoise) {
@@ -186,7 +189,7 @@ TEST(ScoreModel, RatersOfOneRideMayShareItsNoise) {
             world.Rate(car, ride + own_share * world.noise(world.random), 1, rider);
         }
       }
-      const EstimatePtr estimate = Fit(world.record);
+      const learn::EstimatePtr estimate = learn::Fit(world.record);
       for (const int member : world.record.roster) {
         const Belief score = estimate->Score(member);
         covered.Add(
@@ -211,13 +214,13 @@ TEST(ScoreModel, DriversAndRidersAreOrderedOnlyAmongThemselves) {
         world.Rate(car, world.truth->Happiness(car) + world.noise(random));
       }
     }
-    const EstimatePtr estimate = Fit(world.record);
+    const learn::EstimatePtr estimate = learn::Fit(world.record);
     EXPECT_TRUE(estimate->TestConvergence(world.record.roster, world.record.settings).confounded);
     EXPECT_FALSE(Converged(world));
     EXPECT_TRUE(estimate->TestConvergence(riders, world.record.settings).converged);
     world.Play(5);
     EXPECT_TRUE(Converged(world));
-    EXPECT_FALSE(world.OrderIsWrong(*Fit(world.record), 0.5));
+    EXPECT_FALSE(world.OrderIsWrong(*learn::Fit(world.record), 0.5));
   }
 }
 
@@ -232,8 +235,8 @@ TEST(ScoreModel, MembersWhoAlwaysRideTogetherStayUnordered) {
                                      : Group(others.begin(), others.begin() + 4);
       world.Rate(group, world.truth->Happiness(group) + world.noise(random));
     }
-    EXPECT_GT(Fit(world.record)->Score(0).stddev, 0.8);
-    EXPECT_LT(Fit(world.record)->Score(2).stddev, 0.01);
+    EXPECT_GT(learn::Fit(world.record)->Score(0).stddev, 0.8);
+    EXPECT_LT(learn::Fit(world.record)->Score(2).stddev, 0.01);
     EXPECT_FALSE(Converged(world));
   }
 }
@@ -246,7 +249,7 @@ TEST(ScoreModel, IntervalsCoverTheTruth) {
       World world(RealScores(members, random, 1.3, 2.2), {.group_size = 3, .seed = seed},
                   NormalNoise(0.6));
       world.Play(20);
-      const EstimatePtr estimate = Fit(world.record);
+      const learn::EstimatePtr estimate = learn::Fit(world.record);
       for (const int member : world.record.roster) {
         const Belief score = estimate->Score(member);
         covered.Add(
@@ -261,7 +264,7 @@ TEST(ScoreSystem, BothSolversAgreeWithTheDefinitionAndEachOther) {
   Random random(1);
   World world(RealScores(90, random), {.group_size = 3}, NormalNoise(1));
   world.Play(8);
-  const TrainingSet data(world.record, world.record.ratings.Current());
+  const learn::TrainingSet data(world.record, world.record.ratings.Current());
   const std::vector<double> precisions = RealScores(data.groups(), random);
   const std::vector<double> x = RealScores(90, random, -1, 1);
   Moments mean;
@@ -273,12 +276,12 @@ TEST(ScoreSystem, BothSolversAgreeWithTheDefinitionAndEachOther) {
       for (const int j : data.RowsOf(g)) product[i] += precisions[g] * x[j];
     }
   }
-  const auto dense = ScoreSystem::CreateDense(data);
-  const auto sparse = ScoreSystem::CreateSparse(data);
+  const auto dense = learn::ScoreSystem::CreateDense(data);
+  const auto sparse = learn::ScoreSystem::CreateSparse(data);
   dense->Set(precisions, 2);
   sparse->Set(precisions, 2);
-  const Covariance exact = dense->Invert();
-  const Covariance sampled = sparse->Invert();
+  const learn::Covariance exact = dense->Invert();
+  const learn::Covariance sampled = sparse->Invert();
   Moments ratio;
   for (int row = 0; row < 90; ++row) {
     EXPECT_NEAR(dense->Solve(product)[row], x[row], 1e-9);
@@ -294,14 +297,16 @@ TEST(ValidationReport, PromisesNothingOnNoiseAndAboutTheTrueGainOnSignal) {
   for (uint64_t seed = 0; seed < 20; ++seed) {
     World noise(std::vector<double>(30, 2), {.group_size = 3, .seed = seed}, NormalNoise(1));
     noise.Play(30);
-    const ValidationReport validation = Validate(noise.record, *Fit(noise.record));
-    EXPECT_EQ(validation.signal, Signal::kNone);
+    const learn::ValidationReport validation =
+        learn::Validate(noise.record, *learn::Fit(noise.record));
+    EXPECT_EQ(validation.signal, learn::Signal::kNone);
     EXPECT_EQ(validation.expected_gain, 0);
   }
   World world({1, 1, 1, 1, 3, 3, 3, 3}, {.group_size = 4}, UniformNoise(0.1));
   world.Play(50);
-  const ValidationReport validation = Validate(world.record, *Fit(world.record));
-  EXPECT_EQ(validation.signal, Signal::kClear);
+  const learn::ValidationReport validation =
+      learn::Validate(world.record, *learn::Fit(world.record));
+  EXPECT_EQ(validation.signal, learn::Signal::kClear);
   EXPECT_NEAR(validation.random_value, 4 + 1.0 / 7, 0.05);
   EXPECT_NEAR(validation.expected_gain, 6.0 / 7, 0.05);
 }
@@ -313,7 +318,8 @@ TEST(ValidationReport, ALargeRostersValuesComeFromAFairSample) {
   Moments scores;
   for (const double score : *world.truth->scores()) scores.Add(score);
   const double variance = std::pow(scores.stddev(), 2);
-  const ValidationReport validation = Validate(world.record, *Fit(world.record));
+  const learn::ValidationReport validation =
+      learn::Validate(world.record, *learn::Fit(world.record));
   EXPECT_NEAR(validation.random_value, std::pow(scores.mean(), 2) + variance / 4, 0.1);
   EXPECT_NEAR(validation.expected_gain, 0.75 * variance, 0.1);
 }
@@ -324,7 +330,8 @@ TEST(ValidationReport, ForecastsTheRoundsToGoWithinAFactorOfTwo) {
     World world = Sixteen(seed, UniformNoise(6));
     world.Play(20);
     const double forecast =
-        20 * *Fit(world.record)->GrowthToConverge(world.record.roster, world.record.settings);
+        20 *
+        *learn::Fit(world.record)->GrowthToConverge(world.record.roster, world.record.settings);
     world.PlayToConvergence(1000);
     log_ratio.Add(std::log2(forecast / static_cast<double>(world.round)));
   }
@@ -333,12 +340,12 @@ TEST(ValidationReport, ForecastsTheRoundsToGoWithinAFactorOfTwo) {
 
 TEST(Earn, BeatsRandomGroupsWhileItLearns) {
   Random random(1);
-  World world(RealScores(24, random), {.group_size = 3, .strategy = StrategyKind::kEarn},
+  World world(RealScores(24, random), {.group_size = 3, .strategy = learn::StrategyKind::kEarn},
               UniformNoise(3));
   world.Play(40);
-  const EstimatePtr estimate = Fit(world.record);
+  const learn::EstimatePtr estimate = learn::Fit(world.record);
   EXPECT_GT(world.ShareOfGain(*estimate, 1e6), 0.95);
-  const History history = ComputeHistory(world.record, *estimate, {});
+  const learn::History history = learn::ComputeHistory(world.record, *estimate, {});
   ASSERT_EQ(history.spans.size(), 40);
   EXPECT_GT(history.spans.back().happiness, history.spans.back().random_happiness + 2);
   EXPECT_LT(history.curve.back().score_stddev, history.curve.front().score_stddev / 2);

@@ -24,9 +24,9 @@ namespace partita::testing {
 namespace {
 
 struct Case {
-  const Task& task;
+  const solve::Task& task;
   const Matrix& matrix;
-  Incumbent& best;  // Starts at some feasible partition, with a true bound.
+  solve::Incumbent& best;  // Starts at some feasible partition, with a true bound.
   double optimum;
   Random& random;
 };
@@ -51,13 +51,13 @@ void ForEachCase(const Family& family, const std::function<void(const Case&)>& c
         family.objective,
         {.group_size = family.group_size > 0 ? family.group_size : 2 + random.Below(3)}};
     if (family.constrained) problem.rules.constraints = RandomConstraints(n, random);
-    const absl::StatusOr<FeasibleStart> start =
-        ChooseFeasibleStart(n, problem.rules, StopSignal(), random);
+    const absl::StatusOr<solve::FeasibleStart> start =
+        solve::ChooseFeasibleStart(n, problem.rules, StopSignal(), random);
     if (!start.ok() || !start->unplaced.empty() || start->shape.groups < 2) continue;
     const Shape& shape = start->shape;
-    const Task task{*problem.weights, family.objective, shape, start->parties};
-    Incumbent best(task, start->feasible.empty() ? shape.Cut(Range(n)) : start->feasible, "",
-                   UpperBound(task));
+    const solve::Task task{*problem.weights, family.objective, shape, start->parties};
+    solve::Incumbent best(task, start->feasible.empty() ? shape.Cut(Range(n)) : start->feasible, "",
+                          solve::UpperBound(task));
     check({task, *Matrix::From(problem.weights), best,
            *BruteForce(problem, Range(n), shape.groups, shape.smallest, shape.largest), random});
     ++checked;
@@ -73,12 +73,13 @@ void ExpectProved(const Case& c) {
   EXPECT_TRUE(c.best.solved());
 }
 
-WorkBudget Work(double work) { return WorkBudget::ForWork(work, StopSignal()); }
+solve::WorkBudget Work(double work) { return solve::WorkBudget::ForWork(work, StopSignal()); }
 
 TEST(Homophilous, IsOptimalForBothAverages) {
   for (const Objective objective : {Objective::kAoA, Objective::kAoM}) {
     ForEachCase({Kind::kScores, objective}, [](const Case& c) {
-      EXPECT_NEAR(ValueOf(c, Homophilous(*c.task.weights.scores(), c.task.shape)), c.optimum, 1e-9);
+      EXPECT_NEAR(ValueOf(c, solve::Homophilous(*c.task.weights.scores(), c.task.shape)), c.optimum,
+                  1e-9);
     });
   }
 }
@@ -87,17 +88,17 @@ TEST(Heterophilous, IsOptimalForTheWorstPairAndForPairs) {
   for (const Family& family :
        {Family{Kind::kScores, Objective::kMoM}, Family{Kind::kScores, Objective::kMoA, false, 2}}) {
     ForEachCase(family, [](const Case& c) {
-      EXPECT_NEAR(ValueOf(c, Heterophilous(*c.task.weights.scores(), c.task.shape)), c.optimum,
-                  1e-9);
+      EXPECT_NEAR(ValueOf(c, solve::Heterophilous(*c.task.weights.scores(), c.task.shape)),
+                  c.optimum, 1e-9);
     });
   }
 }
 
 TEST(Greedy, ReachesHalfTheBestSumAndSoAQuarterOfTheHappiness) {
   ForEachCase({Kind::kScores, Objective::kMoA}, [](const Case& c) {
-    EXPECT_GE(ValueOf(c, Greedy(*c.task.weights.scores(), c.task.shape)), c.optimum / 4);
+    EXPECT_GE(ValueOf(c, solve::Greedy(*c.task.weights.scores(), c.task.shape)), c.optimum / 4);
   });
-  EXPECT_EQ(Greedy({9, 7, 6, 5, 2, 1}, {6, 2, 3, 3}), (Partition{{0, 3, 5}, {1, 2, 4}}));
+  EXPECT_EQ(solve::Greedy({9, 7, 6, 5, 2, 1}, {6, 2, 3, 3}), (Partition{{0, 3, 5}, {1, 2, 4}}));
 }
 
 TEST(UpperBound, IsNeverBelowTheOptimum) {
@@ -105,7 +106,7 @@ TEST(UpperBound, IsNeverBelowTheOptimum) {
     for (const Objective objective : kObjectives) {
       for (const bool constrained : {false, true}) {
         ForEachCase({kind, objective, constrained, 0, 60},
-                    [](const Case& c) { EXPECT_GE(UpperBound(c.task), c.optimum - 1e-9); });
+                    [](const Case& c) { EXPECT_GE(solve::UpperBound(c.task), c.optimum - 1e-9); });
       }
     }
   }
@@ -126,7 +127,7 @@ TEST(UpperBound, HoldsForCliquesOfUnevenSizes) {
       }
     }
     const Problem problem{std::make_shared<Matrix>(n, values), kObjectives[seed % 4]};
-    EXPECT_GE(UpperBound({*problem.weights, problem.objective, shape, Parties(n)}),
+    EXPECT_GE(solve::UpperBound({*problem.weights, problem.objective, shape, Parties(n)}),
               *BruteForce(problem, Range(n), shape.groups, shape.smallest, shape.largest) - 1e-9);
   }
 }
@@ -135,7 +136,7 @@ TEST(Subsets, IsExact) {
   for (const Objective objective : kObjectives) {
     for (const Kind kind : {Kind::kScores, Kind::kMatrix}) {
       ForEachCase({kind, objective, true, 0, 80}, [](const Case& c) {
-        SolveBySubsets(c.task, StopSignal(), c.best);
+        solve::SolveBySubsets(c.task, StopSignal(), c.best);
         ExpectProved(c);
       });
     }
@@ -145,7 +146,7 @@ TEST(Subsets, IsExact) {
 TEST(Pairs, IsExactWithADiagonalNegativeWeightsAndConstraints) {
   for (const Objective objective : kObjectives) {
     ForEachCase({Kind::kMatrix, objective, true, 2}, [](const Case& c) {
-      SolvePairs(c.task, StopSignal(), c.best);
+      solve::SolvePairs(c.task, StopSignal(), c.best);
       ExpectProved(c);
     });
   }
@@ -157,28 +158,28 @@ TEST(Pairs, PricingAgreesWithMatchingTheWholeGraph) {
     SCOPED_TRACE(seed);
     Random random(seed);
     const auto matrix = Matrix::From(RandomWeights(kKinds[seed % 4], kMembers, random));
-    std::vector<Edge> edges;
+    std::vector<solve::Edge> edges;
     for (int i = 0; i < kMembers; ++i) {
       for (int j = 0; j < i; ++j) edges.push_back({i, j, std::llround(matrix->At(i, j) * 1e10)});
     }
-    const auto whole = HeaviestMatching::Find(kMembers, edges, [] { return false; });
+    const auto whole = solve::HeaviestMatching::Find(kMembers, edges, [] { return false; });
     double optimum = 0;
     for (int i = 0; i < kMembers; ++i) optimum += matrix->At(i, whole->mates()[i]) / kMembers;
 
     const Parties parties(kMembers);
-    const Task task{*matrix, Objective::kAoM, {kMembers, kMembers / 2, 2, 2}, parties};
-    Incumbent best(task, task.shape.Cut(Range(kMembers)), "", kInfinity);
-    SolvePairs(task, StopSignal(), best);
+    const solve::Task task{*matrix, Objective::kAoM, {kMembers, kMembers / 2, 2, 2}, parties};
+    solve::Incumbent best(task, task.shape.Cut(Range(kMembers)), "", kInfinity);
+    solve::SolvePairs(task, StopSignal(), best);
     EXPECT_TRUE(best.solved());
     EXPECT_NEAR(best.value(), optimum, 1e-8);
-    EXPECT_FALSE(HeaviestMatching::Find(kMembers, edges, [] { return true; }));
+    EXPECT_FALSE(solve::HeaviestMatching::Find(kMembers, edges, [] { return true; }));
   }
 }
 
 TEST(Thresholds, ProveTheWorstPair) {
   for (const bool constrained : {false, true}) {
     ForEachCase({Kind::kMatrix, Objective::kMoM, constrained}, [](const Case& c) {
-      SearchPairThresholds(c.task, c.matrix, Work(1e9), c.random, c.best);
+      solve::SearchPairThresholds(c.task, c.matrix, Work(1e9), c.random, c.best);
       ExpectProved(c);
     });
   }
@@ -186,7 +187,8 @@ TEST(Thresholds, ProveTheWorstPair) {
 
 TEST(Thresholds, NeverClaimTooMuchWhenStarvedOfWork) {
   ForEachCase({Kind::kMatrix, Objective::kMoM, true, 0, 400}, [](const Case& c) {
-    SearchPairThresholds(c.task, c.matrix, Work(c.random.Uniform(500, 8000)), c.random, c.best);
+    solve::SearchPairThresholds(c.task, c.matrix, Work(c.random.Uniform(500, 8000)), c.random,
+                                c.best);
     EXPECT_GE(c.best.bound(), c.optimum - 1e-9);
   });
 }
@@ -195,7 +197,7 @@ TEST(Thresholds, ProveTheLeastSum) {
   for (const bool constrained : {false, true}) {
     ForEachCase({Kind::kScores, Objective::kMoA, constrained, 0, 300}, [](const Case& c) {
       if (!c.task.shape.even()) return;
-      SearchSumThresholds(c.task, Work(1e9), c.random, c.best);
+      solve::SearchSumThresholds(c.task, Work(1e9), c.random, c.best);
       ExpectProved(c);
     });
   }
@@ -203,11 +205,13 @@ TEST(Thresholds, ProveTheLeastSum) {
 
 TEST(Annealing, SwapsFindTheOptimum) {
   ForEachCase({Kind::kMatrix, Objective::kAoA}, [](const Case& c) {
-    EXPECT_NEAR(ValueOf(c, AnnealSwaps(c.task, c.matrix, c.best.partition(), Work(4e5), c.random)),
-                c.optimum, 1e-5);
+    EXPECT_NEAR(
+        ValueOf(c, solve::AnnealSwaps(c.task, c.matrix, c.best.partition(), Work(4e5), c.random)),
+        c.optimum, 1e-5);
   });
   ForEachCase({Kind::kMatrix, Objective::kMoM}, [](const Case& c) {
-    EXPECT_EQ(ValueOf(c, RaiseWorstPair(c.task, c.matrix, c.best.partition(), Work(1e6), c.random)),
+    EXPECT_EQ(ValueOf(c, solve::RaiseWorstPair(c.task, c.matrix, c.best.partition(), Work(1e6),
+                                               c.random)),
               c.optimum);
   });
 }
@@ -216,8 +220,9 @@ TEST(Annealing, ExchangesNearlyAlwaysFindTheOptimumWithinTheConstraints) {
   for (const Objective objective : kObjectives) {
     int misses = 0;
     ForEachCase({Kind::kPairs, objective, true, 0, 100}, [&](const Case& c) {
-      const Partition found = AnnealExchanges(c.task, c.best.partition(), c.best.bound(),
-                                              StartTemperature::kHot, Work(3e5), c.random);
+      const Partition found =
+          solve::AnnealExchanges(c.task, c.best.partition(), c.best.bound(),
+                                 solve::StartTemperature::kHot, Work(3e5), c.random);
       EXPECT_TRUE(c.task.parties.Allows(found));
       misses += ValueOf(c, found) < c.optimum - 1e-9 ? 1 : 0;
     });
@@ -248,7 +253,7 @@ TEST(Transitive, IsExactWithEvenAndUnevenSizes) {
     const int n = 4 + random.Below(6);
     const int k = (n % 2 == 0 ? 2 : 3) + random.Below(3);
     const auto matrix = TransitiveMatrix(n, random);
-    const auto partition = SolveTransitive(*matrix, Shape::Usual(n, k, Remainder::kUneven));
+    const auto partition = solve::SolveTransitive(*matrix, Shape::Usual(n, k, Remainder::kUneven));
     ASSERT_TRUE(partition);
     EXPECT_EQ(ValueByDefinition(*matrix, Objective::kMoM, *partition),
               *BruteForce({matrix, Objective::kMoM, {.group_size = k}}));
@@ -258,19 +263,20 @@ TEST(Transitive, IsExactWithEvenAndUnevenSizes) {
 TEST(Transitive, SolvesThePapersCounterexampleAndDeclinesOtherMatrices) {
   const Shape pairs{4, 2, 2, 2};
   const Matrix transitive(4, {0, 1, 10, 1, 1, 0, 1, 10, 10, 1, 0, 1, 1, 10, 1, 0});
-  EXPECT_EQ(Value(transitive, Objective::kMoM, *SolveTransitive(transitive, pairs)), 10);
-  EXPECT_FALSE(SolveTransitive(Matrix(4, {0, 5, 1, 1, 5, 0, 5, 1, 1, 5, 0, 1, 1, 1, 1, 0}), pairs));
+  EXPECT_EQ(Value(transitive, Objective::kMoM, *solve::SolveTransitive(transitive, pairs)), 10);
+  EXPECT_FALSE(
+      solve::SolveTransitive(Matrix(4, {0, 5, 1, 1, 5, 0, 5, 1, 1, 5, 0, 1, 1, 1, 1, 0}), pairs));
 }
 
 TEST(SwapKernels, AllInstructionSetsTakeTheSamePath) {
   for (const int groups : {5, 32, 50}) {
-    std::vector<SwapTable::Assignment> ends;
-    for (const SwapKernels& kernels : SupportedSwapKernels()) {
+    std::vector<solve::SwapTable::Assignment> ends;
+    for (const solve::SwapKernels& kernels : solve::SupportedSwapKernels()) {
       Random random(groups);
       const int n = 3 * groups + 2;
       const CompatibilityPtr weights = RandomWeights(Kind::kMatrix, n, random);
       const Partition start = Shape{n, groups, 3, 4}.Cut(Range(n));
-      SwapTable table(start, n, SwapTable::Scale::kHappiness, random, kernels);
+      solve::SwapTable table(start, n, solve::SwapTable::Scale::kHappiness, random, kernels);
       for (int i = 0; i < n; ++i) {
         for (int j = 0; j < n; ++j)
           table.weights(i)[j] = i == j ? 0 : static_cast<float>(weights->At(i, j));

@@ -19,7 +19,7 @@ using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::UnorderedElementsAre;
 
-SolveOptions Repeatable(double work = 2e6) { return {.seed = 1, .work = work}; }
+solve::SolveOptions Repeatable(double work = 2e6) { return {.seed = 1, .work = work}; }
 
 Problem EqualScores(int members, Rules rules) {
   return {std::make_shared<Scores>(std::vector<double>(members, 1)), Objective::kAoA,
@@ -85,12 +85,12 @@ TEST(Solve, MatchesBruteForce) {
   for (int seed = 0; seed < 2400; ++seed) {
     SCOPED_TRACE(seed);
     const Problem problem = SmallProblem(seed, /*constrained=*/seed >= 800);
-    const absl::StatusOr<Grouping> grouping = Solve(problem, Repeatable());
+    const absl::StatusOr<Grouping> grouping = solve::Solve(problem, Repeatable());
     if (ReasonOf(grouping.status()) == "CONSTRAINTS_CONTRADICT") continue;
     if (ReasonOf(grouping.status()) == "CONSTRAINTS_IMPOSSIBLE") {
       Problem parties_only = problem;
       parties_only.rules.constraints.keep_apart.clear();
-      EXPECT_FALSE(OptimumFor(problem, Placed(*Solve(parties_only, Repeatable()))));
+      EXPECT_FALSE(OptimumFor(problem, Placed(*solve::Solve(parties_only, Repeatable()))));
       continue;
     }
     ASSERT_TRUE(grouping.ok()) << grouping.status();
@@ -120,11 +120,11 @@ TEST(Solve, ImpossibleMeansWhoeverWaits) {
       std::erase(rest, waiting);
       possible = possible || BruteForce(problem, rest, n / k, k, k);
     }
-    const absl::StatusOr<Grouping> grouping = Solve(problem, Repeatable());
+    const absl::StatusOr<Grouping> grouping = solve::Solve(problem, Repeatable());
     ASSERT_EQ(grouping.ok(), possible) << grouping.status();
     if (possible) ExpectSound(problem, *grouping);
     refusals += possible ? 0 : 1;
-    const absl::Status hurried = Solve(problem, {.stop = StopSignal().Within(0)}).status();
+    const absl::Status hurried = solve::Solve(problem, {.stop = StopSignal().Within(0)}).status();
     EXPECT_FALSE(possible && absl::IsFailedPrecondition(hurried));
   }
   EXPECT_GT(refusals, 100);
@@ -134,7 +134,7 @@ TEST(Solve, ListsThatDoNotOverlapAreKeptApartEvenWithNoTime) {
   Rules rules{.group_size = 100};
   rules.constraints.keep_apart = Shape{4000, 100}.Cut(Range(4000));
   const Problem problem = EqualScores(4000, rules);
-  const Grouping grouping = Solve(problem, {.stop = StopSignal().Within(0)}).value();
+  const Grouping grouping = solve::Solve(problem, {.stop = StopSignal().Within(0)}).value();
   EXPECT_TRUE(KeepsConstraints(rules.constraints, grouping.groups));
 }
 
@@ -147,7 +147,8 @@ TEST(Solve, AHugeNegativeWeightWorksAsKeepApartDoes) {
     }
     const auto solve = [&](Constraints constraints) {
       const Rules rules{.group_size = k, .constraints = std::move(constraints)};
-      return Solve({std::make_shared<Matrix>(60, values), Objective::kAoA, rules}, Repeatable(2e7))
+      return solve::Solve({std::make_shared<Matrix>(60, values), Objective::kAoA, rules},
+                          Repeatable(2e7))
           ->value;
     };
     const double apart = solve({.keep_apart = {{0, 1}}});
@@ -162,7 +163,7 @@ TEST(Solve, ExactSearchOverLargePartiesLooksAtTheStopSignal) {
   const Problem problem{RandomWeights(Kind::kMatrix, 200, random), Objective::kAoA, rules};
   int looks = 0;
   const Grouping grouping =
-      *Solve(problem, {.stop = StopSignal([&] { return ++looks > 500; }), .work = 1e5});
+      *solve::Solve(problem, {.stop = StopSignal([&] { return ++looks > 500; }), .work = 1e5});
   EXPECT_FALSE(grouping.optimal);
   ExpectSound(problem, grouping);
 }
@@ -173,7 +174,8 @@ TEST(Solve, MakingRoomAlwaysGivesAnAnswer) {
     Problem problem = SmallProblem(seed, /*constrained=*/true);
     problem.rules.make_room = true;
     const absl::StatusOr<Grouping> grouping =
-        Solve(problem, seed % 2 == 0 ? Repeatable() : SolveOptions{.stop = StopSignal().Within(0)});
+        solve::Solve(problem, seed % 2 == 0 ? Repeatable()
+                                            : solve::SolveOptions{.stop = StopSignal().Within(0)});
     if (ReasonOf(grouping.status()) == "CONSTRAINTS_CONTRADICT") continue;
     ASSERT_TRUE(grouping.ok()) << grouping.status();
     ExpectSound(problem, *grouping);
@@ -189,12 +191,12 @@ TEST(Solve, LargerProblemsKeepEveryRuleAndBeatRandomGroups) {
                     kObjectives[seed / 4 % 4],
                     {.group_size = 4 + random.Below(5)}};
     if (seed >= 32) problem.rules.constraints = RandomConstraints(n, random);
-    const absl::StatusOr<Grouping> grouping = Solve(problem, Repeatable());
+    const absl::StatusOr<Grouping> grouping = solve::Solve(problem, Repeatable());
     if (ReasonOf(grouping.status()) == "CONSTRAINTS_CONTRADICT") continue;
     ASSERT_TRUE(grouping.ok()) << grouping.status();
     ExpectSound(problem, *grouping);
     EXPECT_GE(grouping->value, grouping->random_value - 1e-9);
-    EXPECT_EQ(grouping->groups, Solve(problem, Repeatable())->groups);
+    EXPECT_EQ(grouping->groups, solve::Solve(problem, Repeatable())->groups);
   }
 }
 
@@ -202,13 +204,13 @@ TEST(Solve, KeepsFoesApartInHugeGroupsWithLittleWork) {
   Rules rules{.group_size = 500, .make_room = true};  // Which caps the work.
   for (int i = 0; i < 3000; i += 100) rules.constraints.keep_apart.push_back({i, i + 1, i + 2});
   const Problem problem = EqualScores(3000, rules);
-  const Grouping grouping = Solve(problem, Repeatable()).value();
+  const Grouping grouping = solve::Solve(problem, Repeatable()).value();
   EXPECT_EQ(Sizes(grouping), std::vector<size_t>(6, 500));
   EXPECT_TRUE(KeepsConstraints(rules.constraints, grouping.groups));
 }
 
 TEST(Solve, SizesDifferByAtMostOne) {
-  EXPECT_THAT(Sizes(*Solve(EqualScores(14, {.group_size = 4}), Repeatable())),
+  EXPECT_THAT(Sizes(*solve::Solve(EqualScores(14, {.group_size = 4}), Repeatable())),
               UnorderedElementsAre(4, 4, 3, 3));
 }
 
@@ -216,30 +218,32 @@ TEST(Solve, TheLastInOrderWaitWhateverTheirScore) {
   Problem problem{std::make_shared<Scores>(std::vector<double>{1, 2, 3, 4, 9}),
                   Objective::kAoA,
                   {.group_size = 2}};
-  EXPECT_THAT(Solve(problem, Repeatable())->unplaced, ElementsAre(Unplaced{4, WaitReason::kAlone}));
+  EXPECT_THAT(solve::Solve(problem, Repeatable())->unplaced,
+              ElementsAre(Unplaced{4, WaitReason::kAlone}));
   problem.rules = {.group_size = 3, .remainder = Remainder::kFullGroups};
   EXPECT_THAT(
-      Solve(problem, Repeatable())->unplaced,
+      solve::Solve(problem, Repeatable())->unplaced,
       ElementsAre(Unplaced{3, WaitReason::kNoFullGroup}, Unplaced{4, WaitReason::kNoFullGroup}));
 }
 
 TEST(Solve, PartiesThatDoNotPackGetMoreGroups) {
   const Rules rules{.group_size = 4,
                     .constraints = {.keep_together = {{0, 1, 2}, {3, 4, 5}, {6, 7}}}};
-  EXPECT_THAT(Sizes(*Solve(EqualScores(8, rules), Repeatable())), UnorderedElementsAre(3, 3, 2));
+  EXPECT_THAT(Sizes(*solve::Solve(EqualScores(8, rules), Repeatable())),
+              UnorderedElementsAre(3, 3, 2));
 }
 
 TEST(Solve, FullGroupsAreCompletedAroundParties) {
   const Rules rules{.group_size = 4,
                     .remainder = Remainder::kFullGroups,
                     .constraints = {.keep_together = {{2, 3, 4}, {5, 6, 7}, {8, 9}}}};
-  const Grouping grouping = *Solve(EqualScores(10, rules), Repeatable());
+  const Grouping grouping = *solve::Solve(EqualScores(10, rules), Repeatable());
   EXPECT_EQ(Placed(grouping), Range(8));
 }
 
 TEST(Solve, SomeoneWhoWasWaitingStandsInForAFoe) {
   const Rules rules{.group_size = 2, .constraints = {.keep_apart = {{0, 1}}}};
-  const Grouping grouping = *Solve(EqualScores(3, rules), Repeatable());
+  const Grouping grouping = *solve::Solve(EqualScores(3, rules), Repeatable());
   EXPECT_THAT(Placed(grouping), ElementsAre(0, 2));
   EXPECT_THAT(grouping.unplaced, ElementsAre(Unplaced{1, WaitReason::kKeptApart}));
 }
@@ -249,7 +253,7 @@ TEST(Solve, AStandInNeverCostsAGroup) {
                     .remainder = Remainder::kFullGroups,
                     .constraints = {.keep_apart = {{0, 2}, {0, 3}, {0, 4}, {1, 5}, {1, 6}},
                                     .keep_together = {{0, 1}}}};
-  const Grouping grouping = Solve(EqualScores(9, rules), Repeatable()).value();
+  const Grouping grouping = solve::Solve(EqualScores(9, rules), Repeatable()).value();
   EXPECT_THAT(Sizes(grouping), ElementsAre(4, 4));
   EXPECT_TRUE(KeepsConstraints(rules.constraints, grouping.groups));
 }
@@ -257,7 +261,7 @@ TEST(Solve, AStandInNeverCostsAGroup) {
 TEST(Solve, RefusesBadConstraintsByName) {
   const auto message = [](Constraints constraints) {
     const Rules rules{.group_size = 3, .constraints = std::move(constraints)};
-    return Solve(EqualScores(6, rules), Repeatable()).status().ToString();
+    return solve::Solve(EqualScores(6, rules), Repeatable()).status().ToString();
   };
   EXPECT_THAT(message({.keep_apart = {{0, 2}}, .keep_together = {{0, 1}, {1, 2}}}),
               HasSubstr("separates member 0 and member 2"));
@@ -275,7 +279,7 @@ TEST(Solve, TellsRunningOutOfTimeFromImpossible) {
     }
   }
   const absl::Status status =
-      Solve(EqualScores(400, rules), {.stop = StopSignal().Within(0)}).status();
+      solve::Solve(EqualScores(400, rules), {.stop = StopSignal().Within(0)}).status();
   EXPECT_EQ(ReasonOf(status), "NONE_FOUND_IN_TIME");
 }
 
@@ -285,10 +289,11 @@ TEST(Solve, CancellationEndsEveryThreadWithASoundAnswer) {
     const Problem problem{RandomWeights(Kind::kMatrix, 150, random), objective, {.group_size = 7}};
     std::atomic<int> looks = 0;
     const StopSignal stop = StopSignal([&] { return ++looks > 300; }).Within(0.01);
-    ExpectSound(problem, *Solve(problem, {.stop = stop, .stop_when_settled = false, .threads = 3}));
+    ExpectSound(problem,
+                *solve::Solve(problem, {.stop = stop, .stop_when_settled = false, .threads = 3}));
     looks = 0;
     const StopSignal endless = StopSignal([&] { return ++looks > 300; }).Within(1e6);
-    ExpectSound(problem, *Solve(problem, {.stop = endless, .stop_when_settled = false}));
+    ExpectSound(problem, *solve::Solve(problem, {.stop = endless, .stop_when_settled = false}));
   }
 }
 
@@ -306,7 +311,7 @@ TEST(Solve, FindsPlantedGroups) {
     }
     for (const Objective objective : {Objective::kMoM, Objective::kAoM}) {
       const Problem problem{std::make_shared<Matrix>(120, values), objective, {.group_size = k}};
-      EXPECT_EQ(Solve(problem, Repeatable(1e8))->value, 1);
+      EXPECT_EQ(solve::Solve(problem, Repeatable(1e8))->value, 1);
     }
   }
 }
@@ -320,7 +325,7 @@ TEST(Solve, ALongPairListIsSearchedWithoutAMatrix) {
   }
   const Problem problem{
       std::make_shared<PairList>(kMembers, pairs, 0), Objective::kAoA, {.group_size = 3}};
-  const Grouping grouping = *Solve(problem, Repeatable(2e7));
+  const Grouping grouping = *solve::Solve(problem, Repeatable(2e7));
   EXPECT_DOUBLE_EQ(grouping.value, 6);
   EXPECT_TRUE(grouping.optimal);
 }

@@ -9,14 +9,14 @@ namespace {
 class SessionConcurrency : public SessionFixture {
  protected:
   // Each writer adds a member, proposes and rates, and sends every write twice.
-  void Hammer(const std::vector<Sessions*>& replicas, int writers, int turns) {
+  void Hammer(const std::vector<session::Sessions*>& replicas, int writers, int turns) {
     std::vector<std::jthread> threads;
     for (int w = 0; w < 2 * writers; ++w) {
       threads.emplace_back(
           [this, turns, writer = w / 2, &sessions = *replicas[w % replicas.size()]] {
             for (int turn = 0; turn < turns; ++turn) {
               const std::string id = absl::StrCat(writer, "/", turn);
-              const Ids pool = {"m0", "m1", "m2", absl::StrCat("m", 5000 + turn)};
+              const api::Ids pool = {"m0", "m1", "m2", absl::StrCat("m", 5000 + turn)};
               const auto round = sessions.Propose(key_, {{pool}}, {}, {"p" + id, id});
               ASSERT_OK(round);
               ASSERT_OK(sessions.Submit(
@@ -33,15 +33,17 @@ class SessionConcurrency : public SessionFixture {
 };
 
 TEST_P(SessionConcurrency, EveryWriteCountsOnceOnEveryReplica) {
-  Create(8, {.group_size = 2, .strategy = StrategyKind::kEarn, .open_roster = true});
-  const std::unique_ptr<Store> other_store = postgres() ? *Store::Open(location_) : nullptr;
+  Create(8, {.group_size = 2, .strategy = learn::StrategyKind::kEarn, .open_roster = true});
+  const std::unique_ptr<store::Store> other_store =
+      postgres() ? *store::Store::Open(location_) : nullptr;
   const auto other =
-      postgres() ? std::make_unique<Sessions>(*other_store, SessionsOptions()) : nullptr;
-  const std::vector<Sessions*> replicas = {sessions_.get(),
-                                           postgres() ? other.get() : sessions_.get()};
+      postgres() ? std::make_unique<session::Sessions>(*other_store, session::SessionsOptions())
+                 : nullptr;
+  const std::vector<session::Sessions*> replicas = {sessions_.get(),
+                                                    postgres() ? other.get() : sessions_.get()};
   Hammer(replicas, 4, 12);
-  for (Sessions* replica : replicas) {
-    const SessionCounts counts = replica->Get(key_)->counts;
+  for (session::Sessions* replica : replicas) {
+    const api::SessionCounts counts = replica->Get(key_)->counts;
     EXPECT_EQ(counts.round_count, 48);
     EXPECT_EQ(counts.feedback_count, 96);
     EXPECT_EQ(counts.member_count, 20);
@@ -50,8 +52,8 @@ TEST_P(SessionConcurrency, EveryWriteCountsOnceOnEveryReplica) {
 }
 
 TEST_P(SessionConcurrency, ALargeSessionCatchesUpInTheBackground) {
-  Create(1200, {.group_size = 2, .strategy = StrategyKind::kEarn, .open_roster = true});
-  sessions_ = std::make_unique<Sessions>(*store_, SessionsOptions());
+  Create(1200, {.group_size = 2, .strategy = learn::StrategyKind::kEarn, .open_roster = true});
+  sessions_ = std::make_unique<session::Sessions>(*store_, session::SessionsOptions());
   Play(4);
   Hammer({sessions_.get()}, 2, 4);
   for (int tries = 0; sessions_->Get(key_)->feedback_pending > 0; ++tries) {
@@ -93,18 +95,19 @@ TEST_P(SessionConcurrency, IdleAndMissingSessionsTakeNoMemory) {
 TEST_P(SessionConcurrency, MemoryDoesNotRunAheadOfAFailedCommit) {
   sessions_.reset();
   store_.reset();
-  ASSERT_OK(
-      (*(postgres() ? OpenPostgres(location_) : OpenSqlite(location_)))->Write([](Connection& c) {
-        return c.Script(postgres()
-                            ? "CREATE FUNCTION fail() RETURNS trigger AS 'BEGIN RAISE disk_full; "
-                              "END' LANGUAGE plpgsql;"
-                              "CREATE CONSTRAINT TRIGGER t AFTER INSERT ON feedback INITIALLY "
-                              "DEFERRED FOR EACH ROW "
-                              "WHEN (NEW.happiness = 13) EXECUTE FUNCTION fail()"
-                            : "CREATE TRIGGER t AFTER INSERT ON feedback WHEN NEW.happiness = 13 "
-                              "BEGIN SELECT RAISE(ROLLBACK, 'full'); END");
-      }));
-  store_ = *Store::Open(location_);
+  ASSERT_OK((*(postgres() ? store::OpenPostgres(location_) : store::OpenSqlite(location_)))
+                ->Write([](store::Connection& c) {
+                  return c.Script(
+                      postgres()
+                          ? "CREATE FUNCTION fail() RETURNS trigger AS 'BEGIN RAISE disk_full; "
+                            "END' LANGUAGE plpgsql;"
+                            "CREATE CONSTRAINT TRIGGER t AFTER INSERT ON feedback INITIALLY "
+                            "DEFERRED FOR EACH ROW "
+                            "WHEN (NEW.happiness = 13) EXECUTE FUNCTION fail()"
+                          : "CREATE TRIGGER t AFTER INSERT ON feedback WHEN NEW.happiness = 13 "
+                            "BEGIN SELECT RAISE(ROLLBACK, 'full'); END");
+                }));
+  store_ = *store::Store::Open(location_);
   Restart();
   Create(4, {.group_size = 2, .open_roster = true});
   Play(5);

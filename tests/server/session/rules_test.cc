@@ -32,11 +32,14 @@ TEST_P(SessionRules, ServesOnlyOnceConvergedAndLearnsAgainForANewcomer) {
 }
 
 TEST_P(SessionRules, RestartsChangeNeitherProposalsNorEstimates) {
-  for (const Settings& settings :
-       {Settings{.group_size = 3, .strategy = StrategyKind::kEarn},
-        Settings{.group_size = 3, .strategy = StrategyKind::kEarn, .model = ModelKind::kLowRank},
-        Settings{.group_size = 3, .strategy = StrategyKind::kLearnOrder, .noise_bound = 0.3}}) {
-    std::vector<std::vector<Ids>> proposals[2];
+  for (const learn::Settings& settings :
+       {learn::Settings{.group_size = 3, .strategy = learn::StrategyKind::kEarn},
+        learn::Settings{.group_size = 3,
+        .strategy = learn::StrategyKind::kEarn,
+        .model = learn::ModelKind::kLowRank},
+        learn::Settings{
+            .group_size = 3, .strategy = learn::StrategyKind::kLearnOrder, .noise_bound = 0.3}}) {
+    std::vector<std::vector<api::Ids>> proposals[2];
     std::map<std::string, double> scores[2];
     for (const int restarting : {0, 1}) {
       Create(10, settings);
@@ -55,9 +58,9 @@ TEST_P(SessionRules, RestartsChangeNeitherProposalsNorEstimates) {
 
 TEST_P(SessionRules, ABadItemIsNamedAndItsBatchLeavesNoTrace) {
   Create(4, {.group_size = 2, .open_roster = true});
-  const Round round = Propose();
+  const api::Round round = Propose();
   const std::string outsider = round.assignment.groups[1][0];
-  const std::pair<Feedback, const char*> cases[] = {
+  const std::pair<api::Feedback, const char*> cases[] = {
       {{1, 0, NAN}, "feedback[1].happiness"},
       {{9, 0, 1}, "feedback[1].round_id 9"},
       {{1, 2, 1}, "feedback[1].group_index"},
@@ -80,13 +83,13 @@ TEST_P(SessionRules, ABadItemIsNamedAndItsBatchLeavesNoTrace) {
 
 TEST_P(SessionRules, ASecondRatingReplacesTheFirstAndANoShowIsLeftOut) {
   Create(3, {.group_size = 3});
-  const Round round = Propose();
+  const api::Round round = Propose();
   EXPECT_EQ(
       sessions_
           ->Submit(key_, {{1, 0, 100, "m0"}, {1, 0, 50, "m0"}, {1, 0, 4, "m1", {"m0", "m1"}}}, {})
           ->replaced,
       1);
-  const SessionCounts counts = *sessions_->Submit(key_, {{1, 0, 4, "m0", {"m0", "m1"}}}, {});
+  const api::SessionCounts counts = *sessions_->Submit(key_, {{1, 0, 4, "m0", {"m0", "m1"}}}, {});
   EXPECT_EQ(counts.replaced, 1);
   EXPECT_EQ(counts.feedback_count, 2);
   for (int run = 0; run < 2; ++run, Restart()) {
@@ -99,7 +102,7 @@ TEST_P(SessionRules, ASecondRatingReplacesTheFirstAndANoShowIsLeftOut) {
 
 TEST_P(SessionRules, RatingsOfPastTripsReplaceOnlyThoseOfTheSameTime) {
   Create(4, {.group_size = 2});
-  Feedback trip{.happiness = 1, .rater = "m0", .members = {"m0", "m1"}};
+  api::Feedback trip{.happiness = 1, .rater = "m0", .members = {"m0", "m1"}};
   EXPECT_EQ(sessions_->Submit(key_, std::vector(50, trip), {})->feedback_count, 50);
   trip.time = absl::FromUnixSeconds(1000);
   EXPECT_EQ(sessions_->Submit(key_, std::vector(50, trip), {})->feedback_count, 51);
@@ -109,11 +112,11 @@ TEST_P(SessionRules, RatingsOfPastTripsReplaceOnlyThoseOfTheSameTime) {
 
 TEST_P(SessionRules, ALongHistoryIsRarelyRefittedAndItsStateIsStillRight) {
   int fits = 0;
-  Sessions counting(*store_, {.on_fit = [&](double) { ++fits; }});
-  Create(12, {.group_size = 3, .strategy = StrategyKind::kEarn});
-  std::vector<Feedback> past;
+  session::Sessions counting(*store_, {.on_fit = [&](double) { ++fits; }});
+  Create(12, {.group_size = 3, .strategy = learn::StrategyKind::kEarn});
+  std::vector<api::Feedback> past;
   for (Random random(1); past.size() < 4000;) {
-    Ids ids = Roster(12);
+    api::Ids ids = Roster(12);
     random.Shuffle(ids);
     ids.resize(3);
     past.push_back({.happiness = TrueHappiness(ids) + 0.2 * random.Normal(), .members = ids});
@@ -125,7 +128,7 @@ TEST_P(SessionRules, ALongHistoryIsRarelyRefittedAndItsStateIsStillRight) {
   }
   EXPECT_EQ(fits, 1);
   EXPECT_FALSE(counting.AddMembers(key_, {"m12"}, {})->converged);
-  SessionCounts counts;
+  api::SessionCounts counts;
   for (int round = 0; !counts.converged; ++round) {
     ASSERT_LT(round, 10);
     counts = *counting.Submit(key_, RatingsOf(*counting.Propose(key_, {}, {}, {})), {});
@@ -136,9 +139,9 @@ TEST_P(SessionRules, ALongHistoryIsRarelyRefittedAndItsStateIsStillRight) {
 TEST_P(SessionRules, HeavyRatingsAreCountedInTheReplysState) {
   Create(8, {.group_size = 2});
   for (Random random(1); const double weight : {1.0, 1e6}) {
-    std::vector<Feedback> items;
+    std::vector<api::Feedback> items;
     for (int i = 0; i < (weight == 1 ? 200 : 40); ++i) {
-      Ids pair = Roster(8);
+      api::Ids pair = Roster(8);
       random.Shuffle(pair);
       pair.resize(2);
       items.push_back({.happiness = TrueHappiness(pair) + 40 * random.Normal() / std::sqrt(weight),
@@ -151,7 +154,7 @@ TEST_P(SessionRules, HeavyRatingsAreCountedInTheReplysState) {
 
 TEST_P(SessionRules, AnExceptionFailsOneWriteAndNotTheNext) {
   Create(4, {.group_size = 2});
-  const auto edit = [](const Settings&) -> Settings { throw std::bad_alloc(); };
+  const auto edit = [](const learn::Settings&) -> learn::Settings { throw std::bad_alloc(); };
   for (int i = 0; i < 30; ++i)
     EXPECT_TRUE(absl::IsInternal(sessions_->Update(key_, edit, {}).status()));
   EXPECT_EQ(Play(1).feedback_count, 2);
@@ -160,17 +163,18 @@ TEST_P(SessionRules, AnExceptionFailsOneWriteAndNotTheNext) {
 TEST_P(SessionRules, HugeGroupsCountAgainstTheLimitsOfACall) {
   Create(1000, {.group_size = 1000});
   Propose();
-  EXPECT_EQ(ReasonOf(sessions_->Submit(key_, std::vector<Feedback>(2001, {1, 0, 1}), {}).status()),
-            "LIMIT_EXCEEDED");
+  EXPECT_EQ(
+      ReasonOf(sessions_->Submit(key_, std::vector<api::Feedback>(2001, {1, 0, 1}), {}).status()),
+      "LIMIT_EXCEEDED");
   EXPECT_EQ(ReasonOf(sessions_->SetStandingPairs(key_, {Roster(500)}, true, {}).status()),
             "LIMIT_EXCEEDED");
-  EXPECT_EQ(sessions_->Submit(key_, std::vector<Feedback>(600, {1, 0, 1}), {})->replaced, 599);
+  EXPECT_EQ(sessions_->Submit(key_, std::vector<api::Feedback>(600, {1, 0, 1}), {})->replaced, 599);
   EXPECT_EQ(sessions_->Submit(key_, {{1, 0, 2}}, {})->feedback_count, 1);
 }
 
 TEST_P(SessionRules, ARepeatGetsTheFirstReplyUntilItExpires) {
   ASSERT_OK(sessions_->Create(key_, Roster(6), {.group_size = 2}, {"c", "C"}));
-  const Round first = *sessions_->Propose(key_, {}, {}, {"p", "P"});
+  const api::Round first = *sessions_->Propose(key_, {}, {}, {"p", "P"});
   ASSERT_OK(sessions_->Submit(key_, RatingsOf(first), {"f", "F"}));
   Play(3);
   Restart();
@@ -197,11 +201,11 @@ TEST_P(SessionRules, WaitingRotatesOnTheRosterAndIsByOrderInAPool) {
   std::set<std::string> waited;
   for (int round = 0; round < 5; ++round) waited.insert(Propose().assignment.unplaced.at(0).member);
   EXPECT_EQ(waited.size(), 5);
-  const Round round = Propose({.pools = {{"m4", "m0", "m2"}, {"m1", "m3"}}});
+  const api::Round round = Propose({.pools = {{"m4", "m0", "m2"}, {"m1", "m3"}}});
   EXPECT_EQ(round.assignment.unplaced.at(0).member, "m2");
   EXPECT_THAT(round.assignment.groups,
               ElementsAre(UnorderedElementsAre("m4", "m0"), UnorderedElementsAre("m1", "m3")));
-  const auto error = [&](const PoolSpec& pool_spec) {
+  const auto error = [&](const api::PoolSpec& pool_spec) {
     return sessions_->Propose(key_, pool_spec, {}, {}).status().ToString();
   };
   EXPECT_THAT(error({{{"m0", "x"}}}), HasSubstr("pools[0].members[1] is unknown"));
@@ -212,15 +216,15 @@ TEST_P(SessionRules, WaitingRotatesOnTheRosterAndIsByOrderInAPool) {
 }
 
 TEST_P(SessionRules, StandingConstraintsHoldAndNeverFailACall) {
-  Create(6, {.group_size = 3, .strategy = StrategyKind::kEarn});
+  Create(6, {.group_size = 3, .strategy = learn::StrategyKind::kEarn});
   EXPECT_EQ(sessions_->SetStandingPairs(key_, {{"m3", "m4", "m5"}}, true, {})->pair_count, 3);
   Restart();
   Play(8);
-  const std::vector<Ids> groups = Serve({}, true)->assignment.groups;
+  const std::vector<api::Ids> groups = Serve({}, true)->assignment.groups;
   EXPECT_EQ(groups.size(), 3);
-  for (const Ids& group : groups) EXPECT_NE(group[0] >= "m3", group[1] >= "m3");
+  for (const api::Ids& group : groups) EXPECT_NE(group[0] >= "m3", group[1] >= "m3");
   EXPECT_EQ(Propose({{{"m3", "m4"}}}).assignment.unplaced.size(), 2);
-  const Page<Ids> page = *sessions_->ListStandingPairs(key_, {.size = 2});
+  const api::Page<api::Ids> page = *sessions_->ListStandingPairs(key_, {.size = 2});
   EXPECT_THAT(sessions_->ListStandingPairs(key_, {page.next, 2})->items,
               ElementsAre(ElementsAre("m4", "m5")));
   EXPECT_EQ(sessions_->SetStandingPairs(key_, {{"m4", "m3"}}, false, {})->pair_count, 2);
@@ -229,7 +233,7 @@ TEST_P(SessionRules, StandingConstraintsHoldAndNeverFailACall) {
 
 TEST_P(SessionRules, ErasingAnIdLeavesTheOthersEstimates) {
   Create(9, {.group_size = 3});
-  const Round first = *sessions_->Propose(key_, {{{"m0", "m1"}}}, {}, {"p", "P"});
+  const api::Round first = *sessions_->Propose(key_, {{{"m0", "m1"}}}, {}, {"p", "P"});
   Play(10);
   const auto before = Scores(key_);
   ASSERT_OK(sessions_->RemoveMembers(key_, {"m0"}, true, {}));
@@ -244,12 +248,12 @@ TEST_P(SessionRules, ErasingAnIdLeavesTheOthersEstimates) {
 }
 
 TEST_P(SessionRules, LearnOrderSaysThatItNeedsItsRoster) {
-  Create(6, {.group_size = 2, .strategy = StrategyKind::kLearnOrder, .noise_bound = 1});
+  Create(6, {.group_size = 2, .strategy = learn::StrategyKind::kLearnOrder, .noise_bound = 1});
   EXPECT_EQ(ReasonOf(sessions_->Propose(key_, {{{"m0", "m1"}}}, {}, {}).status()), "FIXED_ROSTER");
   EXPECT_EQ(ReasonOf(sessions_->AddMembers(key_, {"x"}, {}).status()), "FIXED_ROSTER");
   Play(20);
-  const auto edit = [](Settings settings) {
-    settings.strategy = StrategyKind::kExplore;
+  const auto edit = [](learn::Settings settings) {
+    settings.strategy = learn::StrategyKind::kExplore;
     return settings;
   };
   EXPECT_EQ(sessions_->Update(key_, edit, {})->counts.feedback_count, 60);
@@ -257,19 +261,20 @@ TEST_P(SessionRules, LearnOrderSaysThatItNeedsItsRoster) {
 }
 
 TEST_P(SessionRules, AnExportImportsWholeOrNotAtAll) {
-  Create(9, {.group_size = 3, .strategy = StrategyKind::kEarn});
+  Create(9, {.group_size = 3, .strategy = learn::StrategyKind::kEarn});
   ASSERT_OK(sessions_->Submit(
-      key_, std::vector<Feedback>(2500, {.happiness = 2.25, .members = {"m0", "m1"}}), {"f", "F"}));
+      key_, std::vector<api::Feedback>(2500, {.happiness = 2.25, .members = {"m0", "m1"}}),
+      {"f", "F"}));
   Play(6);
   ASSERT_OK(sessions_->SetStandingPairs(key_, {{"m7", "m8"}}, true, {}));
   ASSERT_OK(sessions_->RemoveMembers(key_, {"m2"}, true, {}));
-  std::vector<ArchivePart> parts;
-  ASSERT_OK(sessions_->Export(key_, [&](const ArchivePart& part) {
+  std::vector<session::ArchivePart> parts;
+  ASSERT_OK(sessions_->Export(key_, [&](const session::ArchivePart& part) {
     parts.push_back(part);
     return absl::OkStatus();
   }));
-  const SessionKey copy{"other", "copy"};
-  const auto import = [&](std::vector<ArchivePart> given) {
+  const store::SessionKey copy{"other", "copy"};
+  const auto import = [&](std::vector<session::ArchivePart> given) {
     size_t next = 0;
     return sessions_
         ->Import(copy,
@@ -279,7 +284,7 @@ TEST_P(SessionRules, AnExportImportsWholeOrNotAtAll) {
   };
   ASSERT_EQ(parts.size(), 2);
   EXPECT_THAT(import({parts[0]}).ToString(), HasSubstr("ends before its footer"));
-  std::vector<ArchivePart> damaged = parts;
+  std::vector<session::ArchivePart> damaged = parts;
   damaged[1].ratings[0].members[1] = 9;
   EXPECT_THAT(import(damaged).ToString(), HasSubstr("is malformed"));
   EXPECT_TRUE(absl::IsNotFound(sessions_->Get(copy).status()));

@@ -11,36 +11,40 @@ using ::testing::HasSubstr;
 
 class StoreContract : public OnBothStores {
  protected:
-  absl::Status Create(const SessionKey& key, int64_t most = 100) {
+  absl::Status Create(const store::SessionKey& key, int64_t most = 100) {
     return store_->Create(
         key, {.session = {.version = 1, .settings = "{}"}, .members = {{0, "a"}, {1, "b'; --"}}},
         most);
   }
 
   // Writes `changes` as the session's next step.
-  absl::Status Step(const SessionKey& key, Changes changes) {
-    return store_->Update(key, [&](SessionReader& reader) -> absl::StatusOr<const Changes*> {
-      changes.session = reader.row();
-      ++changes.session.version;
-      for (FeedbackRow& row : changes.feedback) row.number = ++changes.session.last_feedback;
-      return &changes;
-    });
+  absl::Status Step(const store::SessionKey& key, store::Changes changes) {
+    return store_->Update(
+        key, [&](store::SessionReader& reader) -> absl::StatusOr<const store::Changes*> {
+          changes.session = reader.row();
+          ++changes.session.version;
+          for (store::FeedbackRow& row : changes.feedback)
+            row.number = ++changes.session.last_feedback;
+          return &changes;
+        });
   }
 
   template <typename Read>
   auto Ask(Read read) {
-    std::invoke_result_t<Read, SessionReader&> result;
+    std::invoke_result_t<Read, store::SessionReader&> result;
     EXPECT_TRUE(
-        store_->Read(key_, [&](SessionReader& reader) { return (result = read(reader)).status(); })
+        store_
+            ->Read(key_,
+                   [&](store::SessionReader& reader) { return (result = read(reader)).status(); })
             .ok());
     return *result;
   }
 
-  Changes Since(const SessionRow& known) {
-    return Ask([&](SessionReader& reader) { return reader.ChangesSince(known); });
+  store::Changes Since(const store::SessionRow& known) {
+    return Ask([&](store::SessionReader& reader) { return reader.ChangesSince(known); });
   }
 
-  const SessionKey key_{"acme", "s\xC3\xBC'\""};
+  const store::SessionKey key_{"acme", "s\xC3\xBC'\""};
 };
 
 TEST_P(StoreContract, NamesBelongToTenantsAndAreListedByBytes) {
@@ -49,7 +53,7 @@ TEST_P(StoreContract, NamesBelongToTenantsAndAreListedByBytes) {
   EXPECT_TRUE(absl::IsAlreadyExists(Create({"acme", "a"})));
   EXPECT_TRUE(absl::IsResourceExhausted(Create({"acme", "c"}, 3)));
   EXPECT_TRUE(absl::IsNotFound(store_->Find({"other", "b"}).status()));
-  const std::vector<SessionRow> rows = *store_->List("acme", "B", 10);
+  const std::vector<store::SessionRow> rows = *store_->List("acme", "B", 10);
   ASSERT_EQ(rows.size(), 2);
   EXPECT_EQ(rows[0].name + rows[1].name, "ab");
 }
@@ -58,7 +62,7 @@ TEST_P(StoreContract, ValuesComeBackToTheBitAndCatchingUpReadsOnlyWhatIsNew) {
   ASSERT_OK(Create(key_));
   const std::string bytes("\0\xFF\1\0", 4);
   ASSERT_OK(Step(key_, {.feedback = {{0, 1, 2, -1, -5, 0.1 + 0.2, 1e-9, bytes}, {}}}));
-  const Changes all = Since({});
+  const store::Changes all = Since({});
   EXPECT_EQ(all.members.at(1).id, "b'; --");
   EXPECT_EQ(all.feedback.at(0).happiness, 0.1 + 0.2);
   EXPECT_EQ(all.feedback.at(0).time, -5);
@@ -68,7 +72,7 @@ TEST_P(StoreContract, ValuesComeBackToTheBitAndCatchingUpReadsOnlyWhatIsNew) {
                         .pairs = {{0, 1}},
                         .feedback = {{}},
                         .superseded_feedback = {1}}));
-  const Changes observations = Since(all.session);
+  const store::Changes observations = Since(all.session);
   ASSERT_EQ(observations.members.size(), 1);
   EXPECT_EQ(observations.members[0].id, "");
   EXPECT_EQ(observations.pairs.size(), 1);
@@ -80,7 +84,7 @@ TEST_P(StoreContract, ValuesComeBackToTheBitAndCatchingUpReadsOnlyWhatIsNew) {
 TEST_P(StoreContract, AFailedWriteLeavesNothingEvenAmongConcurrentOnes) {
   std::vector<std::jthread> writers;
   for (int t = 0; t < 6; ++t) {
-    writers.emplace_back([&, key = SessionKey{"acme", std::to_string(t)}] {
+    writers.emplace_back([&, key = store::SessionKey{"acme", std::to_string(t)}] {
       ASSERT_OK(Create(key));
       for (int i = 0; i < 20; ++i) {
         EXPECT_EQ(Step(key, {.feedback = {{}}, .receipts = {{std::to_string(i / 2)}}}).ok(),
@@ -89,31 +93,32 @@ TEST_P(StoreContract, AFailedWriteLeavesNothingEvenAmongConcurrentOnes) {
     });
   }
   writers.clear();
-  const std::vector<SessionRow> rows = *store_->List("acme", "", 10);
+  const std::vector<store::SessionRow> rows = *store_->List("acme", "", 10);
   ASSERT_EQ(rows.size(), 6);
-  for (const SessionRow& row : rows) EXPECT_EQ(row.last_feedback, 10);
+  for (const store::SessionRow& row : rows) EXPECT_EQ(row.last_feedback, 10);
 }
 
 TEST_P(StoreContract, DeletingTakesEveryRowAndNeverReusesAUid) {
   ASSERT_OK(Create(key_));
-  ASSERT_OK(Step(
-      key_,
-      {.feedback = std::deque<FeedbackRow>(21'000), .rounds = {{1, "x"}}, .receipts = {{"r"}}}));
+  ASSERT_OK(Step(key_, {.feedback = std::deque<store::FeedbackRow>(21'000),
+                        .rounds = {{1, "x"}},
+                        .receipts = {{"r"}}}));
   const int64_t uid = store_->Find(key_)->uid;
-  ASSERT_OK(store_->Delete(key_, Receipt{"gone", "print"}));
+  ASSERT_OK(store_->Delete(key_, store::Receipt{"gone", "print"}));
   EXPECT_EQ((*store_->FindLooseReceipt("gone"))->fingerprint, "print");
   ASSERT_OK(Create(key_));
   EXPECT_GT(store_->Find(key_)->uid, uid);
   store_.reset();
-  const auto database = *(postgres() ? OpenPostgres(location_) : OpenSqlite(location_));
-  ASSERT_OK(database->Query([](Connection& c) {
+  const auto database =
+      *(postgres() ? store::OpenPostgres(location_) : store::OpenSqlite(location_));
+  ASSERT_OK(database->Query([](store::Connection& c) {
     EXPECT_EQ(*c.Run("SELECT number FROM feedback UNION ALL SELECT number FROM rounds", {}), 0);
     return absl::OkStatus();
   }));
 }
 
 TEST_P(StoreContract, ADraftIsUnseenUntilPublishedAndSafeAfter) {
-  Changes changes{.session = {.version = 1, .settings = "{}"}, .members = {{0, "a"}}};
+  store::Changes changes{.session = {.version = 1, .settings = "{}"}, .members = {{0, "a"}}};
   changes.session.uid = *store_->CreateStaged(changes.session);
   ASSERT_OK(store_->AddToStaged(changes));
   EXPECT_TRUE(store_->List("acme", "", 10)->empty());
@@ -133,15 +138,15 @@ TEST_P(StoreContract, ExpiryDropsOldRoundsAndReceiptsButNoFeedback) {
                         .rounds = {{1, "", false, 10}, {2, "", false, 30}},
                         .receipts = {{"old", "", "", 10}, {"new", "", "", 30}}}));
   EXPECT_FALSE(*store_->Expire({.rounds = 20, .receipts = 20}));
-  EXPECT_EQ(Ask([](SessionReader& reader) { return reader.Rounds(0, 9); }).at(0).number, 2);
-  EXPECT_FALSE(Ask([](SessionReader& reader) { return reader.FindReceipt("old"); }));
-  EXPECT_TRUE(Ask([](SessionReader& reader) { return reader.FindReceipt("new"); }));
+  EXPECT_EQ(Ask([](store::SessionReader& reader) { return reader.Rounds(0, 9); }).at(0).number, 2);
+  EXPECT_FALSE(Ask([](store::SessionReader& reader) { return reader.FindReceipt("old"); }));
+  EXPECT_TRUE(Ask([](store::SessionReader& reader) { return reader.FindReceipt("new"); }));
   EXPECT_EQ(Since({}).feedback.size(), 1);
 }
 
 TEST_P(StoreContract, KeysAreRevokedOnceAndListedByTenant) {
-  ASSERT_OK(store_->CreateKey({"k1", "acme", "hash"}, Receipt{"r"}));
-  EXPECT_TRUE(absl::IsAlreadyExists(store_->CreateKey({"k2", "acme"}, Receipt{"r"})));
+  ASSERT_OK(store_->CreateKey({"k1", "acme", "hash"}, store::Receipt{"r"}));
+  EXPECT_TRUE(absl::IsAlreadyExists(store_->CreateKey({"k2", "acme"}, store::Receipt{"r"})));
   ASSERT_OK(store_->CreateKey({"k3", "other"}, std::nullopt));
   for (const int time : {5, 9}) ASSERT_OK(store_->RevokeKey("k1", time, std::nullopt));
   EXPECT_EQ((*store_->FindKey("k1"))->revoke_time, 5);
@@ -151,11 +156,12 @@ TEST_P(StoreContract, KeysAreRevokedOnceAndListedByTenant) {
 
 TEST_P(StoreContract, ANewerSchemaIsRefused) {
   store_.reset();
-  ASSERT_OK(
-      (*(postgres() ? OpenPostgres(location_) : OpenSqlite(location_)))->Write([](Connection& c) {
-        return c.Script("UPDATE schema_version SET version = 99");
-      }));
-  EXPECT_THAT(Store::Open(location_).status().ToString(), HasSubstr("version 99, which is newer"));
+  ASSERT_OK((*(postgres() ? store::OpenPostgres(location_) : store::OpenSqlite(location_)))
+                ->Write([](store::Connection& c) {
+                  return c.Script("UPDATE schema_version SET version = 99");
+                }));
+  EXPECT_THAT(store::Store::Open(location_).status().ToString(),
+              HasSubstr("version 99, which is newer"));
 }
 
 RUN_ON_BOTH_STORES(StoreContract);

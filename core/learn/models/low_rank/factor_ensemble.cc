@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 LowRankSample MeanOf(const std::vector<LowRankSample>& samples) {
@@ -140,4 +140,4 @@ void FactorEnsemble::Update(const Observation& item) {
   }
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -8,7 +8,7 @@
 #include "core/learn/estimate/estimate.h"
 #include "core/learn/models/low_rank/rank_selection.h"
 
-namespace partita {
+namespace partita::learn {
 
 // The samples of a low-rank fit, by member, as later observations has moved them. A copy shares
 // what it has not changed.
@@ -63,4 +63,4 @@ class FactorEnsemble {
   absl::flat_hash_map<int, std::shared_ptr<const Rows>> moved_;  // By member.
 };
 
-}  // namespace partita
+}  // namespace partita::learn

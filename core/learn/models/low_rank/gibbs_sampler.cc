@@ -8,7 +8,7 @@
 
 #include "base/random.h"
 
-namespace partita {
+namespace partita::learn {
 
 using Eigen::MatrixXf;
 using Eigen::VectorXf;
@@ -273,4 +273,4 @@ LowRankSample GibbsSampler::tastes() const { return chain_->tastes(); }
 double GibbsSampler::noise_variance() const { return chain_->noise_variance(); }
 std::vector<double> GibbsSampler::Predictions() const { return chain_->Predictions(); }
 
-}  // namespace partita
+}  // namespace partita::learn

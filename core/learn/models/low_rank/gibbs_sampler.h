@@ -13,7 +13,7 @@
 
 #include "core/learn/data/robust_group_stats.h"
 
-namespace partita {
+namespace partita::learn {
 
 // One plausible truth, in the units of the ratings.
 struct LowRankSample {
@@ -60,4 +60,4 @@ class GibbsSampler {
   std::unique_ptr<Chain> chain_;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -10,7 +10,7 @@
 #include "core/learn/models/score/score_model.h"
 #include "core/problem/vectors.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 // The mean of W over the samples has the rank of all of them together. For more members than this
@@ -169,4 +169,4 @@ EstimatePtr FitLowRankModel(const TrainingSet& data, const Record& record, const
       FactorEnsemble(data.index(), FitLowRank(data, record.settings.seed, stop)));
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -2,7 +2,7 @@
 
 #include "core/learn/estimate/estimate.h"
 
-namespace partita {
+namespace partita::learn {
 
 // A short vector for each member, from the fit of taste_fit.h.
 //
@@ -11,4 +11,4 @@ namespace partita {
 // has over random ones. A member's score says how well they suit an average partner.
 EstimatePtr FitLowRankModel(const TrainingSet& data, const Record& record, const StopSignal& stop);
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -7,7 +7,7 @@
 #include "base/random.h"
 #include "core/math/statistics.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr int kRanks[] = {3, 6, 12, 20};
@@ -134,4 +134,4 @@ LowRankFit FitLowRank(const TrainingSet& data, uint64_t seed, const StopSignal& 
   return RankSelector(data, seed, stop).Run();
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -5,7 +5,7 @@
 #include "base/stop_signal.h"
 #include "core/learn/models/low_rank/gibbs_sampler.h"
 
-namespace partita {
+namespace partita::learn {
 
 struct LowRankFit {
   std::vector<LowRankSample> samples;  // From the posterior; all of one rank.
@@ -22,4 +22,4 @@ struct LowRankFit {
 // Cost:   a few hundred sweeps, and fewer on large data.
 LowRankFit FitLowRank(const TrainingSet& data, uint64_t seed, const StopSignal& stop);
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -6,7 +6,7 @@
 
 #include "base/random.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 using Pairs = std::vector<std::pair<int, int>>;
@@ -91,4 +91,4 @@ void LearnOrderPlan::AddBin(std::span<const std::pair<int, int>> bin, uint64_t s
   plays_.push_back({std::move(swapped), measured});
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -8,7 +8,7 @@
 #include "core/learn/data/settings.h"
 #include "core/problem/shape.h"
 
-namespace partita {
+namespace partita::learn {
 
 // A connected random graph on the members, whose edges are coloured and cut into bins. A bin is
 // two plays. In the first, each of its edges (i, j) has two groups, {i} + S and {j} + T; in the
@@ -50,4 +50,4 @@ class LearnOrderPlan {
   std::vector<Play> plays_;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

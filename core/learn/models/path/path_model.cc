@@ -10,7 +10,7 @@
 #include "core/learn/models/score/score_model.h"
 #include "core/problem/scores.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr double kMostGrowth = 1e9;
@@ -248,4 +248,4 @@ EstimatePtr FitPathModel(const TrainingSet& data, const Record& record,
   return std::make_shared<PathEstimate>(data, record);
 }
 
-}  // namespace partita
+}  // namespace partita::learn

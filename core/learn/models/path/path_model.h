@@ -2,7 +2,7 @@
 
 #include "core/learn/estimate/estimate.h"
 
-namespace partita {
+namespace partita::learn {
 
 // LearnOrder's estimator. It reads only the groups of the record's LearnOrderPlan: averages each
 // one's ratings, takes the root, and sums the differences along shortest paths from one member.
@@ -12,4 +12,4 @@ namespace partita {
 // within `noise_bound`, which the settings must give. Weights are not used.
 EstimatePtr FitPathModel(const TrainingSet& data, const Record& record, const StopSignal& stop);
 
-}  // namespace partita
+}  // namespace partita::learn

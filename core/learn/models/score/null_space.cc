@@ -7,7 +7,7 @@
 
 #include "base/random.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr int kMostIterations = 200;
@@ -57,4 +57,4 @@ std::vector<double> FindNullDirection(const TrainingSet& data) {
   return any ? change : Vector();
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -4,7 +4,7 @@
 
 #include "core/learn/data/training_set.h"
 
-namespace partita {
+namespace partita::learn {
 
 // Looks for a change to the scores that would leave every rated group's total as it is, and so that
 // no amount of such feedback could reveal. With one driver in every car, for instance, all drivers
@@ -17,4 +17,4 @@ namespace partita {
 // Cost:   about twenty passes over well mixed groups, and at most two hundred.
 std::vector<double> FindNullDirection(const TrainingSet& data);
 
-}  // namespace partita
+}  // namespace partita::learn

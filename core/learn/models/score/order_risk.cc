@@ -7,7 +7,7 @@
 #include "core/math/statistics.h"
 #include "core/problem/scores.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr int kMostAnchors = 400;
@@ -53,4 +53,4 @@ double OrderRisk::Of(double tolerance, double shrink, double enough) const {
   return risk;
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-namespace partita {
+namespace partita::learn {
 
 // How likely the order of some estimated scores is to be wrong.
 //
@@ -34,4 +34,4 @@ class OrderRisk {
   std::vector<Place> ranked_;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

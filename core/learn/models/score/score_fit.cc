@@ -8,7 +8,7 @@
 
 #include "core/learn/data/robust_group_stats.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr int kMostSteps = 60;
@@ -206,4 +206,4 @@ ScoreFit FitScores(const TrainingSet& data, const StopSignal& stop) {
   return data.groups() == 0 ? ScoreFit() : Fitter(data).Run(stop);
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -7,7 +7,7 @@
 #include "base/stop_signal.h"
 #include "core/learn/models/score/score_system.h"
 
-namespace partita {
+namespace partita::learn {
 
 // What the ratings say about the scores. The defaults stand for no ratings at all.
 struct ScoreFit {
@@ -37,4 +37,4 @@ inline double SlopeAt(double mean, double scale) {
 // Cost:   a few dozen passes over the data, plus O(rows^3) a step while rows are few.
 ScoreFit FitScores(const TrainingSet& data, const StopSignal& stop);
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -10,7 +10,7 @@
 #include "core/learn/models/score/score_fit.h"
 #include "core/problem/scores.h"
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 constexpr double kMostGrowth = 1e9;
@@ -226,4 +226,4 @@ double NonNegative(double score, double scale) {
   return score >= negligible ? score : negligible * scale / (scale + negligible - score);
 }
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -2,7 +2,7 @@
 
 #include "core/learn/estimate/estimate.h"
 
-namespace partita {
+namespace partita::learn {
 
 // One score a member, from the joint fit of score_fit.h.
 //
@@ -14,4 +14,4 @@ EstimatePtr FitScoreModel(const TrainingSet& data, const Record& record, const S
 // negligible beside `scale`, in the same order.
 double NonNegative(double score, double scale);
 
-}  // namespace partita
+}  // namespace partita::learn

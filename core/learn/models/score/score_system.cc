@@ -7,7 +7,7 @@
 #include <numeric>
 #include <utility>
 
-namespace partita {
+namespace partita::learn {
 namespace {
 
 using Eigen::ArrayXd;
@@ -231,4 +231,4 @@ std::unique_ptr<ScoreSystem> ScoreSystem::CreateSparse(const TrainingSet& data) 
   return std::make_unique<SparseSystem>(data);
 }
 
-}  // namespace partita
+}  // namespace partita::learn

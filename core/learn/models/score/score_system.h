@@ -7,7 +7,7 @@
 #include "base/random.h"
 #include "core/learn/data/training_set.h"
 
-namespace partita {
+namespace partita::learn {
 
 // The posterior covariance of the scores, by row.
 class Covariance {
@@ -65,4 +65,4 @@ class ScoreSystem {
   virtual Covariance Invert() = 0;
 };
 
-}  // namespace partita
+}  // namespace partita::learn

@@ -1,0 +1,20 @@
+# Precompiled headers, which save about a third of a cold build. Only headers from outside the
+# project, and the generated API, go into them. `./dev lint` configures a folder without them, so
+# it still notices a missing #include.
+
+set(PARTITA_STANDARD_HEADERS
+  <algorithm> <cmath> <deque> <functional> <map> <memory> <mutex> <numeric> <optional> <span>
+  <string> <thread> <vector> <absl/container/flat_hash_map.h> <absl/container/flat_hash_set.h>
+  <absl/status/statusor.h> <absl/strings/str_cat.h> <absl/strings/str_format.h> <absl/time/time.h>)
+
+# Gives `target` a precompiled header of its own: the standard headers and any further ones.
+function(partita_precompile target)
+  target_precompile_headers(${target} PRIVATE ${PARTITA_STANDARD_HEADERS} ${ARGN})
+endfunction()
+
+# Lets the targets, which must be compiled with the same flags as `owner`, use its header.
+function(partita_share_precompiled owner)
+  foreach(target ${ARGN})
+    target_precompile_headers(${target} REUSE_FROM ${owner})
+  endforeach()
+endfunction()
