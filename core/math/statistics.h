@@ -5,6 +5,9 @@
 
 namespace partita {
 
+// Evidence counts as clear at this many standard errors. Chance gets there once in 700 tries.
+inline constexpr double kSignificant = 3;
+
 // P(Z > z) for a standard normal Z.
 inline double NormalTail(double z) { return std::erfc(z / std::numbers::sqrt2) / 2; }
 

@@ -55,7 +55,7 @@ struct LearningStatus {
   learn::ValidationReport validation;
   double noise = 0;
   std::optional<int64_t> rounds_to_go;
-  bool try_low_rank = false;
+  std::optional<learn::ModelKind> suggested_model;
   std::string summary;
 };
 

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_split.h"
 #include "absl/time/time.h"
+#include "core/learn/models/registry.h"
 #include "core/learn/validation/validation_report.h"
 #include "core/solve/solve.h"
 #include "tests/bench/harness.h"

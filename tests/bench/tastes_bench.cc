@@ -2,6 +2,8 @@
 #include <cmath>
 #include <cstdio>
 
+#include "core/learn/models/registry.h"
+#include "core/learn/validation/model_comparison.h"
 #include "core/learn/validation/validation_report.h"
 #include "core/problem/matrix.h"
 #include "core/problem/vectors.h"
@@ -40,7 +42,7 @@ void Compare(const char* what, int rounds, const std::function<World(int seed)>&
         1 - *estimate->TestConvergence(world.record.roster, world.record.settings).shortfall);
     world.record.settings.model = learn::ModelKind::kScores;
     by_scores.push_back(world.ShareOfGain(*learn::Fit(world.record), kWork));
-    advised += learn::LowRankWouldDoBetter(world.record) ? 1 : 0;
+    advised += learn::SuggestModel(world.record) == learn::ModelKind::kLowRank ? 1 : 0;
     return world.ShareOfGain(*estimate, kWork);
   });
   std::printf(

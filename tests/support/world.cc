@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/learn/models/registry.h"
 #include "core/problem/matrix.h"
 #include "core/problem/scores.h"
 #include "core/solve/solve.h"

@@ -83,8 +83,15 @@ void TrainingSet::IndexRows(const Record& record, std::span<const int> positions
   for (const auto& [key, member] : seen) {
     rows[member] = static_cast<int>(row_keys_.size());
     row_keys_.push_back(key);
+    row_members_.push_back(member);
   }
   index_ = RowIndex(std::move(rows));
+}
+
+Group TrainingSet::MembersOf(int g) const {
+  Group members;
+  for (const int row : RowsOf(g)) members.push_back(row_members_[row]);
+  return members;
 }
 
 int TrainingSet::Find(uint64_t key) const {

@@ -40,6 +40,7 @@ class TrainingSet {
 
   int rows() const { return static_cast<int>(row_keys_.size()); }
   const RowIndex& index() const { return index_; }
+  int MemberAt(int row) const { return row_members_[row]; }
   uint64_t RowKey(int row) const { return row_keys_[row]; }
 
   int groups() const { return static_cast<int>(group_keys_.size()); }
@@ -47,6 +48,7 @@ class TrainingSet {
   Members RowsOf(int g) const {
     return {seats_.data() + seat_starts_[g], seats_.data() + seat_starts_[g + 1]};
   }
+  Group MembersOf(int g) const;
   std::span<const Example> ExamplesOf(int g) const {
     return {examples_.data() + starts_[g], examples_.data() + starts_[g + 1]};
   }
@@ -71,6 +73,7 @@ class TrainingSet {
   void IndexRows(const Record& record, std::span<const int> positions);
 
   RowIndex index_;
+  std::vector<int> row_members_;
   std::vector<uint64_t> row_keys_;
   std::vector<uint64_t> group_keys_;
   std::vector<int> seat_starts_ = {0};

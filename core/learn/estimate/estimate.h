@@ -66,9 +66,4 @@ class Estimate {
   virtual EstimatePtr After(std::span<const Observation> /*observations*/) const { return nullptr; }
 };
 
-// Fits `data`, which comes from `record` and may be empty. The result depends on nothing else,
-// unless `stop` cuts the fit short.
-using Model = EstimatePtr (*)(const TrainingSet& data, const Record& record,
-                              const StopSignal& stop);
-
 }  // namespace partita::learn

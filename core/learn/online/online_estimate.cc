@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/learn/strategies/strategy.h"
+#include "core/learn/models/registry.h"
 
 namespace partita::learn {
 namespace {
@@ -14,11 +14,12 @@ namespace {
 constexpr int kFewestRatingsToJudge = 2000;
 constexpr double kMostDrift = 0.04;
 
-// The share by which the ratings grow between checkpoints. Early fits of scores know little in any
-// case, while tastes are found mostly by refits, which are what raises the rank.
+// Up to this many ratings, a history counts as short when its refits are spaced.
+constexpr int kShortHistory = 1000;
+
 double GrowthAfter(int ratings, const Settings& settings) {
-  if (settings.model == ModelKind::kLowRank) return 0.05;
-  return ratings < 1000 ? 0.5 : 0.25;
+  const Model& model = ModelFor(settings);
+  return ratings < kShortHistory ? model.early_refit_growth : model.refit_growth;
 }
 
 double HalfLives(const Settings& settings, int64_t from, int64_t to) {

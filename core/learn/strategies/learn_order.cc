@@ -6,7 +6,6 @@
 #include "absl/container/flat_hash_map.h"
 #include "base/errors.h"
 #include "core/learn/models/path/learn_order_plan.h"
-#include "core/learn/models/path/path_model.h"
 
 namespace partita::learn {
 namespace {
@@ -47,8 +46,6 @@ absl::Status LearnOrder::CheckFlexible(absl::string_view action) const {
           action, "; use STRATEGY_EXPLORE or STRATEGY_EARN for that")),
       "FIXED_ROSTER");
 }
-
-Model LearnOrder::ModelFor(const Settings& /*settings*/) const { return FitPathModel; }
 
 absl::StatusOr<Grouping> LearnOrder::Propose(const RoundContext& context, const Pool& /*pool*/,
                                              Random& /*random*/) const {

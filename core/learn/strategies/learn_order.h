@@ -12,7 +12,6 @@ class LearnOrder final : public Strategy {
 
   absl::Status CheckUsable(const Settings& settings, size_t roster) const override;
   absl::Status CheckFlexible(absl::string_view action) const override;
-  Model ModelFor(const Settings& settings) const override;
   absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
                                    Random& random) const override;
 };

@@ -1,7 +1,5 @@
 #include "core/learn/strategies/strategy.h"
 
-#include "core/learn/models/low_rank/low_rank_model.h"
-#include "core/learn/models/score/score_model.h"
 #include "core/learn/strategies/earn.h"
 #include "core/learn/strategies/explore.h"
 #include "core/learn/strategies/learn_order.h"
@@ -21,19 +19,6 @@ const Strategy& Strategy::For(const Settings& settings) {
       break;
   }
   return kExplore;
-}
-
-Model Strategy::ModelFor(const Settings& settings) const {
-  return settings.model == ModelKind::kLowRank ? FitLowRankModel : FitScoreModel;
-}
-
-EstimatePtr Fit(const Record& record, const StopSignal& stop) {
-  return Fit(record, record.ratings.Current(), stop);
-}
-
-EstimatePtr Fit(const Record& record, std::span<const int> positions, const StopSignal& stop) {
-  const Model model = Strategy::For(record.settings).ModelFor(record.settings);
-  return model(TrainingSet(record, positions), record, stop);
 }
 
 }  // namespace partita::learn

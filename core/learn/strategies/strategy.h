@@ -45,18 +45,9 @@ class Strategy {
 
   virtual bool needs_estimate() const { return false; }
 
-  // The model that reads this strategy's feedback.
-  virtual Model ModelFor(const Settings& settings) const;
-
   // Groups of the pool's members, in the session's numbering. Only `groups` and `unplaced` are set.
   virtual absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
                                            Random& random) const = 0;
 };
-
-// The estimate from all the record's ratings, by the model that its settings call for.
-EstimatePtr Fit(const Record& record, const StopSignal& stop = {});
-
-// The same from the ratings at `positions` alone.
-EstimatePtr Fit(const Record& record, std::span<const int> positions, const StopSignal& stop);
 
 }  // namespace partita::learn

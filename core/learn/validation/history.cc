@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/learn/data/robust_group_stats.h"
-#include "core/learn/strategies/strategy.h"
+#include "core/learn/models/registry.h"
 
 namespace partita::learn {
 namespace {

@@ -28,8 +28,4 @@ struct ValidationReport {
 ValidationReport Validate(const Record& record, const Estimate& estimate,
                           const StopSignal& stop = {});
 
-// Whether the record's settings name the score model, and the low-rank model predicts the latest
-// fifth of the feedback clearly better. Cost: a fit of each, so very large records are not tried.
-bool LowRankWouldDoBetter(const Record& record, const StopSignal& stop = {});
-
 }  // namespace partita::learn

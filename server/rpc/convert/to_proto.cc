@@ -42,7 +42,8 @@ void SetStatus(const api::LearningStatus& status, v1::Session& session) {
   session.set_signal(static_cast<v1::Signal>(status.validation.signal));
   session.set_random_value(status.validation.random_value);
   session.set_expected_gain(status.validation.expected_gain);
-  if (status.try_low_rank) session.set_suggested_model(v1::MODEL_LOW_RANK);
+  if (status.suggested_model)
+    session.set_suggested_model(Shifted<v1::Model>(*status.suggested_model));
   session.set_summary(status.summary);
 }
 

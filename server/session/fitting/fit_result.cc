@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/learn/strategies/strategy.h"
+#include "core/learn/models/registry.h"
 
 namespace partita::session {
 

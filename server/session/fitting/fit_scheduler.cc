@@ -4,6 +4,7 @@
 #include <tuple>
 #include <utility>
 
+#include "core/learn/validation/model_comparison.h"
 #include "server/api/limits.h"
 
 namespace partita::session {
@@ -198,10 +199,10 @@ FitScheduler::Checks FitScheduler::RunChecks(const FitResult& fit, const StopSig
   if (checked_ == revision) return checks_;
   const bool compared_lately =
       compared_.basis == revision.basis && revision.ratings <= kSlightGrowth * compared_.ratings;
-  Checks checks{.try_low_rank = compared_lately && checks_.try_low_rank};
+  Checks checks{.suggested_model = compared_lately ? checks_.suggested_model : std::nullopt};
   lock.unlock();
   checks.validation = fit.validation(stop);
-  if (!compared_lately) checks.try_low_rank = learn::LowRankWouldDoBetter(fit.record(), stop);
+  if (!compared_lately) checks.suggested_model = learn::SuggestModel(fit.record(), stop);
   lock.lock();
   if (!compared_lately) compared_ = revision;
   checked_ = revision;

@@ -28,7 +28,7 @@ class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
 
   struct Checks {
     learn::ValidationReport validation;
-    bool try_low_rank = false;
+    std::optional<learn::ModelKind> suggested_model;
   };
 
   FitScheduler(const FitContext& fit_context, Source source)

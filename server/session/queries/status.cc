@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/status_macros.h"
+#include "core/learn/models/registry.h"
 #include "server/session/state/stored_json.h"
 
 namespace partita::session {
@@ -87,7 +88,7 @@ absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const Fit
                                               .validation = checks.validation,
                                               .noise = fit.estimate()->noise(),
                                               .rounds_to_go = RoundsToGo(totals, fit),
-                                              .try_low_rank = checks.try_low_rank});
+                                              .suggested_model = checks.suggested_model});
   const Revision& fitted = fit.revision();
   if (fitted.basis < totals.revision.basis || fitted.roster < totals.revision.roster)
     status.convergence.converged = false;
@@ -101,10 +102,9 @@ absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const Fit
           : absl::StrCat("Still learning: ", HowFar(totals, fit, status.convergence), ".");
   if (totals.row.feedback_count > 0)
     absl::StrAppend(&status.summary, " ", ValidationSentence(checks.validation));
-  if (checks.try_low_rank) {
-    absl::StrAppend(&status.summary,
-                    " One score a member does not fit this feedback: the low-rank model predicts "
-                    "it clearly better.");
+  if (checks.suggested_model) {
+    absl::StrAppend(&status.summary, " ",
+                    learn::AllModels()[static_cast<int>(*checks.suggested_model)].advice);
   }
   return view;
 }

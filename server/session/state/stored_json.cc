@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "core/learn/models/registry.h"
 #include "server/api/session.h"
 
 namespace partita::session {
@@ -19,7 +20,11 @@ using Names = std::vector<std::string>;
 Names NamesOf(Objective /*tag*/) { return {"aoa", "mom", "aom", "moa"}; }
 Names NamesOf(Remainder /*tag*/) { return {"uneven", "full"}; }
 Names NamesOf(learn::StrategyKind /*tag*/) { return {"explore", "learn_order", "earn"}; }
-Names NamesOf(learn::ModelKind /*tag*/) { return {"scores", "low_rank"}; }
+Names NamesOf(learn::ModelKind /*tag*/) {
+  Names names;
+  for (const learn::Model& model : learn::AllModels()) names.emplace_back(model.stored_name);
+  return names;
+}
 Names NamesOf(learn::Signal /*tag*/) { return {"unknown", "none", "weak", "clear"}; }
 
 // The stored name of each field. Reading leaves a field that is not stored at its default.
@@ -67,7 +72,10 @@ void Fields(api::LearningStatus& value, auto field) {
   field("outlook", value.validation);
   field("noise", value.noise);
   field("rounds_to_go", value.rounds_to_go);
-  field("try_low_rank", value.try_low_rank);
+  // Format 1 could suggest only the low-rank model, and stored that as a flag.
+  bool try_low_rank = value.suggested_model == learn::ModelKind::kLowRank;
+  field("try_low_rank", try_low_rank);
+  if (try_low_rank) value.suggested_model = learn::ModelKind::kLowRank;
   field("summary", value.summary);
 }
 

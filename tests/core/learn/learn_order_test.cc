@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/learn/models/path/learn_order_plan.h"
+#include "core/learn/models/registry.h"
 #include "tests/support/world.h"
 
 namespace partita::testing {

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/learn/models/registry.h"
+#include "core/learn/validation/model_comparison.h"
 #include "core/learn/validation/validation_report.h"
 #include "core/problem/matrix.h"
 #include "tests/support/world.h"
@@ -22,7 +24,7 @@ TEST(LowRank, FindsKindsThatScoresCannotAndSaysSo) {
   EXPECT_NEAR(estimate->noise(), 0.05, 0.01);
   world.record.settings.model = learn::ModelKind::kScores;
   EXPECT_LT(world.ShareOfGain(*learn::Fit(world.record), 3e6), 0.4);
-  EXPECT_TRUE(learn::LowRankWouldDoBetter(world.record));
+  EXPECT_TRUE(learn::SuggestModel(world.record) == learn::ModelKind::kLowRank);
 }
 
 TEST(LowRank, LosesLittleOnTrueScoresAndIsNotAdvisedThere) {
@@ -31,7 +33,7 @@ TEST(LowRank, LosesLittleOnTrueScoresAndIsNotAdvisedThere) {
   world.Play(30);
   EXPECT_GT(world.ShareOfGain(*learn::Fit(world.record), 3e6), 0.95);
   world.record.settings.model = learn::ModelKind::kScores;
-  EXPECT_FALSE(learn::LowRankWouldDoBetter(world.record));
+  EXPECT_FALSE(learn::SuggestModel(world.record) == learn::ModelKind::kLowRank);
 }
 
 TEST(LowRank, PredictsWithADiagonalOfItsOwnAndSurvivesAWildValue) {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/learn/models/registry.h"
 #include "core/learn/online/online_estimate.h"
 #include "tests/support/world.h"
 

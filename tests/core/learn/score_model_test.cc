@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/learn/models/registry.h"
 #include "core/learn/models/score/score_system.h"
 #include "core/learn/validation/history.h"
 #include "core/learn/validation/validation_report.h"
