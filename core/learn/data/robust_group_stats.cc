@@ -142,7 +142,7 @@ RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<doub
     WeightedMean group;
     WeightedMean meeting;
     for (const TrainingSet::Example& seen : data.ExamplesOf(g)) {
-      if (!data.SharesMeeting(seen)) meeting = {};
+      if (!seen.shares_meeting) meeting = {};
       const double error = ErrorOf(seen, predictions[g]);
       const double cuts = cut > 0 ? std::abs(error) / cut : 0;
       const bool believed = cuts <= 1 || (cuts <= kBelievableCuts && persistent.Explain(g, error));

@@ -9,7 +9,11 @@
 namespace partita::learn {
 namespace {
 
+// Ratings are visited out of order, so each is prefetched this many steps early.
 constexpr size_t kLookAhead = 16;
+
+// Keeps the weight of a very old rating from rounding to 0.
+constexpr double kLeastFade = 1e-20;
 
 }  // namespace
 
@@ -47,7 +51,8 @@ TrainingSet::TrainingSet(const Record& record, std::span<const int> positions) {
       meeting = {rating.round, rating.round == 0 ? rating.time : 0};
     examples_of_group.push_back({meeting,
                                  {rating.happiness, static_cast<float>(rating.weight),
-                                  static_cast<float>(std::max(fade, 1e-20))}});
+                                  static_cast<float>(std::max(fade, kLeastFade)),
+                                  meeting ? index_[rating.rater] : kUnsigned}});
     if (i + 1 < keyed.size() && keyed[i + 1].first == keyed[i].first) continue;
     AddGroup(keyed[i].first, rating.members, examples_of_group);
     examples_of_group.clear();
@@ -56,13 +61,13 @@ TrainingSet::TrainingSet(const Record& record, std::span<const int> positions) {
 
 void TrainingSet::AddGroup(uint64_t key, Members members, MeetingExamples& examples_of_group) {
   std::sort(examples_of_group.begin(), examples_of_group.end(), [](const auto& a, const auto& b) {
-    return std::tie(a.first, a.second.happiness, a.second.weight, a.second.fade) <
-           std::tie(b.first, b.second.happiness, b.second.weight, b.second.fade);
+    return std::tie(a.first, a.second.happiness, a.second.weight, a.second.fade, a.second.rater) <
+           std::tie(b.first, b.second.happiness, b.second.weight, b.second.fade, b.second.rater);
   });
   for (size_t i = 0; i < examples_of_group.size(); ++i) {
     examples_.push_back(examples_of_group[i].second);
-    repeat_raters_.push_back(i > 0 && examples_of_group[i].first &&
-                             examples_of_group[i].first == examples_of_group[i - 1].first);
+    examples_.back().shares_meeting = i > 0 && examples_of_group[i].first &&
+                                      examples_of_group[i].first == examples_of_group[i - 1].first;
   }
   for (const int member : members) seats_.push_back(index_[member]);
   std::sort(seats_.begin() + seat_starts_.back(), seats_.end());

@@ -1,3 +1,4 @@
+// The ratings of a fit, laid out for the models to read.
 #pragma once
 
 #include <cstdint>
@@ -10,7 +11,7 @@
 
 namespace partita::learn {
 
-// Maps a session's members to the rows of a fit, which has rows only for those with feedback.
+// Maps a session's members to the rows of a fit. Only members who have feedback get a row.
 class RowIndex {
  public:
   static constexpr int kUnseen = -1;
@@ -18,51 +19,63 @@ class RowIndex {
   RowIndex() = default;
   explicit RowIndex(std::vector<int> rows) : rows_(std::move(rows)) {}
 
-  // kUnseen also for members who joined after the fit.
+  // Returns kUnseen for a member without a row, such as one who joined after the fit.
   int operator[](int member) const { return member < std::ssize(rows_) ? rows_[member] : kUnseen; }
 
  private:
   std::vector<int> rows_;
 };
 
-// Ratings as the models read them: gathered by set of members, and in an order that depends on
-// their content alone. Any fit of them is therefore the same whatever order they arrived in.
+// Every rating is one example. The examples of the same set of members, a group, lie together, and
+// groups, rows and examples are all in an order that depends on their content alone. A fit is
+// therefore the same whatever order the ratings arrived in.
+//
+// Cost: sorting the ratings. It takes 24 bytes for each, and about 30 for each distinct group.
 class TrainingSet {
  public:
+  // The rater of a rating of the group as a whole.
+  static constexpr int kUnsigned = -1;
+
   struct Example {
     double happiness;
-    float weight;  // The noise variance is in inverse proportion to this.
-    float fade;    // From 1 for the newest feedback, halving with each half-life.
+    float weight;  // The variance of its noise is in inverse proportion to this.
+    float fade;    // It is 1 for the newest feedback, and halves with each half-life.
+    int rater;     // The row of the member who gave it, or kUnsigned.
+    // Whether it is another rater's view of the same meeting as the example before it.
+    bool shares_meeting = false;
   };
 
-  // The ratings at `positions` of the record's log.
+  // Gathers the ratings at `positions` of the record's log.
   TrainingSet(const Record& record, std::span<const int> positions);
 
   int rows() const { return static_cast<int>(row_keys_.size()); }
   const RowIndex& index() const { return index_; }
   int MemberAt(int row) const { return row_members_[row]; }
+
+  // A hash of the member's id, for seeding anything random that concerns them.
   uint64_t RowKey(int row) const { return row_keys_[row]; }
 
   int groups() const { return static_cast<int>(group_keys_.size()); }
-  uint64_t GroupKey(int g) const { return group_keys_[g]; }  // Record::KeyOf; ascending in g.
+  double mean_group_size() const { return static_cast<double>(seats_.size()) / groups(); }
+
+  // The group's Record::KeyOf. Keys ascend with `g`.
+  uint64_t GroupKey(int g) const { return group_keys_[g]; }
+
+  // Returns the group with this key, or -1.
+  int Find(uint64_t key) const;
+
+  // Who is in the group: by row, in ascending order, and by their numbers in the session.
   Members RowsOf(int g) const {
     return {seats_.data() + seat_starts_[g], seats_.data() + seat_starts_[g + 1]};
   }
   Group MembersOf(int g) const;
+
   std::span<const Example> ExamplesOf(int g) const {
     return {examples_.data() + starts_[g], examples_.data() + starts_[g + 1]};
   }
 
-  // Whether `seen` is another rater's view of the same meeting as the observation before it.
-  bool SharesMeeting(const Example& seen) const { return repeat_raters_[&seen - examples_.data()]; }
-
-  // All of them, group by group.
+  // All the examples, group by group.
   const std::vector<Example>& examples() const { return examples_; }
-
-  double mean_group_size() const { return static_cast<double>(seats_.size()) / groups(); }
-
-  // The group with this key, or -1.
-  int Find(uint64_t key) const;
 
  private:
   // A meeting is told by its round, or else by its time. Unsigned ratings belong to none.
@@ -80,7 +93,6 @@ class TrainingSet {
   std::vector<int> seats_;
   std::vector<int> starts_ = {0};
   std::vector<Example> examples_;
-  std::vector<bool> repeat_raters_;
 };
 
 }  // namespace partita::learn

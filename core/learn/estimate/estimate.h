@@ -24,6 +24,7 @@ struct Convergence {
 // A rating that a fit has not seen.
 struct Observation {
   Members group;
+  int rater;  // A member of the group, or Rating::kNobody.
   double happiness;
   double weight;
 };

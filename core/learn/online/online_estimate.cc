@@ -52,7 +52,7 @@ void OnlineEstimate::Add(const Record& record, std::span<const int> positions) {
     const Rating& rating = record.ratings[at];
     const double ahead = HalfLives(record.settings, newest_, rating.time);
     const double weight = rating.weight * std::exp2(std::clamp(ahead, -60.0, 0.0));
-    observations.push_back({rating.members, rating.happiness, weight});
+    observations.push_back({rating.members, rating.rater, rating.happiness, weight});
     fading_ = std::max(fading_, ahead);
     ++added_;
     if (!CanJudgeAfter(0)) continue;
