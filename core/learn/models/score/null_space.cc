@@ -1,60 +1,49 @@
 #include "core/learn/models/score/null_space.h"
 
-#include <algorithm>
+#include <Eigen/Core>
 #include <cmath>
-#include <numeric>
-#include <utility>
 
 #include "base/random.h"
+#include "core/math/conjugate_gradient.h"
 
 namespace partita::learn {
 namespace {
 
+using Eigen::ArrayXd;
+
 constexpr int kMostIterations = 200;
 
-using Vector = std::vector<double>;
+// The start's part in a null direction shrinks as the root of the rows, and by chance some more.
+// Starting this much larger leaves entries of 1 or more in all but one case in a thousand.
+constexpr double kStartScale = 1000;
 
-// For each row, the sum of its groups' totals.
-Vector Seen(const TrainingSet& data, const Vector& change) {
-  Vector seen(change.size());
+// The squared residual, relative to the start's, at which only rounding is left.
+constexpr double kTolerance = 1e-23;
+
+// For each row, the sum of its groups' totals. It is 0 exactly for a null direction.
+ArrayXd SumsOfGroupTotals(const TrainingSet& data, const ArrayXd& change) {
+  ArrayXd sums = ArrayXd::Zero(change.size());
   for (int g = 0; g < data.groups(); ++g) {
     double total = 0;
     for (const int row : data.RowsOf(g)) total += change[row];
-    for (const int row : data.RowsOf(g)) seen[row] += total;
+    for (const int row : data.RowsOf(g)) sums[row] += total;
   }
-  return seen;
-}
-
-double Dot(const Vector& a, const Vector& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  return sums;
 }
 
 }  // namespace
 
 std::vector<double> FindNullDirection(const TrainingSet& data) {
-  // What is left of the start shrinks as the root of the rows, and by chance some more.
-  const double size = 1000 * std::sqrt(data.rows());
-  Vector change(data.rows());
+  const double size = kStartScale * std::sqrt(data.rows());
+  ArrayXd change(data.rows());
   for (int row = 0; row < data.rows(); ++row)
     change[row] = size * Random(data.RowKey(row)).Normal();
-  Vector residual = Seen(data, change);
-  Vector direction = residual;
-  double left = Dot(residual, residual);
-  for (int i = 0; left > 1e-23 * size * size * data.groups(); ++i) {
-    const Vector turned = Seen(data, direction);
-    const double curvature = Dot(direction, turned);
-    if (i == kMostIterations || curvature <= 0) return {};
-    for (size_t row = 0; row < change.size(); ++row) {
-      change[row] -= left / curvature * direction[row];
-      residual[row] -= left / curvature * turned[row];
-    }
-    const double before = std::exchange(left, Dot(residual, residual));
-    for (size_t row = 0; row < change.size(); ++row)
-      direction[row] = residual[row] + left / before * direction[row];
-  }
-  const bool any =
-      std::any_of(change.begin(), change.end(), [](double x) { return std::abs(x) > 0.5; });
-  return any ? change : Vector();
+  const auto multiply = [&](const ArrayXd& v) { return SumsOfGroupTotals(data, v); };
+  const bool solved = ConjugateGradient(
+      multiply, [](const ArrayXd& v) { return v; }, ArrayXd(-multiply(change)),
+      kTolerance * size * size * data.groups(), kMostIterations, change);
+  if (!solved || (change.abs() <= 0.5).all()) return {};
+  return {change.begin(), change.end()};
 }
 
 }  // namespace partita::learn

@@ -7,6 +7,8 @@
 #include <numeric>
 #include <utility>
 
+#include "core/math/conjugate_gradient.h"
+
 namespace partita::learn {
 namespace {
 
@@ -77,7 +79,7 @@ class SparseSystem final : public ScoreSystem {
   std::vector<double> Solve(const std::vector<double>& b) override {
     const Single residual = Single::Map(b.data(), 1, n_) / prior_;
     Single x = Single::Zero(1, n_);
-    Refine(residual, 1e-4 * Dot(Precondition(residual), residual), x);
+    Refine(residual, kStepTolerance * Dot(Precondition(residual), residual), x);
     return {x.begin(), x.end()};
   }
 
@@ -111,7 +113,7 @@ class SparseSystem final : public ScoreSystem {
       const auto precision = static_cast<float>(precisions_[g]);
       return std::sqrt(precision) * Signs(~data_.GroupKey(g)) - precision * sum;
     });
-    Refine(std::move(residual), 0.005 * n_ * kSamples, x);
+    Refine(std::move(residual), kSampleTolerance * n_ * kSamples, x);
     // A row's variance is its variance given the others, plus that of its mean given the others.
     x -= Precondition(Multiply(x));
     std::vector<double> variances(n_);
@@ -124,6 +126,10 @@ class SparseSystem final : public ScoreSystem {
  private:
   static constexpr int kSamples = 16;  // One cache line a row.
   static constexpr int kMostIterations = 150;
+  // A Newton step is solved until this share of its squared residual is left.
+  static constexpr double kStepTolerance = 1e-4;
+  // A sample is solved until its squared error is this share of a posterior variance.
+  static constexpr double kSampleTolerance = 0.005;
   static constexpr int kLookAhead = 12;
 
   // A block is some vectors side by side, with one column for each row of H.
@@ -136,11 +142,6 @@ class SparseSystem final : public ScoreSystem {
     Sample signs;
     for (int i = 0; i < kSamples; ++i) signs[i] = (bits >> i & 1) != 0 ? 1 : -1;
     return signs;
-  }
-
-  template <typename Block>
-  static double Dot(const Block& a, const Block& b) {
-    return (a * b).colwise().sum().template cast<double>().sum();
   }
 
   // For each group, adds pull(g, the sum of its columns of x) to its columns of `out`.
@@ -175,22 +176,12 @@ class SparseSystem final : public ScoreSystem {
     return x.rowwise() / diagonal_.cast<typename Block::Scalar>().transpose();
   }
 
-  // Conjugate gradients, taking the block as one long vector: adds H^-1 residual to x.
+  // Adds H^-1 residual to x.
   template <typename Block>
-  void Refine(Block residual, double good_enough, Block& x) const {
-    using Scalar = typename Block::Scalar;
-    Block direction = Precondition(residual);
-    double size = Dot(direction, residual);
-    for (int i = 0; i < kMostIterations && size > good_enough; ++i) {
-      Block work = Multiply(direction);
-      const double curvature = Dot(direction, work);
-      if (curvature <= 0) return;
-      x += static_cast<Scalar>(size / curvature) * direction;
-      residual -= static_cast<Scalar>(size / curvature) * work;
-      work = Precondition(residual);
-      const double before = std::exchange(size, Dot(work, residual));
-      direction = work + static_cast<Scalar>(size / before) * direction;
-    }
+  void Refine(Block residual, double tolerance, Block& x) const {
+    ConjugateGradient([this](const Block& v) { return Multiply(v); },
+                      [this](const Block& v) { return Precondition(v); }, std::move(residual),
+                      tolerance, kMostIterations, x);
   }
 
   const TrainingSet& data_;
