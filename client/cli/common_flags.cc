@@ -11,14 +11,45 @@
 namespace partita::cli {
 namespace {
 
-// The value that a flag's choice stands for; unspecified if the flag was not given.
-template <typename Enum>
-Enum Choice(const Args& args, const std::string& flag, const char* prefix,
-            const char* suffix = "") {
-  const std::string name =
-      prefix + absl::AsciiStrToUpper(absl::StrReplaceAll(args.Text(flag), {{"-", "_"}})) + suffix;
-  const auto* value = google::protobuf::GetEnumDescriptor<Enum>()->FindValueByName(name);
-  return static_cast<Enum>(value == nullptr ? 0 : value->number());
+// An enum value's name as flags spell it: REMAINDER_FULL_GROUPS is "full".
+std::string ChoiceFor(const google::protobuf::EnumValueDescriptor& value) {
+  const std::string prefix = absl::AsciiStrToUpper(value.type()->name()) + "_";
+  return Word(std::string(absl::StripSuffix(value.name(), "_GROUPS")), prefix);
+}
+
+std::vector<std::string> ChoicesOf(const google::protobuf::EnumDescriptor* type) {
+  std::vector<std::string> choices;
+  for (int i = 1; i < type->value_count(); ++i) choices.push_back(ChoiceFor(*type->value(i)));
+  return choices;
+}
+
+// The number of the value that a choice stands for, which is 0 if no choice was given.
+int NumberOf(const google::protobuf::EnumDescriptor* type, const std::string& choice) {
+  for (int i = 1; i < type->value_count(); ++i) {
+    if (ChoiceFor(*type->value(i)) == choice) return type->value(i)->number();
+  }
+  return 0;
+}
+
+void SetFromFlag(const Args& args, const std::string& flag,
+                 const google::protobuf::FieldDescriptor* field, v1::SessionConfig& config) {
+  using Field = google::protobuf::FieldDescriptor;
+  const google::protobuf::Reflection& reflection = *v1::SessionConfig::GetReflection();
+  switch (field->type()) {
+    case Field::TYPE_ENUM:
+      return reflection.SetEnumValue(&config, field, NumberOf(field->enum_type(), args.Text(flag)));
+    case Field::TYPE_BOOL:
+      return reflection.SetBool(&config, field, true);
+    case Field::TYPE_INT32:
+      return reflection.SetInt32(&config, field, args.Small(flag));
+    case Field::TYPE_UINT64:
+      return reflection.SetUInt64(&config, field, args.Integer(flag));
+    case Field::TYPE_DOUBLE:
+      return reflection.SetDouble(&config, field, args.Number(flag));
+    default:
+      if (args.Duration(flag) > absl::ZeroDuration())
+        reflection.MutableMessage(&config, field)->CopyFrom(DurationFrom(args, flag));
+  }
 }
 
 }  // namespace
@@ -37,19 +68,17 @@ Flags YesFlag() {
 
 Flags ObjectiveFlag() {
   return {
-      {"objective",
-       Type::kText,
+      {"objective", Type::kText,
        "aoa: the most happiness in all (default)\nmoa: fair groups; the least happy one counts\n"
        "aom: each group is as good as its worst pair\nmom: no bad pair anywhere; the worst one "
        "counts",
-       {"aoa", "moa", "aom", "mom"}}};
+       ChoicesOf(v1::Objective_descriptor())}};
 }
 
 Flags RemainderFlag() {
-  return {{"remainder",
-           Type::kText,
+  return {{"remainder", Type::kText,
            "uneven: sizes differ by one (default)\nfull: full groups only; the rest wait",
-           {"uneven", "full"}}};
+           ChoicesOf(v1::Remainder_descriptor())}};
 }
 
 Flags TimeLimitFlag() {
@@ -63,16 +92,14 @@ Flags ConfigFlags() {
                 .letter = 'k'}} +
          ObjectiveFlag() +
          Flags{
-             {"strategy",
-              Type::kText,
+             {"strategy", Type::kText,
               "explore: learn fastest, with random groups (default)\nearn: good groups while "
               "learning\n"
               "learn-order: slow, but guaranteed for any bounded noise",
-              {"explore", "earn", "learn-order"}},
-             {"model",
-              Type::kText,
+              ChoicesOf(v1::Strategy_descriptor())},
+             {"model", Type::kText,
               "scores: one number a member (default)\nlow-rank: tastes, so like can suit like",
-              {"scores", "low-rank"}},
+              ChoicesOf(v1::Model_descriptor())},
              {"tolerance", Type::kNumber, "Scores this close count as tied (5% of the mean score)"},
              {"delta", Type::kNumber, "The accepted chance of a wrong order (0.05)"},
              {"max-shortfall", Type::kNumber,
@@ -85,7 +112,7 @@ Flags ConfigFlags() {
 }
 
 v1::Objective ObjectiveFrom(const Args& args) {
-  return Choice<v1::Objective>(args, "objective", "OBJECTIVE_");
+  return static_cast<v1::Objective>(NumberOf(v1::Objective_descriptor(), args.Text("objective")));
 }
 
 google::protobuf::Duration DurationFrom(const Args& args, const std::string& flag) {
@@ -96,21 +123,14 @@ google::protobuf::Duration DurationFrom(const Args& args, const std::string& fla
   return duration;
 }
 
+// Each field of the config has the flag of the same name.
 v1::SessionConfig ConfigFrom(const Args& args) {
   v1::SessionConfig config;
-  config.set_group_size(args.Small("group-size"));
-  config.set_objective(ObjectiveFrom(args));
-  config.set_strategy(Choice<v1::Strategy>(args, "strategy", "STRATEGY_"));
-  config.set_model(Choice<v1::Model>(args, "model", "MODEL_"));
-  config.set_tolerance(args.Number("tolerance"));
-  config.set_delta(args.Number("delta"));
-  config.set_max_shortfall(args.Number("max-shortfall"));
-  if (args.Has("noise-bound")) config.set_noise_bound(args.Number("noise-bound"));
-  if (args.Duration("half-life") > absl::ZeroDuration())
-    *config.mutable_half_life() = DurationFrom(args, "half-life");
-  config.set_seed(args.Integer("seed"));
-  config.set_remainder(Choice<v1::Remainder>(args, "remainder", "REMAINDER_", "_GROUPS"));
-  config.set_open_roster(args.Has("open-roster"));
+  for (int i = 0; i < v1::SessionConfig::descriptor()->field_count(); ++i) {
+    const google::protobuf::FieldDescriptor* field = v1::SessionConfig::descriptor()->field(i);
+    const std::string flag = absl::StrReplaceAll(field->name(), {{"_", "-"}});
+    if (args.Has(flag)) SetFromFlag(args, flag, field, config);
+  }
   return config;
 }
 

@@ -9,6 +9,9 @@
 namespace partita::learn {
 namespace {
 
+// Unless the settings say otherwise, scores within this share of the mean score count as tied.
+constexpr double kDefaultToleranceShare = 0.05;
+
 absl::Status Require(bool holds, const char* field, double value, const char* rule) {
   if (holds) return absl::OkStatus();
   return Invalid("config.", field, " is ", value, ": it must be ", rule);
@@ -17,7 +20,7 @@ absl::Status Require(bool holds, const char* field, double value, const char* ru
 }  // namespace
 
 double Settings::ToleranceAt(double mean_score) const {
-  return tolerance.value_or(0.05 * std::abs(mean_score));
+  return tolerance.value_or(kDefaultToleranceShare * std::abs(mean_score));
 }
 
 absl::Status CheckRanges(const Settings& settings) {

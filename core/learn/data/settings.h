@@ -1,3 +1,4 @@
+// How a session learns. proto/partita/v1/session.proto explains each field to users.
 #pragma once
 
 #include <cstdint>
@@ -6,20 +7,21 @@
 #include "absl/status/status.h"
 #include "absl/time/time.h"
 #include "core/problem/objective.h"
+#include "core/problem/shape.h"
 
 namespace partita::learn {
 
+// Like the enums of core/problem, these list their values in the order of the API's.
 enum class ModelKind { kScores, kLowRank };
 enum class StrategyKind { kExplore, kLearnOrder, kEarn };
 
-// How a session learns. proto/partita/v1/session.proto explains each field to users.
 struct Settings {
   int group_size = 0;
   Objective objective = Objective::kAoA;
   Remainder remainder = Remainder::kUneven;
   StrategyKind strategy = StrategyKind::kExplore;
   ModelKind model = ModelKind::kScores;
-  std::optional<double> tolerance;  // Unset: 5% of the mean score.
+  std::optional<double> tolerance;  // When unset, ToleranceAt derives it from the mean score.
   double delta = 0.05;
   double max_shortfall = 0.1;
   std::optional<double> noise_bound;
@@ -29,6 +31,23 @@ struct Settings {
 
   // The tolerance in force when the mean score is `mean_score`.
   double ToleranceAt(double mean_score) const;
+
+  // Calls `visit(name, field)` for each field. The name is the field's in SessionConfig and in the
+  // stored JSON, and both conversions are driven by this list.
+  void ForEachField(auto visit) {
+    visit("group_size", group_size);
+    visit("objective", objective);
+    visit("remainder", remainder);
+    visit("strategy", strategy);
+    visit("model", model);
+    visit("tolerance", tolerance);
+    visit("delta", delta);
+    visit("max_shortfall", max_shortfall);
+    visit("noise_bound", noise_bound);
+    visit("seed", seed);
+    visit("open_roster", open_roster);
+    visit("half_life", half_life);
+  }
 };
 
 // Returns InvalidArgument, naming the field of `config`, for a value out of range.

@@ -2,10 +2,12 @@
 // size; the rules are the session's and the core's.
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "base/errors.h"
 #include "core/learn/validation/history.h"
 #include "partita/v1/matching_service.pb.h"
 #include "server/api/session.h"
@@ -15,8 +17,25 @@ namespace partita::rpc {
 template <typename Message>
 using Repeated = google::protobuf::RepeatedPtrField<Message>;
 
-absl::StatusOr<Objective> FromProto(absl::string_view field, v1::Objective objective);
-absl::StatusOr<Remainder> FromProto(absl::string_view field, v1::Remainder remainder);
+// The core's enums list their values in the API's order. The API's start at 1, and their 0 stands
+// for the first value as well.
+template <typename Api, typename Core>
+constexpr Api EnumToProto(Core value) {
+  return static_cast<Api>(static_cast<int>(value) + 1);
+}
+
+template <typename Core>
+absl::StatusOr<Core> EnumFromNumber(absl::string_view field,
+                                    const google::protobuf::EnumDescriptor& type, int number) {
+  if (type.FindValueByNumber(number) != nullptr) return static_cast<Core>(std::max(number - 1, 0));
+  return Invalid(field, " has the unknown value ", number);
+}
+
+template <typename Core, typename Api>
+absl::StatusOr<Core> EnumFromProto(absl::string_view field, Api value) {
+  return EnumFromNumber<Core>(field, *google::protobuf::GetEnumDescriptor<Api>(), value);
+}
+
 absl::StatusOr<absl::Time> FromProto(absl::string_view field,
                                      const google::protobuf::Timestamp& time);
 absl::StatusOr<absl::Duration> FromProto(absl::string_view field,
@@ -37,7 +56,7 @@ google::protobuf::Timestamp ToTimestamp(int64_t unix_micros);
 v1::SessionState ToState(bool converged);
 v1::UnplacedReason ToProto(WaitReason reason);
 v1::Group ToProto(const api::Ids& ids);
-v1::SessionConfig ToProto(const learn::Settings& settings);
+v1::SessionConfig ToProto(learn::Settings settings);
 v1::Session ToProto(const std::string& tenant, const api::SessionView& view);
 v1::Member ToProto(const api::MemberView& member);
 v1::Round ToProto(const api::Round& round);

@@ -1,4 +1,3 @@
-#include <google/protobuf/util/field_mask_util.h>
 #include <google/protobuf/util/time_util.h>
 
 #include "absl/strings/strip.h"
@@ -9,15 +8,7 @@
 namespace partita::rpc {
 namespace {
 
-using google::protobuf::util::FieldMaskUtil;
 using google::protobuf::util::TimeUtil;
-
-// `values` are what the API's numbers 0, 1, 2, ... mean.
-template <typename T>
-absl::StatusOr<T> Pick(absl::string_view field, int number, std::initializer_list<T> values) {
-  if (number >= 0 && number < std::ssize(values)) return values.begin()[number];
-  return Invalid(field, " has the unknown value ", number);
-}
 
 // For groups and pools alike.
 template <typename List>
@@ -45,39 +36,7 @@ absl::StatusOr<api::Feedback> FromProto(const v1::Feedback& item) {
   return feedback;
 }
 
-absl::StatusOr<google::protobuf::FieldMask> MaskOf(const v1::UpdateSessionRequest& request) {
-  const google::protobuf::Descriptor* config = v1::SessionConfig::descriptor();
-  google::protobuf::FieldMask mask;
-  for (const std::string& path : request.update_mask().paths()) {
-    const std::string name(absl::StripPrefix(path, "config."));
-    if (path == "*" || path == "config") {
-      for (int i = 0; i < config->field_count(); ++i) {
-        if (config->field(i)->name() != "seed") mask.add_paths(config->field(i)->name());
-      }
-    } else if (config->FindFieldByName(name) != nullptr) {
-      mask.add_paths(name);
-    } else {
-      return Invalid("update_mask names ", Quoted(path), ", which is no field of config");
-    }
-  }
-  if (!mask.paths().empty()) return mask;
-  std::vector<const google::protobuf::FieldDescriptor*> set;
-  v1::SessionConfig::GetReflection()->ListFields(request.config(), &set);
-  for (const auto* field : set) mask.add_paths(field->name());
-  return mask;
-}
-
 }  // namespace
-
-absl::StatusOr<Objective> FromProto(absl::string_view field, v1::Objective objective) {
-  return Pick(
-      field, objective,
-      {Objective::kAoA, Objective::kAoA, Objective::kMoM, Objective::kAoM, Objective::kMoA});
-}
-
-absl::StatusOr<Remainder> FromProto(absl::string_view field, v1::Remainder remainder) {
-  return Pick(field, remainder, {Remainder::kUneven, Remainder::kUneven, Remainder::kFullGroups});
-}
 
 absl::StatusOr<absl::Time> FromProto(absl::string_view field,
                                      const google::protobuf::Timestamp& time) {
@@ -96,29 +55,6 @@ absl::StatusOr<absl::Duration> FromProto(absl::string_view field,
     return Invalid(field, " must be a valid Duration, and not negative");
   }
   return absl::Seconds(duration.seconds()) + absl::Nanoseconds(duration.nanos());
-}
-
-absl::StatusOr<learn::Settings> FromProto(const v1::SessionConfig& config) {
-  learn::Settings settings{.group_size = config.group_size(),
-                           .seed = config.seed(),
-                           .open_roster = config.open_roster()};
-  ASSIGN_OR_RETURN(settings.objective, FromProto("config.objective", config.objective()));
-  ASSIGN_OR_RETURN(settings.remainder, FromProto("config.remainder", config.remainder()));
-  ASSIGN_OR_RETURN(settings.strategy,
-                   Pick("config.strategy", config.strategy(),
-                        {learn::StrategyKind::kExplore, learn::StrategyKind::kExplore,
-                         learn::StrategyKind::kLearnOrder, learn::StrategyKind::kEarn}));
-  ASSIGN_OR_RETURN(settings.model, Pick("config.model", config.model(),
-                                        {learn::ModelKind::kScores, learn::ModelKind::kScores,
-                                         learn::ModelKind::kLowRank}));
-  if (config.tolerance() != 0) settings.tolerance = config.tolerance();
-  if (config.delta() != 0) settings.delta = config.delta();
-  if (config.max_shortfall() != 0) settings.max_shortfall = config.max_shortfall();
-  if (config.has_noise_bound()) settings.noise_bound = config.noise_bound();
-  if (config.has_half_life()) {
-    ASSIGN_OR_RETURN(settings.half_life, FromProto("config.half_life", config.half_life()));
-  }
-  return settings;
 }
 
 absl::StatusOr<api::Ids> FromProto(absl::string_view field, const Repeated<std::string>& ids) {
@@ -151,16 +87,6 @@ absl::StatusOr<std::vector<api::Feedback>> FromProto(const Repeated<v1::Feedback
     result.push_back(*std::move(feedback));
   }
   return result;
-}
-
-absl::StatusOr<learn::Settings> Updated(const learn::Settings& settings,
-                                        const v1::UpdateSessionRequest& request) {
-  ASSIGN_OR_RETURN(const google::protobuf::FieldMask mask, MaskOf(request));
-  v1::SessionConfig config = ToProto(settings);
-  FieldMaskUtil::MergeOptions options;
-  options.set_replace_message_fields(true);
-  FieldMaskUtil::MergeMessageTo(request.config(), mask, options, &config);
-  return FromProto(config);
 }
 
 }  // namespace partita::rpc

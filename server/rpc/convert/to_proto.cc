@@ -7,17 +7,13 @@ namespace {
 
 using google::protobuf::util::TimeUtil;
 
-// The core's enums list their values in the API's order, which starts at 1.
-template <typename Api, typename Core>
-constexpr Api Shifted(Core value) {
-  return static_cast<Api>(static_cast<int>(value) + 1);
-}
-static_assert(Shifted<v1::Objective>(Objective::kMoM) == v1::OBJECTIVE_MOM);
-static_assert(Shifted<v1::Objective>(Objective::kMoA) == v1::OBJECTIVE_MOA);
-static_assert(Shifted<v1::Remainder>(Remainder::kFullGroups) == v1::REMAINDER_FULL_GROUPS);
-static_assert(Shifted<v1::Strategy>(learn::StrategyKind::kLearnOrder) == v1::STRATEGY_LEARN_ORDER);
-static_assert(Shifted<v1::Strategy>(learn::StrategyKind::kEarn) == v1::STRATEGY_EARN);
-static_assert(Shifted<v1::Model>(learn::ModelKind::kLowRank) == v1::MODEL_LOW_RANK);
+static_assert(EnumToProto<v1::Objective>(Objective::kMoM) == v1::OBJECTIVE_MOM);
+static_assert(EnumToProto<v1::Objective>(Objective::kMoA) == v1::OBJECTIVE_MOA);
+static_assert(EnumToProto<v1::Remainder>(Remainder::kFullGroups) == v1::REMAINDER_FULL_GROUPS);
+static_assert(EnumToProto<v1::Strategy>(learn::StrategyKind::kLearnOrder) ==
+              v1::STRATEGY_LEARN_ORDER);
+static_assert(EnumToProto<v1::Strategy>(learn::StrategyKind::kEarn) == v1::STRATEGY_EARN);
+static_assert(EnumToProto<v1::Model>(learn::ModelKind::kLowRank) == v1::MODEL_LOW_RANK);
 static_assert(static_cast<int>(learn::Signal::kWeak) == v1::SIGNAL_WEAK);
 static_assert(static_cast<int>(WaitReason::kKeptApart) == v1::UNPLACED_REASON_KEPT_APART);
 
@@ -43,7 +39,7 @@ void SetStatus(const api::LearningStatus& status, v1::Session& session) {
   session.set_random_value(status.validation.random_value);
   session.set_expected_gain(status.validation.expected_gain);
   if (status.suggested_model)
-    session.set_suggested_model(Shifted<v1::Model>(*status.suggested_model));
+    session.set_suggested_model(EnumToProto<v1::Model>(*status.suggested_model));
   session.set_summary(status.summary);
 }
 
@@ -63,25 +59,6 @@ v1::Group ToProto(const api::Ids& ids) {
   v1::Group group;
   group.mutable_members()->Assign(ids.begin(), ids.end());
   return group;
-}
-
-v1::SessionConfig ToProto(const learn::Settings& settings) {
-  v1::SessionConfig config;
-  config.set_group_size(settings.group_size);
-  config.set_objective(Shifted<v1::Objective>(settings.objective));
-  config.set_strategy(Shifted<v1::Strategy>(settings.strategy));
-  config.set_model(Shifted<v1::Model>(settings.model));
-  config.set_tolerance(settings.tolerance.value_or(0));
-  config.set_delta(settings.delta);
-  if (settings.noise_bound) config.set_noise_bound(*settings.noise_bound);
-  config.set_seed(settings.seed);
-  config.set_remainder(Shifted<v1::Remainder>(settings.remainder));
-  config.set_open_roster(settings.open_roster);
-  if (settings.half_life)
-    *config.mutable_half_life() =
-        TimeUtil::MicrosecondsToDuration(absl::ToInt64Microseconds(*settings.half_life));
-  config.set_max_shortfall(settings.max_shortfall);
-  return config;
 }
 
 v1::Session ToProto(const std::string& tenant, const api::SessionView& view) {
@@ -128,7 +105,7 @@ v1::Grouping ToProto(const api::ServedGrouping& served) {
   message.set_method(served.figures.method);
   message.set_provisional(served.provisional);
   message.set_random_value(served.figures.random_value);
-  message.set_objective(Shifted<v1::Objective>(served.objective));
+  message.set_objective(EnumToProto<v1::Objective>(served.objective));
   return message;
 }
 

@@ -207,7 +207,7 @@ absl::StatusOr<v1::Grouping> Matching::Handle(const admission::Call& call,
   session::GroupingRequest wanted{.allow_provisional = request.allow_provisional()};
   ASSIGN_OR_RETURN(wanted.pool_spec, FromProto(request.pools(), request.constraints()));
   if (request.objective() != v1::OBJECTIVE_UNSPECIFIED) {
-    ASSIGN_OR_RETURN(wanted.objective, FromProto("objective", request.objective()));
+    ASSIGN_OR_RETURN(wanted.objective, EnumFromProto<Objective>("objective", request.objective()));
   }
   const auto work = [&](const admission::SolverExecutor::Start& start) {
     wanted.start_solving = start;

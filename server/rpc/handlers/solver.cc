@@ -92,8 +92,9 @@ absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, Names& names)
   Problem problem{.rules = {.group_size = request.group_size(),
                             .name = [&names](int member) { return Quoted(names.Of(member)); }}};
   Constraints& constraints = problem.rules.constraints;
-  ASSIGN_OR_RETURN(problem.objective, FromProto("objective", request.objective()));
-  ASSIGN_OR_RETURN(problem.rules.remainder, FromProto("remainder", request.remainder()));
+  ASSIGN_OR_RETURN(problem.objective, EnumFromProto<Objective>("objective", request.objective()));
+  ASSIGN_OR_RETURN(problem.rules.remainder,
+                   EnumFromProto<Remainder>("remainder", request.remainder()));
   ASSIGN_OR_RETURN(constraints.keep_apart,
                    ListsOf("constraints.keep_apart", request.constraints().keep_apart(), names));
   ASSIGN_OR_RETURN(

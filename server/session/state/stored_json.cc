@@ -28,20 +28,7 @@ Names NamesOf(learn::ModelKind /*tag*/) {
 Names NamesOf(learn::Signal /*tag*/) { return {"unknown", "none", "weak", "clear"}; }
 
 // The stored name of each field. Reading leaves a field that is not stored at its default.
-void Fields(learn::Settings& value, auto field) {
-  field("group_size", value.group_size);
-  field("objective", value.objective);
-  field("remainder", value.remainder);
-  field("strategy", value.strategy);
-  field("model", value.model);
-  field("tolerance", value.tolerance);
-  field("delta", value.delta);
-  field("max_shortfall", value.max_shortfall);
-  field("noise_bound", value.noise_bound);
-  field("seed", value.seed);
-  field("open_roster", value.open_roster);
-  field("half_life", value.half_life);
-}
+void Fields(learn::Settings& value, auto field) { value.ForEachField(field); }
 
 void Fields(api::SessionCounts& value, auto field) {
   field("accepted", value.accepted);
