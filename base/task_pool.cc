@@ -13,8 +13,8 @@ void LowerThreadPriority() {
   setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);
 }
 
-TaskPool::TaskPool(int threads) {
-  for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
+TaskPool::TaskPool(int threads, Priority priority) {
+  for (int i = 0; i < threads; ++i) threads_.emplace_back([this, priority] { Work(priority); });
 }
 
 TaskPool::~TaskPool() {
@@ -32,8 +32,12 @@ void TaskPool::Schedule(double delay_seconds, std::function<void()> task) {
   changed_.notify_all();
 }
 
-void TaskPool::Work() {
-  LowerThreadPriority();
+void TaskPool::Repeat(std::function<double()> task, double delay_seconds) {
+  Schedule(delay_seconds, [this, task = std::move(task)] { Repeat(task, task()); });
+}
+
+void TaskPool::Work(Priority priority) {
+  if (priority == Priority::kLow) LowerThreadPriority();
   std::unique_lock lock(mutex_);
   while (!stopping_) {
     const double wait = tasks_.empty() ? 3600 : tasks_.begin()->first - StopSignal::Now();

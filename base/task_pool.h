@@ -1,3 +1,4 @@
+// Runs work in the background: once after a delay, or again and again.
 #pragma once
 
 #include <atomic>
@@ -8,6 +9,7 @@
 #include <thread>
 #include <vector>
 
+#include "absl/base/thread_annotations.h"
 #include "base/stop_signal.h"
 
 namespace partita {
@@ -15,27 +17,32 @@ namespace partita {
 // Makes the calling thread, and any that it starts, give way to the threads that answer calls.
 void LowerThreadPriority();
 
-// Runs tasks on a few threads of low priority. Thread-safe.
+// A fixed number of threads that take tasks in the order in which they fall due. It is thread-safe.
 class TaskPool {
  public:
-  explicit TaskPool(int threads);
+  enum class Priority { kNormal, kLow };
+
+  TaskPool(int threads, Priority priority);
 
   // Drops the tasks that have not started, and waits for the others.
   ~TaskPool();
 
   void Schedule(double delay_seconds, std::function<void()> task);
 
-  // Fires when the destructor starts.
+  // Runs `task` now, and again each time after the number of seconds that it returns.
+  void Repeat(std::function<double()> task, double delay_seconds = 0);
+
+  // Fires when the destructor starts, so that a long task can give up.
   StopSignal stop() const {
     return StopSignal([this] { return stopping_.load(); });
   }
 
  private:
-  void Work();
+  void Work(Priority priority);
 
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::multimap<double, std::function<void()>> tasks_;  // By when they are due.
+  std::multimap<double, std::function<void()>> tasks_ ABSL_GUARDED_BY(mutex_);  // By due time.
   std::atomic<bool> stopping_ = false;
   std::vector<std::thread> threads_;
 };

@@ -18,25 +18,6 @@ namespace {
 
 constexpr absl::Duration kTick = absl::Milliseconds(500);
 
-// Calls a function now and then, on a thread of its own, until destroyed.
-class PeriodicTask {
- public:
-  // `work` returns how long to wait before the next time.
-  explicit PeriodicTask(std::function<absl::Duration()> work)
-      : thread_([this, work = std::move(work)] {
-          while (!ended_.WaitForNotificationWithTimeout(work())) {
-          }
-        }) {}
-  ~PeriodicTask() {
-    ended_.Notify();
-    thread_.join();
-  }
-
- private:
-  absl::Notification ended_;
-  std::thread thread_;
-};
-
 class Server {
  public:
   Server(const ServerOptions& options, store::Store& store, telemetry::Metrics& metrics)
@@ -62,9 +43,11 @@ class Server {
         absl::StrCat("partita-server " PARTITA_VERSION " listening on ", listener_.address(),
                      " (authentication ", keys_.enabled() ? "on" : "off", ", TLS ",
                      options_.tls_cert.empty() ? "off" : "on", ")"));
-    const PeriodicTask readiness([this] { return FollowStore(); });
-    const PeriodicTask tidying([this] { return Tidy(); });
-    const PeriodicTask retention([this] { return Expire(); });
+    // Each has a thread, so that a stalled database delays none of the others.
+    TaskPool housekeeping(3, TaskPool::Priority::kNormal);
+    housekeeping.Repeat([this] { return absl::ToDoubleSeconds(FollowStore()); });
+    housekeeping.Repeat([this] { return absl::ToDoubleSeconds(Tidy()); });
+    housekeeping.Repeat([this] { return absl::ToDoubleSeconds(Expire()); });
     int signal = 0;
     sigwait(&signals, &signal);
     Drain();
@@ -116,7 +99,7 @@ class Server {
   const ServerOptions& options_;
   store::Store& store_;
   telemetry::Metrics& metrics_;
-  session::Sessions sessions_;
+  session::SessionManager sessions_;
   auth::KeyManager keys_;
   admission::Quotas quotas_;
   admission::SolverExecutor solver_;
@@ -162,9 +145,9 @@ int main(int argc, char** argv) {
   namespace telemetry = partita::telemetry;
   partita::server::ServerOptions options;
   if (const std::optional<int> code = ParseOptions(argc, argv, options)) return *code;
-  StartLog(options.log_level, options.log_format);
+  telemetry::StartLog(options.log_level, options.log_format);
   const absl::Status status = partita::server::Run(options);
-  Log(status.ok() ? telemetry::LogLevel::kInfo : telemetry::LogLevel::kError,
-      status.ok() ? "stopped" : status.message());
+  telemetry::Log(status.ok() ? telemetry::LogLevel::kInfo : telemetry::LogLevel::kError,
+                 status.ok() ? "stopped" : status.message());
   return status.ok() ? 0 : 1;
 }

@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "core/learn/online/online_estimate.h"
+#include "core/learn/online/checkpointed_estimator.h"
 #include "core/learn/strategies/strategy.h"
 
 namespace partita::testing {

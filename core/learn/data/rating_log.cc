@@ -1,6 +1,7 @@
 #include "core/learn/data/rating_log.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace partita::learn {
@@ -12,6 +13,12 @@ void RatingLog::Append(Rating rating, int replaces) {
   if (tail_.size() < kChunk) return;
   tail_.shrink_to_fit();
   full_.push_back(std::make_shared<const std::vector<Entry>>(std::exchange(tail_, {})));
+}
+
+std::vector<int> RatingLog::PositionsFrom(int first) const {
+  std::vector<int> positions(size_ - first);
+  std::iota(positions.begin(), positions.end(), first);
+  return positions;
 }
 
 std::vector<int> RatingLog::Current() const {

@@ -42,6 +42,9 @@ class RatingLog {
   // The positions of the current ratings, ascending.
   std::vector<int> Current() const;
 
+  // Every position from `first` to the end, whether its rating is current or not.
+  std::vector<int> PositionsFrom(int first) const;
+
  private:
   static constexpr int kChunk = 1024;
 

@@ -23,6 +23,10 @@ double Settings::ToleranceAt(double mean_score) const {
   return tolerance.value_or(kDefaultToleranceShare * std::abs(mean_score));
 }
 
+double Settings::HalfLives(int64_t from, int64_t to) const {
+  return half_life ? static_cast<double>(to - from) / absl::ToDoubleMicroseconds(*half_life) : 0;
+}
+
 absl::Status CheckRanges(const Settings& settings) {
   RETURN_IF_ERROR(CheckGroupSize("config.group_size", settings.group_size));
   const double tolerance = settings.tolerance.value_or(1);

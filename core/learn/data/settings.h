@@ -32,6 +32,9 @@ struct Settings {
   // The tolerance in force when the mean score is `mean_score`.
   double ToleranceAt(double mean_score) const;
 
+  // How many half-lives pass between two times in microseconds, or 0 without a half-life.
+  double HalfLives(int64_t from, int64_t to) const;
+
   // Calls `visit(name, field)` for each field. The name is the field's in SessionConfig and in the
   // stored JSON, and both conversions are driven by this list.
   void ForEachField(auto visit) {

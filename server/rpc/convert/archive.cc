@@ -16,7 +16,7 @@ absl::StatusOr<int64_t> Micros(const google::protobuf::Timestamp& time) {
   return absl::ToUnixMicros(parsed);
 }
 
-void Write(const session::NumberedRound& round, Part::Round& message) {
+void Write(const api::NumberedRound& round, Part::Round& message) {
   message.set_round_id(round.id);
   for (const Group& group : round.assignment.groups)
     message.add_groups()->mutable_members()->Assign(group.begin(), group.end());
@@ -29,7 +29,7 @@ void Write(const session::NumberedRound& round, Part::Round& message) {
   *message.mutable_create_time() = ToTimestamp(round.create_time);
 }
 
-absl::Status Read(const Part::Round& message, session::NumberedRound& round) {
+absl::Status Read(const Part::Round& message, api::NumberedRound& round) {
   round = {.id = message.round_id(), .cancelled = message.cancelled()};
   for (const Part::Group& group : message.groups())
     round.assignment.groups.emplace_back(group.members().begin(), group.members().end());
@@ -75,7 +75,7 @@ absl::Status Read(const Part::Receipt& message, store::Receipt& receipt) {
   return absl::OkStatus();
 }
 
-void Write(const session::ArchivePart::Header& header, Part::Header& message) {
+void Write(const api::ArchivePart::Header& header, Part::Header& message) {
   message.set_format_version(kFormatVersion);
   *message.mutable_config() = ToProto(header.settings);
   *message.mutable_create_time() = ToTimestamp(header.create_time);
@@ -83,7 +83,7 @@ void Write(const session::ArchivePart::Header& header, Part::Header& message) {
   message.set_state(ToState(header.converged));
 }
 
-absl::Status Read(const Part::Header& message, session::ArchivePart::Header& header) {
+absl::Status Read(const Part::Header& message, api::ArchivePart::Header& header) {
   if (message.format_version() < 1 || message.format_version() > kFormatVersion) {
     return absl::FailedPreconditionError(
         absl::StrCat("the archive has format version ", message.format_version(),
@@ -98,7 +98,7 @@ absl::Status Read(const Part::Header& message, session::ArchivePart::Header& hea
 
 }  // namespace
 
-v1::ArchivePart ToProto(const session::ArchivePart& part) {
+v1::ArchivePart ToProto(const api::ArchivePart& part) {
   Part message;
   if (part.header) Write(*part.header, *message.mutable_header());
   for (const store::MemberRow& row : part.members) {
@@ -111,17 +111,17 @@ v1::ArchivePart ToProto(const session::ArchivePart& part) {
     pair->add_members(first);
     pair->add_members(second);
   }
-  for (const session::NumberedRound& round : part.rounds) Write(round, *message.add_rounds());
+  for (const api::NumberedRound& round : part.rounds) Write(round, *message.add_rounds());
   for (const learn::Rating& rating : part.ratings) Write(rating, *message.add_feedback());
   for (const store::Receipt& receipt : part.receipts) Write(receipt, *message.add_receipts());
   if (part.item_count) message.mutable_footer()->set_item_count(*part.item_count);
   return message;
 }
 
-absl::StatusOr<session::ArchivePart> FromProto(const v1::ArchivePart& message) {
-  session::ArchivePart part;
+absl::StatusOr<api::ArchivePart> FromProto(const v1::ArchivePart& message) {
+  api::ArchivePart part;
   if (message.has_header())
-    RETURN_IF_ERROR(Read(message.header(), part.header.emplace(session::ArchivePart::Header())));
+    RETURN_IF_ERROR(Read(message.header(), part.header.emplace(api::ArchivePart::Header())));
   for (const Part::Member& member : message.members())
     part.members.push_back({.id = member.id(), .active = !member.removed()});
   for (const Part::Group& pair : message.keep_apart()) {

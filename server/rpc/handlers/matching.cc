@@ -6,6 +6,16 @@
 #include "server/rpc/convert/archive.h"
 #include "server/rpc/convert/convert.h"
 #include "server/rpc/convert/request_fields.h"
+#include "server/session/archive/export.h"
+#include "server/session/archive/import.h"
+#include "server/session/commands/feedback.h"
+#include "server/session/commands/lifecycle.h"
+#include "server/session/commands/roster.h"
+#include "server/session/commands/rounds.h"
+#include "server/session/queries/grouping.h"
+#include "server/session/queries/roster.h"
+#include "server/session/queries/rounds.h"
+#include "server/session/queries/status.h"
 
 namespace partita::rpc {
 namespace {
@@ -27,14 +37,15 @@ absl::StatusOr<Target> TargetOf(const Request& request) {
 
 // One page of something in a session, into the response's field `items`.
 template <typename Response, typename Request, typename Item, typename Field>
-absl::StatusOr<Response> ListIn(session::Sessions& sessions,
-                                absl::StatusOr<api::Page<Item>> (session::Sessions::*list)(
-                                    const store::SessionKey&, const api::PageRequest&),
+absl::StatusOr<Response> ListIn(session::SessionManager& sessions,
+                                absl::StatusOr<api::Page<Item>> (*list)(session::SessionManager&,
+                                                                        const store::SessionKey&,
+                                                                        const api::PageRequest&),
                                 const Request& request, const Pager& pager,
                                 Field* (Response::*items)()) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
   ASSIGN_OR_RETURN(const api::PageRequest wanted, pager.Wanted());
-  ASSIGN_OR_RETURN(const api::Page<Item> page, (sessions.*list)(key, wanted));
+  ASSIGN_OR_RETURN(const api::Page<Item> page, list(sessions, key, wanted));
   Response response;
   for (const Item& item : page.items) (response.*items)()->Add(ToProto(item));
   response.set_next_page_token(pager.TokenFor(page.next));
@@ -50,13 +61,13 @@ Response RosterReply(const api::SessionCounts& counts) {
 }
 
 template <typename Response, typename Request>
-absl::StatusOr<Response> SetPairs(session::Sessions& sessions, const Request& request,
+absl::StatusOr<Response> SetPairs(session::SessionManager& sessions, const Request& request,
                                   bool kept_apart) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   ASSIGN_OR_RETURN(const std::vector<api::Ids> lists,
                    FromProto("keep_apart", request.keep_apart()));
   ASSIGN_OR_RETURN(const api::SessionCounts counts,
-                   sessions.SetStandingPairs(target.key, lists, kept_apart, target.id));
+                   session::SetStandingPairs(sessions, target.key, lists, kept_apart, target.id));
   Response response;
   response.set_pair_count(counts.pair_count);
   return response;
@@ -70,14 +81,14 @@ absl::StatusOr<v1::Session> Matching::Handle(const admission::Call& /*call*/,
   ASSIGN_OR_RETURN(const api::Ids members, FromProto("members", request.members()));
   ASSIGN_OR_RETURN(const learn::Settings settings, FromProto(request.config()));
   ASSIGN_OR_RETURN(const api::SessionView view,
-                   sessions_.Create(target.key, members, settings, target.id));
+                   session::CreateSession(sessions_, target.key, members, settings, target.id));
   return ToProto(request.tenant(), view);
 }
 
 absl::StatusOr<v1::Session> Matching::Handle(const admission::Call& /*call*/,
                                              const v1::GetSessionRequest& request) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const api::SessionView view, sessions_.Get(key));
+  ASSIGN_OR_RETURN(const api::SessionView view, session::GetSession(sessions_, key));
   return ToProto(request.tenant(), view);
 }
 
@@ -86,7 +97,7 @@ absl::StatusOr<v1::ListSessionsResponse> Matching::Handle(const admission::Call&
   const Pager pager(request, 100, 1000);
   ASSIGN_OR_RETURN(const api::PageRequest wanted, pager.Wanted());
   ASSIGN_OR_RETURN(const api::Page<api::SessionView> page,
-                   sessions_.List(request.tenant(), wanted));
+                   session::ListSessions(sessions_, request.tenant(), wanted));
   v1::ListSessionsResponse response;
   for (const api::SessionView& view : page.items)
     *response.add_sessions() = ToProto(request.tenant(), view);
@@ -98,21 +109,22 @@ absl::StatusOr<v1::Session> Matching::Handle(const admission::Call& /*call*/,
                                              const v1::UpdateSessionRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   const auto edit = [&](const learn::Settings& settings) { return Updated(settings, request); };
-  ASSIGN_OR_RETURN(const api::SessionView view, sessions_.Update(target.key, edit, target.id));
+  ASSIGN_OR_RETURN(const api::SessionView view,
+                   session::UpdateSession(sessions_, target.key, edit, target.id));
   return ToProto(request.tenant(), view);
 }
 
 absl::StatusOr<google::protobuf::Empty> Matching::Handle(const admission::Call& /*call*/,
                                                          const v1::DeleteSessionRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  RETURN_IF_ERROR(sessions_.Delete(target.key, target.id));
+  RETURN_IF_ERROR(session::DeleteSession(sessions_, target.key, target.id));
   return google::protobuf::Empty();
 }
 
 absl::StatusOr<v1::SessionHistory> Matching::Handle(const admission::Call& call,
                                                     const v1::GetSessionHistoryRequest& request) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const learn::History history, sessions_.GetHistory(key, call.stop));
+  ASSIGN_OR_RETURN(const learn::History history, session::GetHistory(sessions_, key, call.stop));
   return ToProto(history);
 }
 
@@ -121,7 +133,7 @@ absl::StatusOr<v1::AddMembersResponse> Matching::Handle(const admission::Call& /
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   ASSIGN_OR_RETURN(const api::Ids members, FromProto("members", request.members()));
   ASSIGN_OR_RETURN(const api::SessionCounts counts,
-                   sessions_.AddMembers(target.key, members, target.id));
+                   session::AddMembers(sessions_, target.key, members, target.id));
   return RosterReply<v1::AddMembersResponse>(counts);
 }
 
@@ -129,14 +141,15 @@ absl::StatusOr<v1::RemoveMembersResponse> Matching::Handle(
     const admission::Call& /*call*/, const v1::RemoveMembersRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   ASSIGN_OR_RETURN(const api::Ids members, FromProto("members", request.members()));
-  ASSIGN_OR_RETURN(const api::SessionCounts counts,
-                   sessions_.RemoveMembers(target.key, members, request.erase(), target.id));
+  ASSIGN_OR_RETURN(
+      const api::SessionCounts counts,
+      session::RemoveMembers(sessions_, target.key, members, request.erase(), target.id));
   return RosterReply<v1::RemoveMembersResponse>(counts);
 }
 
 absl::StatusOr<v1::ListMembersResponse> Matching::Handle(const admission::Call& /*call*/,
                                                          const v1::ListMembersRequest& request) {
-  return ListIn(sessions_, &session::Sessions::ListMembers, request, Pager(request, 1000, 10'000),
+  return ListIn(sessions_, &session::ListMembers, request, Pager(request, 1000, 10'000),
                 &v1::ListMembersResponse::mutable_members);
 }
 
@@ -152,8 +165,7 @@ absl::StatusOr<v1::RemoveStandingConstraintsResponse> Matching::Handle(
 
 absl::StatusOr<v1::ListStandingConstraintsResponse> Matching::Handle(
     const admission::Call& /*call*/, const v1::ListStandingConstraintsRequest& request) {
-  return ListIn(sessions_, &session::Sessions::ListStandingPairs, request,
-                Pager(request, 1000, 5000),
+  return ListIn(sessions_, &session::ListStandingPairs, request, Pager(request, 1000, 5000),
                 &v1::ListStandingConstraintsResponse::mutable_keep_apart);
 }
 
@@ -163,20 +175,20 @@ absl::StatusOr<v1::Round> Matching::Handle(const admission::Call& call,
   ASSIGN_OR_RETURN(const api::PoolSpec pool_spec,
                    FromProto(request.pools(), request.constraints()));
   ASSIGN_OR_RETURN(const api::Round round,
-                   sessions_.Propose(target.key, pool_spec, call.stop, target.id));
+                   session::ProposeRound(sessions_, target.key, pool_spec, call.stop, target.id));
   return ToProto(round);
 }
 
 absl::StatusOr<v1::Round> Matching::Handle(const admission::Call& /*call*/,
                                            const v1::GetRoundRequest& request) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const api::Round round, sessions_.GetRound(key, request.round_id()));
+  ASSIGN_OR_RETURN(const api::Round round, session::GetRound(sessions_, key, request.round_id()));
   return ToProto(round);
 }
 
 absl::StatusOr<v1::ListRoundsResponse> Matching::Handle(const admission::Call& /*call*/,
                                                         const v1::ListRoundsRequest& request) {
-  return ListIn(sessions_, &session::Sessions::ListRounds, request, Pager(request, 100, 1000),
+  return ListIn(sessions_, &session::ListRounds, request, Pager(request, 100, 1000),
                 &v1::ListRoundsResponse::mutable_rounds);
 }
 
@@ -184,7 +196,7 @@ absl::StatusOr<v1::Round> Matching::Handle(const admission::Call& /*call*/,
                                            const v1::CancelRoundRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   ASSIGN_OR_RETURN(const api::Round round,
-                   sessions_.Cancel(target.key, request.round_id(), target.id));
+                   session::CancelRound(sessions_, target.key, request.round_id(), target.id));
   return ToProto(round);
 }
 
@@ -192,7 +204,8 @@ absl::StatusOr<v1::SubmitFeedbackResponse> Matching::Handle(
     const admission::Call& /*call*/, const v1::SubmitFeedbackRequest& request) {
   ASSIGN_OR_RETURN(const std::vector<api::Feedback> items, FromProto(request.feedback()));
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const api::SessionCounts counts, sessions_.Submit(target.key, items, target.id));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
+                   session::SubmitFeedback(sessions_, target.key, items, target.id));
   v1::SubmitFeedbackResponse response;
   response.set_accepted_count(counts.accepted);
   response.set_replaced_count(counts.replaced);
@@ -211,7 +224,7 @@ absl::StatusOr<v1::Grouping> Matching::Handle(const admission::Call& call,
   }
   const auto work = [&](const admission::SolverExecutor::Start& start) {
     wanted.start_solving = start;
-    return sessions_.GetGrouping(key, wanted);
+    return session::GetGrouping(sessions_, key, wanted);
   };
   const bool surely_quick = request.pools_size() == 1 &&
                             request.pools(0).members_size() <= admission::kMostMembersSurelyQuick;
@@ -224,7 +237,8 @@ absl::StatusOr<v1::PredictHappinessResponse> Matching::Handle(
     const admission::Call& call, const v1::PredictHappinessRequest& request) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
   ASSIGN_OR_RETURN(const std::vector<api::Ids> groups, FromProto("groups", request.groups()));
-  ASSIGN_OR_RETURN(const std::vector<Belief> beliefs, sessions_.Predict(key, groups, call.stop));
+  ASSIGN_OR_RETURN(const std::vector<Belief> beliefs,
+                   session::PredictHappiness(sessions_, key, groups, call.stop));
   v1::PredictHappinessResponse response;
   for (const Belief& belief : beliefs) {
     v1::Prediction* prediction = response.add_predictions();
@@ -239,7 +253,7 @@ absl::Status Matching::Watch(const StopSignal& stop, const v1::WatchSessionReque
                              const Stream<const v1::Session>& send) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
   for (std::string last; !stop.Cancelled(); absl::SleepFor(kWatchInterval)) {
-    ASSIGN_OR_RETURN(const api::SessionView view, sessions_.Get(key));
+    ASSIGN_OR_RETURN(const api::SessionView view, session::GetSession(sessions_, key));
     const v1::Session session = ToProto(key.tenant, view);
     const std::string bytes = session.SerializeAsString();
     if (std::exchange(last, bytes) != bytes && !send(session)) break;
@@ -250,7 +264,7 @@ absl::Status Matching::Watch(const StopSignal& stop, const v1::WatchSessionReque
 absl::Status Matching::Export(const v1::ExportSessionRequest& request,
                               const Stream<const v1::ExportSessionResponse>& send) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
-  return sessions_.Export(key, [&](const session::ArchivePart& part) {
+  return session::ExportSession(sessions_, key, [&](const api::ArchivePart& part) {
     v1::ExportSessionResponse response;
     *response.mutable_part() = ToProto(part);
     return send(response) ? absl::OkStatus() : absl::CancelledError("the call was cancelled");
@@ -261,13 +275,14 @@ absl::StatusOr<v1::ImportSessionResponse> Matching::Import(
     v1::ImportSessionRequest message, const Stream<v1::ImportSessionRequest>& receive) {
   ASSIGN_OR_RETURN(Target target, TargetOf(message));
   bool first = true;
-  const auto next = [&]() -> absl::StatusOr<std::optional<session::ArchivePart>> {
+  const auto next = [&]() -> absl::StatusOr<std::optional<api::ArchivePart>> {
     if (!std::exchange(first, false) && !receive(message)) return std::nullopt;
     target.id.fingerprint =
         auth::Sha256(target.id.fingerprint + message.part().SerializeAsString());
     return FromProto(message.part());
   };
-  ASSIGN_OR_RETURN(const api::SessionCounts counts, sessions_.Import(target.key, next, target.id));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
+                   session::ImportSession(sessions_, target.key, next, target.id));
   v1::ImportSessionResponse response;
   response.set_member_count(counts.member_count);
   response.set_round_count(counts.round_count);

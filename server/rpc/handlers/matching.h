@@ -4,7 +4,7 @@
 
 #include "partita/v1/matching_service.pb.h"
 #include "server/admission/solver_executor.h"
-#include "server/session/sessions.h"
+#include "server/session/runtime/session_manager.h"
 
 namespace partita::rpc {
 
@@ -19,7 +19,7 @@ class Matching {
   template <typename Message>
   using Stream = std::function<bool(Message&)>;
 
-  Matching(session::Sessions& sessions, admission::SolverExecutor& solver)
+  Matching(session::SessionManager& sessions, admission::SolverExecutor& solver)
       : sessions_(sessions), solver_(solver) {}
 
   Or<v1::Session> Handle(const admission::Call& call, const v1::CreateSessionRequest& request);
@@ -66,7 +66,7 @@ class Matching {
                                        const Stream<v1::ImportSessionRequest>& receive);
 
  private:
-  session::Sessions& sessions_;
+  session::SessionManager& sessions_;
   admission::SolverExecutor& solver_;
 };
 

@@ -8,15 +8,18 @@
 #include "core/problem/pair_list.h"
 #include "core/problem/scores.h"
 #include "server/api/limits.h"
+#include "server/api/member_resolver.h"
 #include "server/rpc/convert/convert.h"
 
 namespace partita::rpc {
 namespace {
 
-// The members of a request, by id and by number.
-class Names {
+using Need = api::MemberResolver::Need;
+
+// The members of a request. Without ids, they are named by their numbers.
+class RequestMembers final : public api::MemberDirectory {
  public:
-  explicit Names(const v1::SolveRequest& request) : ids_(request.members()) {
+  explicit RequestMembers(const v1::SolveRequest& request) : ids_(request.members()) {
     const int implied =
         request.has_scores()
             ? request.scores().values_size()
@@ -24,73 +27,73 @@ class Names {
     size_ = ids_.empty() ? implied : ids_.size();
   }
 
-  int size() const { return size_; }
-  std::string Of(int member) const { return ids_.empty() ? std::to_string(member) : ids_[member]; }
+  int numbers_in_use() const override { return size_; }
+  bool open() const override { return false; }
+  const char* WhyUnknown() const override { return "is not in members"; }
 
-  // The error follows a field's name.
-  absl::StatusOr<int> Number(const std::string& id) {
+  std::string NameOf(int member) const override {
+    return ids_.empty() ? std::to_string(member) : ids_[member];
+  }
+
+  std::optional<Entry> Find(absl::string_view id) const override {
     for (int member = static_cast<int>(numbers_.size()); member < size_; ++member)
-      numbers_[Of(member)] = member;
-    if (const auto found = numbers_.find(id); found != numbers_.end()) return found->second;
-    return WithReason(Invalid(" is unknown: ", Quoted(id), " is not in members"), "UNKNOWN_MEMBER");
+      numbers_[NameOf(member)] = member;
+    const auto found = numbers_.find(id);
+    return found == numbers_.end() ? std::nullopt : std::optional(Entry{found->second, true});
   }
 
  private:
   const Repeated<std::string>& ids_;
   int size_;
-  absl::flat_hash_map<std::string, int> numbers_;  // Filled when first needed.
+  mutable absl::flat_hash_map<std::string, int> numbers_;  // Most requests never need it.
 };
 
-absl::StatusOr<CompatibilityPtr> PairsOf(const v1::PairList& list, Names& names) {
+absl::StatusOr<CompatibilityPtr> PairsOf(const v1::PairList& list, api::MemberResolver& names) {
   std::vector<PairList::Pair> pairs;
   for (const v1::Pair& pair : list.pairs()) {
-    const absl::StatusOr<int> first = names.Number(pair.first());
-    const absl::StatusOr<int> second = names.Number(pair.second());
+    const absl::StatusOr<int> first = names.Number(pair.first(), Need::kKnown);
+    const absl::StatusOr<int> second = names.Number(pair.second(), Need::kKnown);
     if (!first.ok()) return Prefixed(Item("pairs.pairs", pairs.size()) + ".first", first.status());
     if (!second.ok())
       return Prefixed(Item("pairs.pairs", pairs.size()) + ".second", second.status());
     pairs.push_back({*first, *second, pair.weight()});
   }
-  return PairList::Create(names.size(), pairs, list.default_weight());
+  return PairList::Create(names.numbers_in_use(), pairs, list.default_weight());
 }
 
-absl::StatusOr<CompatibilityPtr> WeightsOf(const v1::SolveRequest& request, Names& names) {
+absl::StatusOr<CompatibilityPtr> WeightsOf(const v1::SolveRequest& request,
+                                           api::MemberResolver& names) {
   if (request.has_pairs()) return PairsOf(request.pairs(), names);
   if (request.has_matrix())
-    return Matrix::Create(names.size(),
+    return Matrix::Create(names.numbers_in_use(),
                           {request.matrix().values().begin(), request.matrix().values().end()});
   if (!request.has_scores()) return Invalid("one of scores, matrix and pairs is required");
   const auto& values = request.scores().values();
-  if (values.size() != names.size())
-    return Invalid("scores.values has ", values.size(), " scores, but members has ", names.size(),
-                   " ids");
+  if (values.size() != names.numbers_in_use())
+    return Invalid("scores.values has ", values.size(), " scores, but members has ",
+                   names.numbers_in_use(), " ids");
   return Scores::Create({values.begin(), values.end()});
 }
 
 absl::StatusOr<std::vector<Group>> ListsOf(absl::string_view field,
-                                           const Repeated<v1::Group>& groups, Names& names) {
+                                           const Repeated<v1::Group>& groups,
+                                           api::MemberResolver& names) {
   ASSIGN_OR_RETURN(const std::vector<api::Ids> lists, FromProto(field, groups));
   std::vector<Group> numbered;
   for (const api::Ids& ids : lists) {
     const std::string members = Item(field, numbered.size()) + ".members";
-    RETURN_IF_ERROR(api::CheckIds(members, ids));
-    Group& group = numbered.emplace_back();
-    for (const std::string& id : ids) {
-      const absl::StatusOr<int> number = names.Number(id);
-      if (!number.ok()) return Prefixed(Item(members, group.size()), number.status());
-      group.push_back(*number);
-    }
+    ASSIGN_OR_RETURN(numbered.emplace_back(), names.Numbers(members, ids, Need::kKnown));
   }
   return numbered;
 }
 
-absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, Names& names) {
+absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, api::MemberResolver& names) {
   RETURN_IF_ERROR(CheckGroupSize("group_size", request.group_size()));
-  RETURN_IF_ERROR(api::CheckCount("members", names.size(), api::kMostMembers));
+  RETURN_IF_ERROR(api::CheckCount("members", names.numbers_in_use(), api::kMostMembers));
   RETURN_IF_ERROR(api::CheckIds("members", request.members()));
-  if (names.size() == 0) return Invalid("members is required: there is nobody to group");
+  if (names.numbers_in_use() == 0) return Invalid("members is required: there is nobody to group");
   Problem problem{.rules = {.group_size = request.group_size(),
-                            .name = [&names](int member) { return Quoted(names.Of(member)); }}};
+                            .name = [&names](int member) { return Quoted(names.NameOf(member)); }}};
   Constraints& constraints = problem.rules.constraints;
   ASSIGN_OR_RETURN(problem.objective, EnumFromProto<Objective>("objective", request.objective()));
   ASSIGN_OR_RETURN(problem.rules.remainder,
@@ -109,7 +112,8 @@ absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, Names& names)
 absl::StatusOr<v1::Grouping> HandleSolve(admission::SolverExecutor& executor,
                                          const admission::Call& call,
                                          const v1::SolveRequest& request) {
-  Names names(request);
+  const RequestMembers members(request);
+  api::MemberResolver names(members);
   const auto work =
       [&](const admission::SolverExecutor::Start& start) -> absl::StatusOr<api::ServedGrouping> {
     solve::SolveOptions options = start();
@@ -117,11 +121,12 @@ absl::StatusOr<v1::Grouping> HandleSolve(admission::SolverExecutor& executor,
     ASSIGN_OR_RETURN(const Problem problem, ProblemOf(request, names));
     ASSIGN_OR_RETURN(Grouping grouping, solve::Solve(problem, options));
     return api::AsReply(std::move(grouping), problem.objective,
-                        [&](int member) { return names.Of(member); });
+                        [&](int member) { return names.NameOf(member); });
   };
-  ASSIGN_OR_RETURN(const api::ServedGrouping served,
-                   executor.Run(call, request.time_limit(),
-                                names.size() <= admission::kMostMembersSurelyQuick, work));
+  ASSIGN_OR_RETURN(
+      const api::ServedGrouping served,
+      executor.Run(call, request.time_limit(),
+                   names.numbers_in_use() <= admission::kMostMembersSurelyQuick, work));
   return ToProto(served);
 }
 

@@ -1,23 +1,24 @@
-// The rules of who is in a session, and of its settings. Each of these either changes the
-// transaction and succeeds, or fails and leaves it as it was.
+// The writes that change who is in a session, and who must be kept apart.
 #pragma once
 
-#include <vector>
-
-#include "absl/status/status.h"
-#include "server/session/state/session_transaction.h"
+#include "server/session/runtime/session_manager.h"
 
 namespace partita::session {
 
-// Whether a session with a roster and standing constraints of these sizes can have these settings.
-absl::Status CheckSettings(const learn::Settings& settings, size_t roster, size_t pairs);
+// Puts members on the roster. Someone who left comes back with their past feedback.
+absl::StatusOr<api::SessionCounts> AddMembers(SessionManager& sessions,
+                                              const store::SessionKey& key, const api::Ids& ids,
+                                              const api::RequestId& request);
 
-absl::Status ChangeSettings(const learn::Settings& settings, SessionTransaction& transaction);
-absl::Status AddMembers(const api::Ids& ids, SessionTransaction& transaction);
-absl::Status RemoveMembers(const api::Ids& ids, bool erase, SessionTransaction& transaction);
+// Takes members off the roster. With `erase`, it also wipes their ids and drops their constraints.
+absl::StatusOr<api::SessionCounts> RemoveMembers(SessionManager& sessions,
+                                                 const store::SessionKey& key, const api::Ids& ids,
+                                                 bool erase, const api::RequestId& request);
 
-// Stores, or drops, every pair within each list.
-absl::Status SetStandingPairs(const std::vector<api::Ids>& lists, bool kept_apart,
-                              SessionTransaction& transaction);
+// Stores every pair within each list as a standing constraint or, unless `kept_apart`, drops it.
+absl::StatusOr<api::SessionCounts> SetStandingPairs(SessionManager& sessions,
+                                                    const store::SessionKey& key,
+                                                    const std::vector<api::Ids>& lists,
+                                                    bool kept_apart, const api::RequestId& request);
 
 }  // namespace partita::session

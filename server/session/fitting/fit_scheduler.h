@@ -1,96 +1,82 @@
+// Decides when one session is fitted.
+//
+// A small session is fitted when a call needs it, so that the call sees all feedback. A large one
+// is fitted in the background, and calls use the latest fit that has finished.
 #pragma once
 
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <optional>
 
+#include "absl/base/thread_annotations.h"
 #include "base/task_pool.h"
-#include "core/learn/online/online_estimate.h"
-#include "core/learn/validation/validation_report.h"
+#include "core/learn/online/checkpointed_estimator.h"
 #include "server/session/fitting/fit_result.h"
 #include "server/session/state/session_transaction.h"
 
 namespace partita::session {
 
-// What the schedulers of a server share.
+// What the fits of all of a server's sessions share.
 struct FitContext {
   TaskPool& task_pool;
-  std::function<void(double seconds)> on_fit;
+  std::function<void(double seconds)> on_fit;  // Is told how long each fit took.
 };
 
-// Decides when one session is fitted. A small session is fitted when a call needs it, so that the
-// call sees all feedback. A large one is fitted in the background, and calls use the latest fit.
-// Thread-safe.
+// Whether a session with a roster of this size is fitted when a call needs it.
+bool IsSmall(size_t members);
+
+// It is thread-safe, except where a method says otherwise.
 class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
  public:
-  // Copies the session's present snapshot, or gives nothing if it has left memory.
+  // Copies the session's present snapshot, or gives nothing if the session has left memory.
   using Source = std::function<std::optional<Snapshot>()>;
 
-  struct Checks {
-    learn::ValidationReport validation;
-    std::optional<learn::ModelKind> suggested_model;
-  };
+  FitScheduler(const FitContext& context, Source source)
+      : context_(context), source_(std::move(source)) {}
 
-  FitScheduler(const FitContext& fit_context, Source source)
-      : fit_context_(fit_context), source_(std::move(source)) {}
+  // The newest fit that has finished, or null if there is none yet.
+  FitResultPtr Latest() const;
 
-  // An fit of `now` or later, or of an earlier snapshot if the session is large.
+  // A fit of `now` or of a later snapshot. If the session is large, it may be of an earlier one.
   FitResultPtr For(const Snapshot& now);
 
-  // The same, for a caller who must first let go of `now`: any fit runs when the result is called.
-  using Promise = std::function<FitResultPtr()>;
-  Promise Later(const Snapshot& now);
+  // The same, for a caller who holds the session's lock. Any fit runs when the result is called,
+  // which the caller does after letting go.
+  using Deferred = std::function<FitResultPtr()>;
+  Deferred Defer(const Snapshot& now);
 
-  // The next three are for the one thread that is planning the session's writes.
-
-  // What proposals draw from. It has seen all of `now`, unless the session is large.
-  learn::EstimatePtr ForProposals(const Snapshot& now);
-
-  // Whether the session will have converged once `transaction` is applied. If that takes an fit, it
-  // is put in `made`, to be adopted when the transaction is committed.
-  bool ConvergedAfter(const SessionTransaction& transaction, FitResultPtr& made);
-
-  // An fit of the session as it will be after `transaction`, or an earlier one if it is large.
+  // A fit of the session as it will be after `transaction`, or an earlier one if it is large. The
+  // scheduler keeps it only once it is passed to Committed.
   FitResultPtr After(const SessionTransaction& transaction);
 
-  // Takes note of a committed change. `made` may be null.
+  // What proposals draw from. It has seen all of `now`, unless the session is large. Only the
+  // thread that is planning the session's writes may call this.
+  learn::EstimatePtr ForProposals(const Snapshot& now);
+
+  // Takes note of a committed change, and of the fit that was made for it, which may be null.
   void Committed(const Snapshot& now, const FitResultPtr& made);
 
-  // The held-out checks of `fit`. Where they are slow, they run in
-  // the background, and the latest ones are returned meanwhile.
-  Checks Check(const FitResultPtr& fit);
-
  private:
-  FitResultPtr Latest() const;
   FitResultPtr Ready(const Snapshot& now);
-  bool StaysAsItWas(const SessionTransaction& transaction, const FitResultPtr& latest);
   FitResultPtr RunFit(Snapshot snapshot, const StopSignal& stop) const;
   void Adopt(const FitResultPtr& fit);
   void RefitSoon();
   void Refit();
-  Checks RunChecks(const FitResult& fit, const StopSignal& stop);
-  void CheckSoon(const FitResultPtr& fit);
 
-  const FitContext& fit_context_;
-  Source source_;
-  std::mutex fitting_;   // Held through a fit that callers wait for, so that they share it.
-  std::mutex checking_;  // Likewise.
+  const FitContext& context_;
+  const Source source_;
 
-  // The planning thread's own.
+  // Only the planning thread touches these two.
   learn::CheckpointedEstimator estimator_;
-  int64_t tracked_basis_ = 0;
-  std::optional<learn::OnlineEstimate>
-      online_;  // From the fit of `ran_from_`, up to `ran_to_` ratings.
-  Revision ran_from_;
-  int ran_to_ = 0;
+  int64_t estimator_basis_ = 0;
 
-  mutable std::mutex mutex_;  // Guards the rest.
-  FitResultPtr latest_;
-  bool refit_due_ = false;
-  bool checks_due_ = false;
-  Checks checks_;
-  Revision checked_;
-  Revision compared_;  // When the models were last compared.
+  // Guards no data. It is held through a fit that callers wait for, so that they share that fit.
+  std::mutex one_fit_at_a_time_ ABSL_ACQUIRED_BEFORE(mutex_);
+
+  mutable std::mutex mutex_;
+  FitResultPtr latest_ ABSL_GUARDED_BY(mutex_);
+  bool refit_due_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace partita::session

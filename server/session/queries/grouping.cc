@@ -6,6 +6,7 @@
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
 #include "server/api/limits.h"
+#include "server/session/queries/status.h"
 #include "server/session/state/pools.h"
 
 namespace partita::session {
@@ -18,60 +19,41 @@ constexpr double kSharesOfTime = 3;
 struct GroupingInputs {
   SessionTotals totals;
   learn::Settings settings;
-  FitScheduler::Promise promise;
+  FitScheduler::Deferred get_fit;
   FitResultPtr fit;  // Set once the session has been let go.
   std::vector<learn::Pool> pools;
   absl::flat_hash_map<int, std::string> ids;
 };
 
-absl::Status CopyInputs(const LiveSession::View& view, const api::PoolSpec& pool_spec,
+absl::Status CopyInputs(const ReadContext& read, const api::PoolSpec& pool_spec,
                         GroupingInputs& inputs) {
-  const SessionTransaction transaction(view.state, absl::Now());
-  MemberResolver strangers(transaction);
-  ASSIGN_OR_RETURN(inputs.pools, FormPools(pool_spec, transaction, strangers));
+  api::MemberResolver strangers(read.state);
+  ASSIGN_OR_RETURN(inputs.pools, FormPools(pool_spec, read.state, strangers));
   for (learn::Pool& pool : inputs.pools) {
     for (const int member : pool.members) inputs.ids[member] = strangers.NameOf(member);
     pool.rules.name = [&inputs, members = Members(pool.members)](int i) {
       return Quoted(inputs.ids.at(members[i]));
     };
   }
-  inputs.totals = view.totals();
-  inputs.settings = view.state.settings();
-  inputs.promise = view.fit();
+  inputs.totals = SessionTotals::Of(read.state);
+  inputs.settings = read.state.settings();
+  inputs.get_fit = read.DeferFit();
   return absl::OkStatus();
-}
-
-// The progress of a pool that has not converged, if there is one. The pools share delta.
-std::optional<learn::Convergence> Unconverged(const GroupingInputs& inputs, bool whole_roster) {
-  const FitResult& fit = *inputs.fit;
-  const std::vector<int>& judged = fit.record().roster;
-  const bool same_basis = fit.revision().basis == inputs.totals.revision.basis;
-  learn::Settings settings = inputs.settings;
-  settings.delta /= static_cast<double>(inputs.pools.size());
-  for (const learn::Pool& pool : inputs.pools) {
-    if (std::ssize(pool.members) <= settings.group_size) continue;
-    if (!same_basis) return learn::Convergence();
-    const bool covered = std::all_of(pool.members.begin(), pool.members.end(), [&](int member) {
-      return std::binary_search(judged.begin(), judged.end(), member);
-    });
-    if (covered && fit.convergence().converged) continue;
-    if (covered && whole_roster) return fit.convergence();
-    const learn::Convergence convergence = fit.estimate()->TestConvergence(pool.members, settings);
-    if (!convergence.converged) return convergence;
-  }
-  return std::nullopt;
 }
 
 }  // namespace
 
-absl::StatusOr<api::ServedGrouping> ServeGrouping(LiveSession& session,
-                                                  const GroupingRequest& request) {
+absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
+                                                const store::SessionKey& key,
+                                                const GroupingRequest& request) {
   GroupingInputs inputs;
-  RETURN_IF_ERROR(session.Read(
-      [&](const LiveSession::View& view) { return CopyInputs(view, request.pool_spec, inputs); }));
-  inputs.fit = inputs.promise();
+  RETURN_IF_ERROR(sessions.Read(
+      key, [&](const ReadContext& read) { return CopyInputs(read, request.pool_spec, inputs); }));
+  inputs.fit = inputs.get_fit();
+  std::vector<Members> pools;
+  for (const learn::Pool& pool : inputs.pools) pools.emplace_back(pool.members);
   const std::optional<learn::Convergence> lacking =
-      Unconverged(inputs, request.pool_spec.pools.empty());
+      ConvergencePolicy::OfPools(*inputs.fit, inputs.totals.revision, pools, inputs.settings);
   if (lacking && !request.allow_provisional) {
     return WithReason(absl::FailedPreconditionError(
                           absl::StrCat("the session has not converged for these members: ",
@@ -102,28 +84,28 @@ absl::StatusOr<api::ServedGrouping> ServeGrouping(LiveSession& session,
   return served;
 }
 
-absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
-                                                  const std::vector<api::Ids>& groups,
-                                                  const StopSignal& stop) {
+absl::StatusOr<std::vector<Belief>> PredictHappiness(SessionManager& sessions,
+                                                     const store::SessionKey& key,
+                                                     const std::vector<api::Ids>& groups,
+                                                     const StopSignal& stop) {
   if (groups.empty()) return Invalid("groups is required: give at least one group");
   std::vector<Group> numbered;
-  FitScheduler::Promise promise;
-  RETURN_IF_ERROR(session.Read([&](const LiveSession::View& view) -> absl::Status {
-    const SessionTransaction transaction(view.state, absl::Now());
-    MemberResolver strangers(transaction);
+  FitScheduler::Deferred get_fit;
+  RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) -> absl::Status {
+    api::MemberResolver strangers(read.state);
     for (const api::Ids& group : groups) {
       const std::string field = Item("groups", numbered.size()) + ".members";
       if (group.size() < 2) return Invalid(field, " must name at least two members");
       RETURN_IF_ERROR(api::CheckCount(field, group.size(), kLargestGroupSize));
       ASSIGN_OR_RETURN(numbered.emplace_back(),
-                       strangers.Numbers(field, group, MemberResolver::Need::kKnown));
+                       strangers.Numbers(field, group, api::MemberResolver::Need::kKnown));
     }
-    promise = view.fit();
+    get_fit = read.DeferFit();
     return absl::OkStatus();
   }));
   std::vector<Belief> predictions;
   predictions.reserve(numbered.size());
-  const learn::EstimatePtr estimate = promise()->estimate();
+  const learn::EstimatePtr estimate = get_fit()->estimate();
   for (const Group& group : numbered) {
     if (stop.Cancelled()) return absl::CancelledError("the call was cancelled");
     predictions.push_back(estimate->Happiness(group));

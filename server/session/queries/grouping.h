@@ -1,27 +1,29 @@
-// Answers that come from a session's estimates.
+// Serves the best groups for what a session has learned, and predicts how any group would do.
 #pragma once
 
-#include <optional>
-#include <vector>
-
 #include "core/solve/solve.h"
-#include "server/session/runtime/live_session.h"
+#include "server/session/runtime/session_manager.h"
 
 namespace partita::session {
 
 struct GroupingRequest {
   api::PoolSpec pool_spec;
-  std::optional<Objective> objective;
+  std::optional<Objective> objective;  // When unset, it is the session's.
   bool allow_provisional = false;
-  // Called when the estimates are ready, so that a time limit does not count the fit.
+  // Is called when the estimates are ready, so that a time limit does not count the fit.
   std::function<solve::SolveOptions()> start_solving;
 };
 
-absl::StatusOr<api::ServedGrouping> ServeGrouping(LiveSession& session,
-                                                  const GroupingRequest& request);
+// Solves each pool under the session's estimates, and changes nothing. Returns FailedPrecondition
+// if a pool has not converged, unless the request allows a provisional answer.
+absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
+                                                const store::SessionKey& key,
+                                                const GroupingRequest& request);
 
-absl::StatusOr<std::vector<Belief>> PredictGroups(LiveSession& session,
-                                                  const std::vector<api::Ids>& groups,
-                                                  const StopSignal& stop);
+// Predicts the happiness of each group. On an open roster, a stranger counts as a typical newcomer.
+absl::StatusOr<std::vector<Belief>> PredictHappiness(SessionManager& sessions,
+                                                     const store::SessionKey& key,
+                                                     const std::vector<api::Ids>& groups,
+                                                     const StopSignal& stop = {});
 
 }  // namespace partita::session

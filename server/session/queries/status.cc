@@ -66,8 +66,6 @@ std::string ValidationSentence(const learn::ValidationReport& validation) {
                       " of how its ratings vary.", gain);
 }
 
-}  // namespace
-
 absl::StatusOr<api::SessionView> ViewOf(const store::SessionRow& row) {
   ASSIGN_OR_RETURN(const learn::Settings settings, Decode<learn::Settings>(row.settings));
   return api::SessionView{.name = row.name,
@@ -80,18 +78,19 @@ absl::StatusOr<api::SessionView> ViewOf(const store::SessionRow& row) {
                           .update_time = row.update_time};
 }
 
+}  // namespace
+
 absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const FitResult& fit,
-                                          const FitScheduler::Checks& checks) {
+                                          const Validation& validation) {
   ASSIGN_OR_RETURN(api::SessionView view, ViewOf(totals.row));
-  api::LearningStatus& status =
-      view.status.emplace(api::LearningStatus{.convergence = fit.convergence(),
-                                              .validation = checks.validation,
-                                              .noise = fit.estimate()->noise(),
-                                              .rounds_to_go = RoundsToGo(totals, fit),
-                                              .suggested_model = checks.suggested_model});
+  api::LearningStatus& status = view.status.emplace(
+      api::LearningStatus{.convergence = ConvergencePolicy::OfSession(fit, totals.revision),
+                          .validation = validation.report,
+                          .noise = fit.estimate()->noise(),
+                          .rounds_to_go = RoundsToGo(totals, fit),
+                          .suggested_model = validation.suggested_model});
   const Revision& fitted = fit.revision();
-  if (fitted.basis < totals.revision.basis || fitted.roster < totals.revision.roster)
-    status.convergence.converged = false;
+
   view.feedback_pending = fitted.basis >= totals.revision.basis
                               ? std::max(0, totals.revision.ratings - fitted.ratings)
                               : totals.row.feedback_count;
@@ -101,10 +100,10 @@ absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const Fit
           ? ConvergenceClaim(view)
           : absl::StrCat("Still learning: ", HowFar(totals, fit, status.convergence), ".");
   if (totals.row.feedback_count > 0)
-    absl::StrAppend(&status.summary, " ", ValidationSentence(checks.validation));
-  if (checks.suggested_model) {
+    absl::StrAppend(&status.summary, " ", ValidationSentence(validation.report));
+  if (validation.suggested_model) {
     absl::StrAppend(&status.summary, " ",
-                    learn::AllModels()[static_cast<int>(*checks.suggested_model)].advice);
+                    learn::AllModels()[static_cast<int>(*validation.suggested_model)].advice);
   }
   return view;
 }
@@ -124,6 +123,50 @@ std::string HowFar(const SessionTotals& totals, const FitResult& fit,
                     "couple always rides together or every car has one driver");
   }
   return text;
+}
+
+absl::StatusOr<api::SessionView> GetSession(SessionManager& sessions,
+                                            const store::SessionKey& key) {
+  SessionTotals totals;
+  FitScheduler::Deferred get_fit;
+  std::shared_ptr<ValidationScheduler> validations;
+  RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) {
+    totals = SessionTotals::Of(read.state);
+    get_fit = read.DeferFit();
+    validations = read.validations;
+    return absl::OkStatus();
+  }));
+  const FitResultPtr fit = get_fit();
+  return Describe(totals, *fit, validations->For(fit));
+}
+
+absl::StatusOr<api::Page<api::SessionView>> ListSessions(SessionManager& sessions,
+                                                         const std::string& tenant,
+                                                         const api::PageRequest& page) {
+  ASSIGN_OR_RETURN(std::vector<store::SessionRow> rows,
+                   sessions.store().List(tenant, page.cursor, page.size + 1));
+  api::Page<api::SessionView> result;
+  if (std::ssize(rows) > page.size) {
+    rows.pop_back();
+    result.next = rows.back().name;
+  }
+  for (const store::SessionRow& row : rows) {
+    ASSIGN_OR_RETURN(result.items.emplace_back(), ViewOf(row));
+  }
+  return result;
+}
+
+absl::StatusOr<learn::History> GetHistory(SessionManager& sessions, const store::SessionKey& key,
+                                          const StopSignal& stop) {
+  FitScheduler::Deferred get_fit;
+  RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) {
+    get_fit = read.DeferFit();
+    return absl::OkStatus();
+  }));
+  const FitResultPtr fit = get_fit();
+  learn::History history = learn::ComputeHistory(fit->record(), *fit->estimate(), stop);
+  if (stop.Stopped()) return absl::CancelledError("the call was cancelled");
+  return history;
 }
 
 }  // namespace partita::session

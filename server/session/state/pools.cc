@@ -16,20 +16,19 @@ struct Place {
 };
 using Places = absl::flat_hash_map<int, Place>;  // By member.
 
-std::vector<int> RotatedRoster(const SessionTransaction& transaction) {
-  std::vector<int> roster = transaction.state().record().roster;
+std::vector<int> RotatedRoster(const SessionState& state) {
+  std::vector<int> roster = state.record().roster;
   if (roster.empty()) return roster;
   const auto n = static_cast<int>(roster.size());
   const int waiting =
-      n -
-      Shape::Usual(n, transaction.settings().group_size, transaction.settings().remainder).members;
-  const int64_t turn = (transaction.next_round() - 1) % n * std::max(waiting, 1) % n;
+      n - Shape::Usual(n, state.settings().group_size, state.settings().remainder).members;
+  const int64_t turn = state.row().last_round % n * std::max(waiting, 1) % n;
   std::rotate(roster.begin(), roster.end() - turn, roster.end());
   return roster;
 }
 
 absl::StatusOr<Places> PlacesOf(const std::vector<learn::Pool>& pools,
-                                const MemberResolver& resolver) {
+                                const api::MemberResolver& resolver) {
   Places places;
   for (int p = 0; p < std::ssize(pools); ++p) {
     for (int i = 0; i < std::ssize(pools[p].members); ++i) {
@@ -56,11 +55,11 @@ std::map<int, Group> ByPool(const std::vector<int>& members, const Places& place
 
 // Naming someone in a constraint does not enrol them, so `lookup` is a copy.
 absl::Status AddConstraints(const api::NamedConstraints& constraints, const Places& places,
-                            MemberResolver lookup, std::vector<learn::Pool>& pools) {
+                            api::MemberResolver lookup, std::vector<learn::Pool>& pools) {
   for (size_t i = 0; i < constraints.keep_apart.size(); ++i) {
     ASSIGN_OR_RETURN(const std::vector<int> members,
                      lookup.Numbers(Item("constraints.keep_apart", i) + ".members",
-                                    constraints.keep_apart[i], MemberResolver::Need::kKnown));
+                                    constraints.keep_apart[i], api::MemberResolver::Need::kKnown));
     for (auto& [pool, part] : ByPool(members, places)) {
       if (part.size() > 1) pools[pool].rules.constraints.keep_apart.push_back(std::move(part));
     }
@@ -69,7 +68,7 @@ absl::Status AddConstraints(const api::NamedConstraints& constraints, const Plac
     const std::string field = Item("constraints.keep_together", i);
     ASSIGN_OR_RETURN(const std::vector<int> members,
                      lookup.Numbers(field + ".members", constraints.keep_together[i],
-                                    MemberResolver::Need::kKnown));
+                                    api::MemberResolver::Need::kKnown));
     for (auto& [pool, part] : ByPool(members, places)) {
       if (part.size() < members.size()) {
         const auto outside =
@@ -104,25 +103,25 @@ void AddStandingConstraints(const SessionState& state, const Places& places,
 }  // namespace
 
 absl::StatusOr<std::vector<learn::Pool>> FormPools(const api::PoolSpec& pool_spec,
-                                                   const SessionTransaction& transaction,
-                                                   MemberResolver& resolver) {
+                                                   const SessionState& state,
+                                                   api::MemberResolver& resolver) {
   std::vector<learn::Pool> pools(std::max<size_t>(1, pool_spec.pools.size()));
-  if (pool_spec.pools.empty()) pools[0].members = RotatedRoster(transaction);
+  if (pool_spec.pools.empty()) pools[0].members = RotatedRoster(state);
   for (size_t p = 0; p < pool_spec.pools.size(); ++p) {
     ASSIGN_OR_RETURN(pools[p].members,
                      resolver.Numbers(Item("pools", p) + ".members", pool_spec.pools[p],
-                                      MemberResolver::Need::kPresent));
+                                      api::MemberResolver::Need::kPresent));
   }
   for (learn::Pool& pool : pools) {
-    pool.rules = {.group_size = transaction.settings().group_size,
-                  .remainder = transaction.settings().remainder,
+    pool.rules = {.group_size = state.settings().group_size,
+                  .remainder = state.settings().remainder,
                   .name = [&resolver, members = Members(pool.members)](int i) {
                     return Quoted(resolver.NameOf(members[i]));
                   }};
   }
   ASSIGN_OR_RETURN(const Places places, PlacesOf(pools, resolver));
   RETURN_IF_ERROR(AddConstraints(pool_spec.constraints, places, resolver, pools));
-  AddStandingConstraints(transaction.state(), places, pools);
+  AddStandingConstraints(state, places, pools);
   return pools;
 }
 

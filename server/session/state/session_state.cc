@@ -108,9 +108,10 @@ void SessionState::Count(const learn::Rating& rating, int sign) {
   replaced_seats_ += sign < 0 ? std::ssize(rating.members) : 0;
 }
 
-const store::MemberRow* SessionState::Find(absl::string_view id) const {
+std::optional<SessionState::Entry> SessionState::Find(absl::string_view id) const {
   const auto found = numbers_.find(id);
-  return found == numbers_.end() ? nullptr : &members_[found->second];
+  if (found == numbers_.end()) return std::nullopt;
+  return Entry{found->second, members_[found->second].active};
 }
 
 std::vector<int> SessionState::KeptApartFrom(int member) const {

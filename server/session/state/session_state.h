@@ -1,45 +1,49 @@
+// A session as it is held in memory.
 #pragma once
 
-#include <optional>
+#include <cstdint>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
-#include "absl/status/status.h"
 #include "core/learn/data/record.h"
-#include "server/api/session.h"
+#include "server/api/member_resolver.h"
 #include "server/session/state/rating_index.h"
 #include "server/store/rows.h"
 
 namespace partita::session {
 
-// Tells one state of a session's Record from another.
+// Tells one state of a session's Record from another, and so whether a fit is up to date.
 struct Revision {
   int64_t uid = 0;
   int64_t basis = 0;   // Goes up when the same ratings would be fitted differently.
   int64_t roster = 0;  // Goes up when members join or leave.
   int ratings = 0;     // The length of the log.
-  double weight = 0;   // Of all in the log.
+  double weight = 0;   // The total weight of the ratings in the log.
 
   bool operator==(const Revision&) const = default;
 };
 
-// A Record with its Revision.
+// A Record with its Revision. A copy shares the ratings' memory with the original and never changes
+// with it, so a fit can read a copy while writes go on.
 struct Snapshot {
   learn::Record record;
   Revision revision;
 
-  // The one place where each kind of change reaches a record.
+  // Every change reaches a record through one of these. Members must be in ascending order.
   void SetSettings(const learn::Settings& settings);
-  void SetMembers(const std::vector<store::MemberRow>& members);  // Ascending.
+  void SetMembers(const std::vector<store::MemberRow>& members);
   void AddRating(learn::Rating rating, int replaces);
 };
 
-// A session in memory. It changes only by Apply, and only with what the store has committed, so it
-// is never ahead of the store. Not thread-safe.
-class SessionState {
+// The record of a session, with the indices that calls need. It changes only by Apply, and only
+// with what the store has committed, so it is never ahead of the store. Loading a session, catching
+// up with another replica and applying this replica's own writes are all the same call.
+//
+// It is not thread-safe; LiveSession guards it.
+class SessionState final : public api::MemberDirectory {
  public:
   SessionState() : rating_index_(now_.record.ratings) {}
   SessionState(const SessionState&) = delete;
@@ -54,23 +58,28 @@ class SessionState {
   const learn::Settings& settings() const { return now_.record.settings; }
   const RatingIndex& rating_index() const { return rating_index_; }
 
-  // By number, those who left included.
+  // Everyone who is or was on the roster, by number.
   const std::vector<store::MemberRow>& members() const { return members_; }
-  const store::MemberRow* Find(absl::string_view id) const;
+
+  int numbers_in_use() const override { return static_cast<int>(members_.size()); }
+  std::optional<Entry> Find(absl::string_view id) const override;
+  bool open() const override { return settings().open_roster; }
+
+  // Gives "[erased]" for an id that has been erased.
+  std::string NameOf(int member) const override;
+
+  // Counts of the current ratings: those of groups that `member` was in, and those of proposed
+  // groups. A seat is one member of one rated group.
   int64_t RatingsOf(int member) const { return rating_counts_[member]; }
   int64_t ratings_of_rounds() const { return ratings_of_rounds_; }
-
   int64_t seats() const { return seats_; }
 
   // Whether most of its memory goes to replaced ratings, which loading it anew would free.
   bool bloated() const;
 
-  // The standing constraints, each pair in both orders.
+  // The standing constraints, with each pair in both orders.
   const absl::btree_set<std::pair<int, int>>& kept_apart_pairs() const { return kept_apart_pairs_; }
   std::vector<int> KeptApartFrom(int member) const;
-
-  // As rounds and groupings show them.
-  std::string NameOf(int member) const;
 
  private:
   absl::Status SetMembers(std::vector<store::MemberRow> members);
@@ -81,8 +90,8 @@ class SessionState {
   Snapshot now_;
   RatingIndex rating_index_;
   std::vector<store::MemberRow> members_;
-  absl::flat_hash_map<std::string, int> numbers_;
-  std::vector<int> rating_counts_;
+  absl::flat_hash_map<std::string, int> numbers_;  // By id.
+  std::vector<int> rating_counts_;                 // By member.
   int64_t ratings_of_rounds_ = 0;
   int64_t seats_ = 0;
   int64_t replaced_seats_ = 0;

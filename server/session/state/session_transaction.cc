@@ -21,13 +21,16 @@ SessionTransaction::SessionTransaction(const SessionState& state, absl::Time now
   changes_.session.feedback_count = state.record().ratings.current();
 }
 
-const store::MemberRow* SessionTransaction::Find(absl::string_view id) const {
-  if (const auto added = new_ids_.find(id); added != new_ids_.end())
-    return &changed_members_.at(added->second);
-  const store::MemberRow* stored = state_.Find(id);
-  const auto changed =
-      stored == nullptr ? changed_members_.end() : changed_members_.find(stored->number);
-  return changed == changed_members_.end() ? stored : &changed->second;
+std::optional<SessionTransaction::Entry> SessionTransaction::Find(absl::string_view id) const {
+  const auto added = new_ids_.find(id);
+  std::optional<Entry> entry = added != new_ids_.end() ? Entry{added->second} : state_.Find(id);
+  const auto changed = entry ? changed_members_.find(entry->number) : changed_members_.end();
+  if (changed != changed_members_.end()) entry->present = changed->second.active;
+  return entry;
+}
+
+void SessionTransaction::Enrol(const api::MemberResolver& resolver) {
+  for (const auto& [number, id] : resolver.arrivals()) SetMember({number, id});
 }
 
 std::string SessionTransaction::NameOf(int member) const {
@@ -72,7 +75,7 @@ void SessionTransaction::SetPair(int a, int b, bool kept_apart) {
   pair_count_ += kept_apart ? 1 : -1;
 }
 
-void SessionTransaction::SetRound(const NumberedRound& round) {
+void SessionTransaction::SetRound(const api::NumberedRound& round) {
   changes_.rounds.push_back(ToRow(round));
   changes_.session.last_round = std::max(changes_.session.last_round, round.id);
 }

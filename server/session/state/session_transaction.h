@@ -1,60 +1,69 @@
+// The next step of a session while it is being put together, from one write or from several.
 #pragma once
 
 #include <map>
-#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/api/session.h"
 #include "server/session/state/session_state.h"
 #include "server/session/state/stored_form.h"
 
 namespace partita::session {
 
-// The next step of a session while it is being put together, from one write or several. It reads
-// as the state would with the step applied, and leaves the state itself alone.
-class SessionTransaction {
+// It reads as the state would with the step applied, and leaves the state itself alone. Commands
+// check everything before they call a setter, so a command that fails leaves no trace here.
+class SessionTransaction final : public api::MemberDirectory {
  public:
+  // The state must not change while the transaction exists.
   SessionTransaction(const SessionState& state, absl::Time now);
 
+  // The session before the step.
   const SessionState& state() const { return state_; }
+
+  // The session after the step.
+  const store::SessionRow& row() const { return changes_.session; }
   const learn::Settings& settings() const { return settings_; }
+  api::SessionCounts counts() const;
+  int64_t next_round() const { return changes_.session.last_round + 1; }
+  int64_t seats() const { return seats_; }  // Ratings that this step replaces are still counted.
+  int numbers_in_use() const override { return members_; }
+  std::optional<Entry> Find(absl::string_view id) const override;
+  std::string NameOf(int member) const override;
+  bool open() const override { return settings_.open_roster; }
+
+  // The time that the step is recorded under.
   absl::Time now() const { return now_; }
 
-  const store::MemberRow* Find(absl::string_view id) const;
-  std::string NameOf(int member) const;
-  int members() const { return members_; }  // Those who left included.
-  int64_t next_round() const { return changes_.session.last_round + 1; }
-
-  // Its `converged` is as last set.
-  api::SessionCounts counts() const;
-
   void SetSettings(const learn::Settings& settings);
-  void SetMember(const store::MemberRow& member);  // A new one must have the number members().
   void SetPair(int a, int b, bool kept_apart);
-  void SetRound(const NumberedRound& round);
+  void SetRound(const api::NumberedRound& round);
   void SetConverged(bool converged) { changes_.session.converged = converged; }
   void AddReceipt(store::Receipt receipt) { changes_.receipts.push_back(std::move(receipt)); }
 
-  // Returns whether it replaces an earlier rating. One that is `of_a_new_meeting` never does: its
-  // time moves on by some microseconds instead.
+  // A new member must have the number numbers_in_use().
+  void SetMember(const store::MemberRow& member);
+
+  // Puts on the roster those who arrived while `resolver` looked up a call's ids.
+  void Enrol(const api::MemberResolver& resolver);
+
+  // Returns whether the rating replaces an earlier one. One that is `of_a_new_meeting` never does:
+  // its time moves on by some microseconds instead.
   bool AddRating(learn::Rating rating, bool of_a_new_meeting);
-  int64_t seats() const { return seats_; }  // In all the ratings; replaced ones may be counted.
+
+  const learn::RatingLog& new_ratings() const { return ratings_; }
+  bool touches_settings() const { return row().settings != state_.row().settings; }
 
   // Whether anything that estimates depend on has changed.
   bool touches_record() const {
     return touches_settings() || !changed_members_.empty() || ratings_.size() > 0;
   }
-  const learn::RatingLog& new_ratings() const { return ratings_; }
-  bool touches_settings() const { return row().settings != state_.row().settings; }
 
-  // A copy of the state's snapshot as it will be.
+  // A copy of the state's snapshot as it will be. Cost: linear in the members.
   Snapshot Preview() const;
 
-  // The session's row afterwards.
-  const store::SessionRow& row() const { return changes_.session; }
-
-  // Ends the transaction.
+  // Ends the transaction, and returns the rows to store.
   store::Changes& Finish();
 
  private:
@@ -67,13 +76,13 @@ class SessionTransaction {
   int members_;
   int64_t pair_count_;
   int64_t seats_;
-  int64_t delay_ = 0;
+  int64_t delay_ = 0;  // The microseconds by which the last rating was moved on.
   std::map<int, store::MemberRow> changed_members_;
   absl::flat_hash_map<std::string, int> new_ids_;
   std::map<std::pair<int, int>, bool> changed_pairs_;
   learn::RatingLog ratings_;
   RatingIndex rating_index_;
-  std::vector<int> replaced_;  // For each, a position in the state's log as it will be, or kNew.
+  std::vector<int> replaced_;  // For each new rating, a position in the log as it will be, or kNew.
 };
 
 }  // namespace partita::session

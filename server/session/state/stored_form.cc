@@ -37,7 +37,7 @@ class Unpacker {
 
 }  // namespace
 
-store::RoundRow ToRow(const NumberedRound& round) {
+store::RoundRow ToRow(const api::NumberedRound& round) {
   store::RoundRow row{
       .number = round.id, .cancelled = round.cancelled, .create_time = round.create_time};
   Put(round.assignment.groups.size(), row.assignment);
@@ -52,8 +52,9 @@ store::RoundRow ToRow(const NumberedRound& round) {
   return row;
 }
 
-absl::StatusOr<NumberedRound> FromRow(const store::RoundRow& row, size_t members) {
-  NumberedRound round{.id = row.number, .cancelled = row.cancelled, .create_time = row.create_time};
+absl::StatusOr<api::NumberedRound> FromRow(const store::RoundRow& row, size_t members) {
+  api::NumberedRound round{
+      .id = row.number, .cancelled = row.cancelled, .create_time = row.create_time};
   Unpacker numbers(row.assignment);
   round.assignment.groups.resize(numbers.Below(numbers.left()));
   for (Group& group : round.assignment.groups) {

@@ -130,6 +130,8 @@ absl::StatusOr<T> Decode(const std::string& text) {
   }
 }
 
+template std::string Encode(const int64_t&);
+template absl::StatusOr<int64_t> Decode(const std::string&);
 template std::string Encode(const learn::Settings&);
 template std::string Encode(const api::SessionCounts&);
 template std::string Encode(const api::SessionView&);

@@ -8,7 +8,7 @@
 
 namespace partita::session {
 
-// T is learn::Settings, api::SessionCounts or api::SessionView.
+// T is learn::Settings, api::SessionCounts, api::SessionView, or int64_t for the id of a round.
 template <typename T>
 std::string Encode(const T& value);
 

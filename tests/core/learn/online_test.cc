@@ -88,32 +88,5 @@ TEST(OnlineEstimate, LearnsANewcomerUnderEitherModelAndShrugsOffAWildValue) {
   }
 }
 
-TEST(OnlineEstimate, JudgesAsARefitWouldOrNotAtAll) {
-  Random random(3);
-  World world(RealScores(60, random, 1.3, 2.2), {.group_size = 3}, NormalNoise(0.3));
-  world.Play(100);
-  int verdicts[2] = {};
-  int refits = 0;
-  std::optional<learn::OnlineEstimate> online;
-  while (world.round < 400) {
-    const int seen = world.record.ratings.size();
-    world.Play();
-    const std::vector<int> all = world.record.ratings.Current();
-    const learn::EstimatePtr fit = learn::Fit(world.record);
-    if (online) online->Add(world.record, std::span(all).subspan(seen));
-    if (const auto verdict = online ? online->Converged(world.record) : std::nullopt) {
-      ASSERT_EQ(*verdict,
-                fit->TestConvergence(world.record.roster, world.record.settings).converged);
-      ++verdicts[*verdict ? 1 : 0];
-    } else {
-      online.emplace(fit, world.record, all);
-      ++refits;
-    }
-  }
-  EXPECT_GT(verdicts[0], 20);
-  EXPECT_GT(verdicts[1], 20);
-  EXPECT_LT(refits, 100);
-}
-
 }  // namespace
 }  // namespace partita::testing

@@ -9,25 +9,26 @@ namespace {
 class SessionConcurrency : public SessionFixture {
  protected:
   // Each writer adds a member, proposes and rates, and sends every write twice.
-  void Hammer(const std::vector<session::Sessions*>& replicas, int writers, int turns) {
+  void Hammer(const std::vector<session::SessionManager*>& replicas, int writers, int turns) {
     std::vector<std::jthread> threads;
     for (int w = 0; w < 2 * writers; ++w) {
-      threads.emplace_back(
-          [this, turns, writer = w / 2, &sessions = *replicas[w % replicas.size()]] {
-            for (int turn = 0; turn < turns; ++turn) {
-              const std::string id = absl::StrCat(writer, "/", turn);
-              const api::Ids pool = {"m0", "m1", "m2", absl::StrCat("m", 5000 + turn)};
-              const auto round = sessions.Propose(key_, {{pool}}, {}, {"p" + id, id});
-              ASSERT_OK(round);
-              ASSERT_OK(sessions.Submit(
-                  key_, {{.happiness = TrueHappiness(pool), .members = pool}, RatingsOf(*round)[0]},
-                  {"f" + id, id}));
-              const auto view = sessions.Get(key_);
-              ASSERT_OK(view);
-              EXPECT_GE(view->counts.feedback_count, 2 * (turn + 1));
-              sessions.EvictIdle();
-            }
-          });
+      threads.emplace_back([this, turns, writer = w / 2,
+                            &sessions = *replicas[w % replicas.size()]] {
+        for (int turn = 0; turn < turns; ++turn) {
+          const std::string id = absl::StrCat(writer, "/", turn);
+          const api::Ids pool = {"m0", "m1", "m2", absl::StrCat("m", 5000 + turn)};
+          const auto round = session::ProposeRound(sessions, key_, {{pool}}, {}, {"p" + id, id});
+          ASSERT_OK(round);
+          ASSERT_OK(session::SubmitFeedback(
+              sessions, key_,
+              {{.happiness = TrueHappiness(pool), .members = pool}, RatingsOf(*round)[0]},
+              {"f" + id, id}));
+          const auto view = session::GetSession(sessions, key_);
+          ASSERT_OK(view);
+          EXPECT_GE(view->counts.feedback_count, 2 * (turn + 1));
+          sessions.EvictIdle();
+        }
+      });
     }
   }
 };
@@ -36,27 +37,28 @@ TEST_P(SessionConcurrency, EveryWriteCountsOnceOnEveryReplica) {
   Create(8, {.group_size = 2, .strategy = learn::StrategyKind::kEarn, .open_roster = true});
   const std::unique_ptr<store::Store> other_store =
       postgres() ? *store::Store::Open(location_) : nullptr;
-  const auto other =
-      postgres() ? std::make_unique<session::Sessions>(*other_store, session::SessionsOptions())
-                 : nullptr;
-  const std::vector<session::Sessions*> replicas = {sessions_.get(),
-                                                    postgres() ? other.get() : sessions_.get()};
+  const auto other = postgres() ? std::make_unique<session::SessionManager>(
+                                      *other_store, session::SessionOptions())
+                                : nullptr;
+  const std::vector<session::SessionManager*> replicas = {
+      sessions_.get(), postgres() ? other.get() : sessions_.get()};
   Hammer(replicas, 4, 12);
-  for (session::Sessions* replica : replicas) {
-    const api::SessionCounts counts = replica->Get(key_)->counts;
+  for (session::SessionManager* replica : replicas) {
+    const api::SessionCounts counts = session::GetSession(*replica, key_)->counts;
     EXPECT_EQ(counts.round_count, 48);
     EXPECT_EQ(counts.feedback_count, 96);
     EXPECT_EQ(counts.member_count, 20);
-    EXPECT_EQ(replica->ListMembers(key_, {.size = 1})->items[0].score.mean, Scores(key_)["m0"]);
+    EXPECT_EQ(session::ListMembers(*replica, key_, {.size = 1})->items[0].score.mean,
+              Scores(key_)["m0"]);
   }
 }
 
 TEST_P(SessionConcurrency, ALargeSessionCatchesUpInTheBackground) {
   Create(1200, {.group_size = 2, .strategy = learn::StrategyKind::kEarn, .open_roster = true});
-  sessions_ = std::make_unique<session::Sessions>(*store_, session::SessionsOptions());
+  sessions_ = std::make_unique<session::SessionManager>(*store_, session::SessionOptions());
   Play(4);
   Hammer({sessions_.get()}, 2, 4);
-  for (int tries = 0; sessions_->Get(key_)->feedback_pending > 0; ++tries) {
+  for (int tries = 0; session::GetSession(*sessions_, key_)->feedback_pending > 0; ++tries) {
     ASSERT_LT(tries, 3000);
     absl::SleepFor(absl::Milliseconds(20));
   }
@@ -70,20 +72,21 @@ TEST_P(SessionConcurrency, DeletingUnderLoadFailsCallsCleanly) {
   const std::jthread writer([&] {
     while (!done) {
       const absl::Status status =
-          sessions_->Submit(key_, {{.happiness = 1, .members = {"m0", "m1"}}}, {}).status();
+          session::SubmitFeedback(*sessions_, key_, {{.happiness = 1, .members = {"m0", "m1"}}}, {})
+              .status();
       EXPECT_TRUE(status.ok() || absl::IsNotFound(status) || absl::IsAborted(status)) << status;
     }
   });
   for (int i = 0; i < 15; ++i) {
     Create(4 + i, {.group_size = 2});
     EXPECT_EQ(Scores(key_).size(), 4 + i);
-    EXPECT_TRUE(sessions_->Delete(key_, {}).ok());
+    EXPECT_TRUE(session::DeleteSession(*sessions_, key_, {}).ok());
   }
   done = true;
 }
 
 TEST_P(SessionConcurrency, IdleAndMissingSessionsTakeNoMemory) {
-  EXPECT_FALSE(sessions_->Get(key_).ok());
+  EXPECT_FALSE(session::GetSession(*sessions_, key_).ok());
   EXPECT_EQ(sessions_->in_memory(), 0);
   Create(4, {.group_size = 2});
   Play(1);
@@ -112,10 +115,12 @@ TEST_P(SessionConcurrency, MemoryDoesNotRunAheadOfAFailedCommit) {
   Create(4, {.group_size = 2, .open_roster = true});
   Play(5);
   const auto before = Scores(key_);
-  EXPECT_FALSE(
-      sessions_->Submit(key_, {{.happiness = 13, .members = {"m0", "new"}}}, {"f", "F"}).ok());
+  EXPECT_FALSE(session::SubmitFeedback(*sessions_, key_,
+                                       {{.happiness = 13, .members = {"m0", "new"}}}, {"f", "F"})
+                   .ok());
   EXPECT_EQ(Scores(key_), before);
-  EXPECT_EQ(sessions_->Submit(key_, {{.happiness = 12, .members = {"m0", "new"}}}, {"f", "other"})
+  EXPECT_EQ(session::SubmitFeedback(*sessions_, key_, {{.happiness = 12, .members = {"m0", "new"}}},
+                                    {"f", "other"})
                 ->feedback_count,
             11);
 }

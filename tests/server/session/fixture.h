@@ -3,7 +3,18 @@
 #include <map>
 #include <memory>
 
-#include "server/session/sessions.h"
+#include "base/errors.h"
+#include "server/session/archive/export.h"
+#include "server/session/archive/import.h"
+#include "server/session/commands/feedback.h"
+#include "server/session/commands/lifecycle.h"
+#include "server/session/commands/roster.h"
+#include "server/session/commands/rounds.h"
+#include "server/session/queries/grouping.h"
+#include "server/session/queries/roster.h"
+#include "server/session/queries/rounds.h"
+#include "server/session/queries/status.h"
+#include "server/session/runtime/session_manager.h"
 #include "tests/support/stores.h"
 
 namespace partita::testing {
@@ -17,8 +28,8 @@ class SessionFixture : public OnBothStores {
   }
 
   void Restart() {
-    sessions_ = std::make_unique<session::Sessions>(
-        *store_, session::SessionsOptions{.idle_time = absl::ZeroDuration()});
+    sessions_ = std::make_unique<session::SessionManager>(
+        *store_, session::SessionOptions{.idle_time = absl::ZeroDuration()});
   }
 
   static api::Ids Roster(int count) {
@@ -35,11 +46,11 @@ class SessionFixture : public OnBothStores {
   }
 
   void Create(int members, learn::Settings settings) {
-    ASSERT_OK(sessions_->Create(key_, Roster(members), settings, {}));
+    ASSERT_OK(session::CreateSession(*sessions_, key_, Roster(members), settings, {}));
   }
 
   api::Round Propose(const api::PoolSpec& pool_spec = {}) {
-    return sessions_->Propose(key_, pool_spec, {}, {}).value();
+    return session::ProposeRound(*sessions_, key_, pool_spec, {}, {}).value();
   }
 
   static std::vector<api::Feedback> RatingsOf(const api::Round& round) {
@@ -55,12 +66,13 @@ class SessionFixture : public OnBothStores {
   api::SessionCounts Play(int rounds) {
     api::SessionCounts counts;
     for (int i = 0; i < rounds; ++i)
-      counts = sessions_->Submit(key_, RatingsOf(Propose()), {}).value();
+      counts = session::SubmitFeedback(*sessions_, key_, RatingsOf(Propose()), {}).value();
     return counts;
   }
 
   std::map<std::string, double> Scores(const store::SessionKey& key) {
-    const api::Page<api::MemberView> page = sessions_->ListMembers(key, {.size = 10'000}).value();
+    const api::Page<api::MemberView> page =
+        session::ListMembers(*sessions_, key, {.size = 10'000}).value();
     std::map<std::string, double> scores;
     for (const api::MemberView& member : page.items) scores[member.id] = member.score.mean;
     return scores;
@@ -68,13 +80,13 @@ class SessionFixture : public OnBothStores {
 
   absl::StatusOr<api::ServedGrouping> Serve(api::PoolSpec pool_spec = {},
                                             bool allow_provisional = false) {
-    return sessions_->GetGrouping(key_, {std::move(pool_spec), {}, allow_provisional, [] {
-                                           return solve::SolveOptions{.work = 1e6};
-                                         }});
+    return session::GetGrouping(*sessions_, key_, {std::move(pool_spec), {}, allow_provisional, [] {
+                                                     return solve::SolveOptions{.work = 1e6};
+                                                   }});
   }
 
   const store::SessionKey key_{"acme", "s"};
-  std::unique_ptr<session::Sessions> sessions_;
+  std::unique_ptr<session::SessionManager> sessions_;
 };
 
 }  // namespace partita::testing

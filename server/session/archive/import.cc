@@ -1,109 +1,15 @@
-#include "server/session/archive/archive.h"
+#include "server/session/archive/import.h"
 
-#include <algorithm>
+#include <utility>
 
-#include "absl/time/clock.h"
-#include "base/status_macros.h"
 #include "server/api/limits.h"
-#include "server/session/commands/roster.h"
-#include "server/session/state/stored_json.h"
+#include "server/session/commands/lifecycle.h"
 
 namespace partita::session {
 namespace {
 
-// Parts stay well below gRPC's default limit of 4 MiB a message.
-constexpr size_t kItemsPerPart = 2000;
-constexpr size_t kSeatsPerPart = 200'000;
+// Far beyond any real session, and far from overflowing.
 constexpr int64_t kMostRounds = int64_t{1} << 60;
-
-class Exporter {
- public:
-  Exporter(const store::SessionKey& key, store::Store& store, const ArchiveSink& sink)
-      : key_(key), store_(store), sink_(sink) {}
-
-  void Copy(const SessionState& state) {
-    row_ = state.row();
-    record_ = state.record();
-    members_ = state.members();
-    std::copy_if(state.kept_apart_pairs().begin(), state.kept_apart_pairs().end(),
-                 std::back_inserter(pairs_),
-                 [](const std::pair<int, int>& pair) { return pair.first < pair.second; });
-  }
-
-  absl::Status Send() {
-    part_.header = {record_.settings, row_.create_time, row_.last_round, row_.converged};
-    for (const store::MemberRow& member : members_) RETURN_IF_ERROR(Add(part_.members, member));
-    for (const auto& pair : pairs_) RETURN_IF_ERROR(Add(part_.pairs, pair));
-    for (const int at : record_.ratings.Current()) {
-      seats_ += record_.ratings[at].members.size();
-      RETURN_IF_ERROR(Add(part_.ratings, record_.ratings[at]));
-    }
-    RETURN_IF_ERROR(SendRounds());
-    RETURN_IF_ERROR(SendReceipts());
-    part_.item_count = sent_;
-    return sink_(part_);
-  }
-
- private:
-  template <typename Item>
-  absl::Status Add(std::vector<Item>& list, Item item) {
-    list.push_back(std::move(item));
-    ++sent_;
-    if (part_.items() < kItemsPerPart && seats_ < kSeatsPerPart) return absl::OkStatus();
-    seats_ = 0;
-    return sink_(std::exchange(part_, {}));
-  }
-
-  template <typename Rows>
-  absl::Status Fetch(Rows& rows,
-                     const std::function<absl::StatusOr<Rows>(store::SessionReader&)>& read) {
-    return store_.Read(key_, [&](store::SessionReader& reader) -> absl::Status {
-      if (reader.row().uid != row_.uid)
-        return absl::AbortedError("the session was deleted during the export");
-      ASSIGN_OR_RETURN(rows, read(reader));
-      return absl::OkStatus();
-    });
-  }
-
-  absl::Status SendRounds() {
-    std::vector<store::RoundRow> rows;
-    for (int64_t next = 1; next <= row_.last_round; next = rows.back().number + 1) {
-      RETURN_IF_ERROR(Fetch<std::vector<store::RoundRow>>(
-          rows, [&](store::SessionReader& reader) { return reader.Rounds(next, kItemsPerPart); }));
-      if (rows.empty()) break;
-      for (const store::RoundRow& row : rows) {
-        if (row.number > row_.last_round) break;
-        seats_ += row.assignment.size() / 4;
-        ASSIGN_OR_RETURN(NumberedRound round, FromRow(row, members_.size()));
-        RETURN_IF_ERROR(Add(part_.rounds, std::move(round)));
-      }
-    }
-    return absl::OkStatus();
-  }
-
-  absl::Status SendReceipts() {
-    std::vector<store::Receipt> rows;
-    do {
-      const std::string after = rows.empty() ? "" : rows.back().request_id;
-      RETURN_IF_ERROR(Fetch<std::vector<store::Receipt>>(rows, [&](store::SessionReader& reader) {
-        return reader.Receipts(after, row_.version, kItemsPerPart);
-      }));
-      for (const store::Receipt& receipt : rows) RETURN_IF_ERROR(Add(part_.receipts, receipt));
-    } while (!rows.empty());
-    return absl::OkStatus();
-  }
-
-  const store::SessionKey& key_;
-  store::Store& store_;
-  const ArchiveSink& sink_;
-  store::SessionRow row_;
-  learn::Record record_;
-  std::vector<store::MemberRow> members_;
-  std::vector<std::pair<int, int>> pairs_;
-  ArchivePart part_;
-  size_t seats_ = 0;
-  int64_t sent_ = 0;
-};
 
 template <typename... Pieces>
 absl::Status Damaged(const Pieces&... pieces) {
@@ -121,23 +27,44 @@ bool IsAssignment(const Grouping& assignment) {
   return true;
 }
 
-}  // namespace
+// The staged session is discarded unless Finish succeeds.
+class Importer {
+ public:
+  // The fingerprint of `request` is read only by Finish.
+  Importer(store::SessionKey key, store::Store& store, const api::RequestId& request)
+      : key_(std::move(key)), store_(store), request_(request) {}
+  Importer(const Importer&) = delete;
+  ~Importer();
 
-absl::Status ExportSession(const store::SessionKey& key, LiveSession& session, store::Store& store,
-                           const ArchiveSink& sink) {
-  Exporter exporter(key, store, sink);
-  RETURN_IF_ERROR(session.Read([&](const LiveSession::View& view) {
-    exporter.Copy(view.state);
-    return absl::OkStatus();
-  }));
-  return exporter.Send();
-}
+  absl::Status Add(const api::ArchivePart& part);
+
+  // AlreadyExists if the name is taken.
+  absl::StatusOr<api::SessionCounts> Finish(int64_t most_sessions);
+
+ private:
+  absl::Status Start(const api::ArchivePart::Header& header);
+  absl::Status AddRoster(const api::ArchivePart& part, store::Changes& changes);
+  absl::Status AddRecord(const api::ArchivePart& part, store::Changes& changes);
+
+  store::SessionKey key_;
+  store::Store& store_;
+  const api::RequestId& request_;
+  store::SessionRow row_;  // Its uid is 0 until the header has come.
+  learn::Settings settings_;
+  absl::flat_hash_set<std::string> ids_;
+  absl::flat_hash_set<std::pair<int, int>> pairs_;
+  int members_ = 0;
+  int64_t last_round_ = 0;
+  int64_t items_ = 0;
+  size_t seats_ = 0;
+  bool complete_ = false;
+};
 
 Importer::~Importer() {
   if (row_.uid != 0) store_.DiscardStaged(row_.uid).IgnoreError();
 }
 
-absl::Status Importer::Start(const ArchivePart::Header& header) {
+absl::Status Importer::Start(const api::ArchivePart::Header& header) {
   RETURN_IF_ERROR(learn::CheckRanges(header.settings));
   if (header.round_count < 0 || header.round_count > kMostRounds)
     return Damaged("round_count is ", header.round_count);
@@ -152,7 +79,7 @@ absl::Status Importer::Start(const ArchivePart::Header& header) {
   return absl::OkStatus();
 }
 
-absl::Status Importer::Add(const ArchivePart& part) {
+absl::Status Importer::Add(const api::ArchivePart& part) {
   if (complete_) return Damaged("it goes on after its footer");
   if (part.header.has_value() != (row_.uid == 0))
     return Damaged("its first part, and no other, must have the header");
@@ -170,7 +97,7 @@ absl::Status Importer::Add(const ArchivePart& part) {
   return absl::IsAlreadyExists(added) ? Damaged("a request id comes twice") : added;
 }
 
-absl::Status Importer::AddRoster(const ArchivePart& part, store::Changes& changes) {
+absl::Status Importer::AddRoster(const api::ArchivePart& part, store::Changes& changes) {
   RETURN_IF_ERROR(api::CheckRoom("members", members_ + part.members.size(), api::kMostMembers));
   RETURN_IF_ERROR(
       api::CheckRoom("standing pairs", pairs_.size() + part.pairs.size(), api::kMostStandingPairs));
@@ -192,10 +119,10 @@ absl::Status Importer::AddRoster(const ArchivePart& part, store::Changes& change
   return absl::OkStatus();
 }
 
-absl::Status Importer::AddRecord(const ArchivePart& part, store::Changes& changes) {
+absl::Status Importer::AddRecord(const api::ArchivePart& part, store::Changes& changes) {
   RETURN_IF_ERROR(
       api::CheckRoom("ratings", row_.feedback_count + part.ratings.size(), api::kMostFeedback));
-  for (const NumberedRound& round : part.rounds) {
+  for (const api::NumberedRound& round : part.rounds) {
     const bool in_order =
         round.id > std::exchange(last_round_, round.id) && round.id <= row_.last_round;
     if (!in_order || !IsAssignment(round.assignment) ||
@@ -237,6 +164,24 @@ absl::StatusOr<api::SessionCounts> Importer::Finish(int64_t most_sessions) {
   RETURN_IF_ERROR(store_.Publish(key_, last, most_sessions));
   row_.uid = 0;
   return counts;
+}
+
+}  // namespace
+
+absl::StatusOr<api::SessionCounts> ImportSession(SessionManager& sessions,
+                                                 const store::SessionKey& key,
+                                                 const ArchiveSource& next,
+                                                 const api::RequestId& request) {
+  Importer importer(key, sessions.store(), request);
+  while (true) {
+    ASSIGN_OR_RETURN(const std::optional<api::ArchivePart> part, next());
+    if (!part) break;
+    RETURN_IF_ERROR(importer.Add(*part));
+  }
+  absl::StatusOr<api::SessionCounts> counts = importer.Finish(sessions.options().most_sessions);
+  if (counts.ok()) return counts;
+  ASSIGN_OR_RETURN(const std::string reply, sessions.ReplayCreation(key, request, counts.status()));
+  return Decode<api::SessionCounts>(reply);
 }
 
 }  // namespace partita::session

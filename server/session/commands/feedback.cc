@@ -1,0 +1,150 @@
+#include "server/session/commands/feedback.h"
+
+#include <algorithm>
+#include <map>
+
+#include "server/api/limits.h"
+#include "server/session/queries/rounds.h"
+
+namespace partita::session {
+namespace {
+
+// One rating from far in the future would make all the others look old.
+constexpr absl::Duration kFarthestAhead = absl::Hours(24);
+
+// Checks feedback items one by one. Its errors start at the name of the item's field.
+class FeedbackChecker {
+ public:
+  FeedbackChecker(store::SessionReader& reader, const SessionTransaction& transaction)
+      : reader_(reader), transaction_(transaction), resolver_(transaction) {}
+
+  absl::StatusOr<learn::Rating> Check(const api::Feedback& item) {
+    RETURN_IF_ERROR(api::CheckRating(item.happiness, item.weight));
+    RETURN_IF_ERROR(api::CheckCount("members", item.members.size(), kLargestGroupSize));
+    if (item.time > transaction_.now() + kFarthestAhead)
+      return Invalid("time is more than a day in the future");
+    learn::Rating rating{.round = item.round_id,
+                         .group_index = item.group_index,
+                         .time = absl::ToUnixMicros(transaction_.now()),
+                         .happiness = item.happiness,
+                         .weight = item.weight};
+    ASSIGN_OR_RETURN(Group group,
+                     item.round_id == 0 ? AnyGroup(item) : ProposedGroup(item, rating.time));
+    if (item.time) rating.time = absl::ToUnixMicros(*item.time);
+    if (!item.rater.empty()) {
+      const auto rater = std::find_if(group.begin(), group.end(), [&](int member) {
+        return resolver_.NameOf(member) == item.rater;
+      });
+      if (rater == group.end() || item.rater == api::kErasedId)
+        return Invalid("rater ", Quoted(item.rater),
+                       " is not among those who took part in the group");
+      rating.rater = *rater;
+    }
+    std::sort(group.begin(), group.end());
+    rating.members.assign(group.begin(), group.end());
+    return rating;
+  }
+
+  const api::MemberResolver& resolver() const { return resolver_; }
+
+ private:
+  absl::StatusOr<Group> AnyGroup(const api::Feedback& item) {
+    if (item.members.empty() || item.group_index != 0) {
+      return Invalid(
+          "round_id is missing: name a proposed group by round_id and group_index, or any group by "
+          "members alone");
+    }
+    if (item.members.size() < 2) return Invalid("members must name at least two members");
+    return resolver_.Numbers("members", item.members, api::MemberResolver::Need::kKnown);
+  }
+
+  absl::StatusOr<Group> ProposedGroup(const api::Feedback& item, int64_t& time) {
+    ASSIGN_OR_RETURN(const api::NumberedRound* round, OpenRound(item.round_id));
+    const Partition& groups = round->assignment.groups;
+    if (item.group_index < 0 || item.group_index >= std::ssize(groups)) {
+      return Invalid("group_index is ", item.group_index, ", but round ", round->id, " has ",
+                     groups.size(), " group(s), counted from 0");
+    }
+    time = round->create_time;
+    const Group& proposed = groups[item.group_index];
+    if (item.members.empty()) return proposed;
+    RETURN_IF_ERROR(api::CheckIds("members", item.members));
+    Group present;
+    for (const std::string& id : item.members) {
+      const auto member = std::find_if(proposed.begin(), proposed.end(), [&](int number) {
+        return transaction_.NameOf(number) == id;
+      });
+      if (member == proposed.end()) {
+        return Invalid(Item("members", present.size()), " ", Quoted(id), " was not in group ",
+                       item.group_index, " of round ", round->id,
+                       "; for a group that differs from the proposal, leave out round_id");
+      }
+      present.push_back(*member);
+    }
+    return present;
+  }
+
+  absl::StatusOr<const api::NumberedRound*> OpenRound(int64_t id) {
+    if (!rounds_.contains(id)) {
+      ASSIGN_OR_RETURN(rounds_[id], ReadRound(reader_, id, transaction_.numbers_in_use()));
+    }
+    if (!rounds_[id].cancelled) return &rounds_[id];
+    return WithReason(absl::FailedPreconditionError(
+                          absl::StrCat("round_id ", id, " was cancelled, and takes no feedback")),
+                      "ROUND_CANCELLED");
+  }
+
+  store::SessionReader& reader_;
+  const SessionTransaction& transaction_;
+  api::MemberResolver resolver_;
+  std::map<int64_t, api::NumberedRound> rounds_;
+};
+
+// Returns how many of the items replaced earlier ratings.
+absl::StatusOr<int64_t> AddFeedback(const std::vector<api::Feedback>& items,
+                                    store::SessionReader& reader, SessionTransaction& transaction) {
+  if (items.empty()) return Invalid("feedback is required: give at least one item");
+  RETURN_IF_ERROR(api::CheckRoom("ratings", transaction.row().feedback_count + items.size(),
+                                 api::kMostFeedback));
+  FeedbackChecker checker(reader, transaction);
+  std::vector<learn::Rating> ratings;
+  ratings.reserve(items.size());
+  size_t seats = 0;
+  for (const api::Feedback& item : items) {
+    absl::StatusOr<learn::Rating> rating = checker.Check(item);
+    if (!rating.ok()) return Prefixed(Item("feedback", ratings.size()) + ".", rating.status());
+    seats += ratings.emplace_back(*std::move(rating)).members.size();
+    RETURN_IF_ERROR(api::CheckCount("the rated groups of one call", seats, api::kMostSeatsInBatch));
+  }
+  RETURN_IF_ERROR(
+      api::CheckRoom("members of rated groups", transaction.seats() + seats, api::kMostSeats));
+  transaction.Enrol(checker.resolver());
+  int64_t replaced = 0;
+  for (size_t i = 0; i < items.size(); ++i) {
+    const bool of_a_new_meeting = items[i].round_id == 0 && !items[i].time;
+    replaced += transaction.AddRating(std::move(ratings[i]), of_a_new_meeting) ? 1 : 0;
+  }
+  return replaced;
+}
+
+}  // namespace
+
+absl::StatusOr<api::SessionCounts> SubmitFeedback(SessionManager& sessions,
+                                                  const store::SessionKey& key,
+                                                  const std::vector<api::Feedback>& items,
+                                                  const api::RequestId& request) {
+  int64_t replaced = 0;
+  const auto plan = [&](WriteContext& write) -> absl::Status {
+    ASSIGN_OR_RETURN(replaced, AddFeedback(items, write.reader, write.transaction));
+    return absl::OkStatus();
+  };
+  return sessions.Write<api::SessionCounts>(
+      key, request, /*exclusive=*/false, plan, [&](WriteContext& write) {
+        api::SessionCounts counts = write.transaction.counts();
+        counts.accepted = std::ssize(items);
+        counts.replaced = replaced;
+        return counts;
+      });
+}
+
+}  // namespace partita::session

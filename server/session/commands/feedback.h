@@ -1,0 +1,17 @@
+// The write that records ratings.
+#pragma once
+
+#include "server/session/runtime/session_manager.h"
+
+namespace partita::session {
+
+// Stores all the items, or none of them. An error names the item and its field.
+//
+// Cost: proportional to the sizes of the rated groups, and one read of each round that they name.
+//       The write waits for a fit only if the session is small and close to converging.
+absl::StatusOr<api::SessionCounts> SubmitFeedback(SessionManager& sessions,
+                                                  const store::SessionKey& key,
+                                                  const std::vector<api::Feedback>& items,
+                                                  const api::RequestId& request);
+
+}  // namespace partita::session

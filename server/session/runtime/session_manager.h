@@ -1,0 +1,90 @@
+// The way in to a server's sessions. The functions of server/session/commands and
+// server/session/queries hold the rules, and run them through this.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <utility>
+
+#include "base/status_macros.h"
+#include "server/session/runtime/session_cache.h"
+#include "server/session/state/stored_json.h"
+
+namespace partita::session {
+
+struct SessionOptions {
+  int64_t most_sessions = 100'000;  // For each tenant.
+  size_t most_in_memory = 10'000;
+  absl::Duration idle_time = absl::Minutes(10);
+  absl::Duration round_retention = absl::Hours(90 * 24);
+  absl::Duration request_id_retention = absl::Hours(7 * 24);
+  std::function<void(double seconds)> on_fit = [](double) {};
+};
+
+// It owns the sessions that are in memory and the threads that fit them. It is thread-safe.
+class SessionManager {
+ public:
+  using Plan = std::function<absl::Status(WriteContext&)>;
+
+  SessionManager(store::Store& store, SessionOptions options);
+
+  store::Store& store() { return store_; }
+  const SessionOptions& options() const { return options_; }
+
+  // Calls `read` on the session as it is now. Returns NotFound if there is no such session.
+  absl::Status Read(const store::SessionKey& key,
+                    absl::FunctionRef<absl::Status(const ReadContext&)> read);
+
+  // Runs a write, and returns its reply once it is durable. A repeat of an earlier request returns
+  // that request's reply instead. Command says what `exclusive`, `plan` and `finish` mean.
+  template <typename Reply>
+  absl::StatusOr<Reply> Write(const store::SessionKey& key, const api::RequestId& request,
+                              bool exclusive, Plan plan,
+                              const std::function<absl::StatusOr<Reply>(WriteContext&)>& finish) {
+    absl::StatusOr<Reply> reply;
+    ASSIGN_OR_RETURN(
+        const std::optional<std::string> stored,
+        Execute(key, {request, exclusive, std::move(plan),
+                      [&](WriteContext& write) { return (reply = finish(write)).status(); },
+                      [&] { return Encode(*reply); }}));
+    return stored ? Decode<Reply>(*stored) : std::move(reply);
+  }
+
+  // The usual kind of write: it has a transaction to itself, and replies with the session's counts.
+  absl::StatusOr<api::SessionCounts> Change(const store::SessionKey& key,
+                                            const api::RequestId& request, Plan plan);
+
+  // For a write that tried to create a session and failed with `error`: returns the stored reply if
+  // it repeats the request that did create it, and otherwise the error.
+  absl::StatusOr<std::string> ReplayCreation(const store::SessionKey& key,
+                                             const api::RequestId& request,
+                                             const absl::Status& error);
+
+  // Drops a session from memory, unless a call is using it.
+  void Forget(const store::SessionKey& key) { cache_.Forget(key); }
+
+  // Drops the sessions that are idle or too many from memory, and returns how many went.
+  size_t EvictIdle();
+  size_t in_memory() const { return cache_.size(); }
+
+  // Removes the copies of erased ids from the store's files. A long read can be in the way, so the
+  // server calls Scrub again now and then until it has worked.
+  void NoteErasure() { scrub_due_ = true; }
+  void Scrub();
+
+  // Drops a batch of expired rounds and receipts. Returns whether there may be more.
+  absl::StatusOr<bool> Expire(absl::Time now);
+
+ private:
+  LiveSession::Outcome Execute(const store::SessionKey& key, const Command& command);
+  void ForgetIfMissing(const store::SessionKey& key, const absl::Status& status);
+
+  store::Store& store_;
+  SessionOptions options_;
+  std::atomic<bool> scrub_due_ = true;  // A crash may have cut one short.
+  FitContext fit_context_;
+  SessionCache cache_;
+  TaskPool task_pool_;  // It is last, so that its tasks end before the rest goes.
+};
+
+}  // namespace partita::session
