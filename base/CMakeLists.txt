@@ -1,5 +1,5 @@
 partita_library(partita_base
   FOLDERS .
   PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::flat_hash_map
-         absl::flat_hash_set absl::time Threads::Threads)
+         absl::flat_hash_set absl::inlined_vector absl::time Threads::Threads)
 partita_precompile(partita_base)

@@ -21,7 +21,7 @@ set_source_files_properties(solve/local_search/swap_kernels.cc solve/local_searc
 find_package(Eigen3 REQUIRED NO_MODULE)
 partita_library(partita_learn
   FOLDERS learn
-  PUBLIC partita_solve absl::inlined_vector
+  PUBLIC partita_solve
   PRIVATE Eigen3::Eigen)
 
 partita_share_precompiled(partita_base partita_problem partita_solve partita_learn)

@@ -165,6 +165,38 @@ Packing PackFewest(const std::vector<int>& sizes, int capacity) {
   return std::move(packing).value_or(Packing());
 }
 
+bool PartyPacker::Add(int size) {
+  constexpr int kMostSteps = 10'000;
+  if (size >= smallest_refused_) return false;
+  accepted_.push_back(size);
+  if (const auto fit = room_.lower_bound(size); fit != room_.end()) {
+    room_.insert(room_.extract(fit).value() - size);
+    return true;
+  }
+  std::sort(accepted_.begin(), accepted_.end(), std::greater<>());
+  std::multiset<int> room(bins_.begin(), bins_.end());
+  if (int steps = kMostSteps; Repack(0, room, steps)) {
+    room_ = std::move(room);
+    return true;
+  }
+  accepted_.erase(std::find(accepted_.begin(), accepted_.end(), size));
+  smallest_refused_ = size;
+  return false;
+}
+
+bool PartyPacker::Repack(size_t next, std::multiset<int>& room, int& steps_left) const {
+  if (next == accepted_.size()) return true;
+  for (auto fit = room.lower_bound(accepted_[next]); fit != room.end() && --steps_left > 0;) {
+    const int before = room.extract(fit).value();
+    room.insert(before - accepted_[next]);
+    if (Repack(next + 1, room, steps_left)) return true;
+    room.erase(room.find(before - accepted_[next]));
+    room.insert(before);
+    fit = room.upper_bound(before);
+  }
+  return false;
+}
+
 Packing PackFullGroups(const std::vector<int>& sizes, int capacity) {
   Stock stock = StockOf(sizes);
   Stock behind = stock;  // How many of each size are at or after the current party.

@@ -1,7 +1,9 @@
 // Fitting parties into groups, by their sizes alone.
 #pragma once
 
+#include <limits>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "core/problem/shape.h"
@@ -24,5 +26,27 @@ Packing PackFewest(const std::vector<int>& sizes, int capacity);
 
 // Forms groups of exactly `capacity` from some of the parties, serving earlier parties first.
 Packing PackFullGroups(const std::vector<int>& sizes, int capacity);
+
+// Says of one party after another whether it still fits into bins of different sizes, together with
+// those that were accepted before.
+//
+// Method: best fit; when that fails, a search that repacks them all. The search gives up after
+//         about a millisecond, which is enough for a few dozen parties.
+class PartyPacker {
+ public:
+  explicit PartyPacker(std::vector<int> bins)
+      : bins_(std::move(bins)), room_(bins_.begin(), bins_.end()) {}
+
+  // Returns whether the party was accepted.
+  bool Add(int size);
+
+ private:
+  bool Repack(size_t next, std::multiset<int>& room, int& steps_left) const;
+
+  std::vector<int> bins_;
+  std::multiset<int> room_;  // What each bin has left.
+  std::vector<int> accepted_;
+  int smallest_refused_ = std::numeric_limits<int>::max();
+};
 
 }  // namespace partita

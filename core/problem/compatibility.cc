@@ -20,6 +20,18 @@ double Compatibility::WorstPair(Members group) const {
   return worst;
 }
 
+double Compatibility::Ceiling() const {
+  double ceiling = -kInfinity;
+  for (int i = 0; i < size(); ++i) ceiling = std::max(ceiling, At(i, i));
+  if (size() < 2) return ceiling;
+  for (const Weights& best : BestPartners(1)) ceiling = std::max(ceiling, best.sum);
+  return ceiling;
+}
+
+double Compatibility::Cost(int group_size) const {
+  return group_size * (scores() != nullptr ? 5.0 : 5.0 + group_size);
+}
+
 Weights Compatibility::Towards(int member, Members group, int skipped) const {
   Weights weights;
   for (const int other : group) {

@@ -1,19 +1,12 @@
 // How well each pair of members gets along: the symmetric matrix W, however it is held.
 #pragma once
 
-#include <limits>
 #include <memory>
-#include <span>
 #include <vector>
 
+#include "core/problem/group_evaluator.h"
+
 namespace partita {
-
-// Members are numbered from 0.
-using Group = std::vector<int>;
-using Partition = std::vector<Group>;
-using Members = std::span<const int>;
-
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // The sum and the least of some weights.
 struct Weights {
@@ -26,38 +19,33 @@ struct Weights {
   }
 };
 
-// Immutable, and so thread-safe.
-class Compatibility {
+// A group's happiness is the mean of W over all its ordered pairs, each member with themselves
+// included. Its worst pair is the least weight between two different members.
+class Compatibility : public GroupEvaluator {
  public:
-  virtual ~Compatibility() = default;
-
-  virtual int size() const = 0;
   virtual double At(int i, int j) const = 0;
 
-  // The same weights among `members` only, renumbered in that order.
+  // The same weights among `members` only, who are renumbered in that order.
   virtual std::shared_ptr<const Compatibility> Among(Members members) const = 0;
 
   // The sum of W over all ordered pairs of two different members.
   virtual double OffDiagonalSum() const = 0;
 
-  // For each member, upper bounds on the sum and the least of their `count` best weights to
-  // others. Needs 1 <= count < size().
+  // For each member, upper bounds on the sum and on the least of their `count` best weights to
+  // others. `count` must be at least 1, and less than size().
   virtual std::vector<Weights> BestPartners(int count) const = 0;
 
-  // The mean of W over all ordered pairs of `group`, the diagonal included.
-  virtual double Happiness(Members group) const;
-
-  // The least weight between two different members of `group`.
-  virtual double WorstPair(Members group) const;
-
-  // The weights from `member` to everyone in `group` but `skipped`.
+  // The weights from `member` to everyone in `group` except `skipped`.
   virtual Weights Towards(int member, Members group, int skipped) const;
 
-  // Partners that a search should try first for `member`, where the input singles some out.
+  // The partners that a search should try first for `member`, where the input singles some out.
   virtual Members ListedPartners(int /*member*/) const { return {}; }
 
-  // The scores s if W_ij = s_i * s_j, otherwise null.
-  virtual const std::vector<double>* scores() const { return nullptr; }
+  double Happiness(Members group) const override;
+  double WorstPair(Members group) const override;
+  double Ceiling() const override;
+  double Cost(int group_size) const override;
+  const Compatibility* pairwise() const final { return this; }
 };
 
 using CompatibilityPtr = std::shared_ptr<const Compatibility>;

@@ -46,12 +46,26 @@ absl::StatusOr<CompatibilityPtr> Matrix::Create(int size, std::vector<double> va
   return std::make_shared<Matrix>(size, std::move(values));
 }
 
-std::shared_ptr<const Matrix> Matrix::From(const CompatibilityPtr& weights) {
+std::shared_ptr<const Matrix> Matrix::From(const EvaluatorPtr& weights) {
   if (auto matrix = std::dynamic_pointer_cast<const Matrix>(weights)) return matrix;
   const int n = weights->size();
   std::vector<double> values(static_cast<size_t>(n) * n);
   for (int i = 0; i < n; ++i) {
-    for (int j = 0; j <= i; ++j) values[i * n + j] = values[j * n + i] = weights->At(i, j);
+    for (int j = 0; j <= i; ++j)
+      values[i * n + j] = values[j * n + i] = weights->pairwise()->At(i, j);
+  }
+  return std::make_shared<Matrix>(n, std::move(values));
+}
+
+std::shared_ptr<const Matrix> Matrix::OfPairs(const GroupEvaluator& evaluator, PairValue kind) {
+  const int n = evaluator.size();
+  std::vector<double> values(static_cast<size_t>(n) * n);
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < i; ++j) {
+      const int pair[] = {j, i};
+      values[i * n + j] = values[j * n + i] =
+          kind == PairValue::kHappiness ? 2 * evaluator.Happiness(pair) : evaluator.WorstPair(pair);
+    }
   }
   return std::make_shared<Matrix>(n, std::move(values));
 }

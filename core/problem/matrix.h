@@ -19,8 +19,13 @@ class Matrix final : public Compatibility {
   // Mirror cells that differ only by rounding (one part in 10^9) are averaged.
   static absl::StatusOr<CompatibilityPtr> Create(int size, std::vector<double> values);
 
-  // `weights` written out in full; the same object if it is a Matrix already.
-  static std::shared_ptr<const Matrix> From(const CompatibilityPtr& weights);
+  // Writes out `weights`, which must be pairwise. A Matrix is returned as it is.
+  static std::shared_ptr<const Matrix> From(const EvaluatorPtr& weights);
+
+  // A matrix under which every group of two is exactly as happy as under `evaluator`, or else one
+  // whose weights are the evaluator's worst pairs.
+  enum class PairValue { kHappiness, kWorstPair };
+  static std::shared_ptr<const Matrix> OfPairs(const GroupEvaluator& evaluator, PairValue kind);
 
   // For values already known to be valid.
   Matrix(int size, std::vector<double> values) : size_(size), values_(std::move(values)) {}

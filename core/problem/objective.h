@@ -1,4 +1,4 @@
-// The four ways to say how good a partition is. Higher is better for all of them.
+// The ways to say how good a partition is. Higher is better for all of them.
 #pragma once
 
 #include <cstdint>
@@ -8,6 +8,7 @@
 
 namespace partita {
 
+// The names are the paper's: A is for average, and M for minimum, over groups and then over pairs.
 enum class Objective {
   kAoA,  // The mean over groups of their happiness.
   kMoM,  // The worst pair in any group.
@@ -25,30 +26,39 @@ constexpr bool JudgesWorstGroup(Objective objective) {
   return objective == Objective::kMoM || objective == Objective::kMoA;
 }
 
-inline double GroupValue(const Compatibility& weights, Objective objective, Members group) {
-  return JudgesWorstPair(objective) ? weights.WorstPair(group) : weights.Happiness(group);
+// How much a group of this size counts in a partition's value. An empty group counts for nothing,
+// and so does a group of one where pairs are judged.
+constexpr int GroupWeight(Objective objective, size_t size) {
+  return size >= (JudgesWorstPair(objective) ? 2 : 1) ? 1 : 0;
 }
 
-// The value of `partition`; 0 if it has no groups.
-double Value(const Compatibility& weights, Objective objective, const Partition& partition);
+// The group's happiness or its worst pair, as the objective asks; 0 if it counts for nothing.
+inline double GroupValue(const GroupEvaluator& evaluator, Objective objective, Members group) {
+  if (GroupWeight(objective, group.size()) == 0) return 0;
+  return JudgesWorstPair(objective) ? evaluator.WorstPair(group) : evaluator.Happiness(group);
+}
 
-// What a uniformly random partition of this shape is worth on average: exact for AoA, and the mean
-// of up to 200 seeded shuffles for the rest.
-double RandomValue(const Compatibility& weights, Objective objective, const Shape& shape,
-                   uint64_t seed);
+// The value of `partition`, which is 0 if no group counts.
+double Value(const GroupEvaluator& evaluator, Objective objective, const Partition& partition);
 
-// Folds the values of several sets of groups into the value of all those groups together.
+// What a uniformly random partition into groups of these sizes is worth on average. It is exact for
+// mean happiness under pairwise weights, and otherwise the mean of up to 200 seeded shuffles.
+double RandomValue(const GroupEvaluator& evaluator, Objective objective,
+                   const std::vector<int>& sizes, uint64_t seed);
+
+// Folds the values of groups, or of whole sets of groups, into the value of all of them together.
 class ValueFold {
  public:
   explicit ValueFold(Objective objective) : objective_(objective) {}
 
-  void Add(double value, size_t groups = 1);
+  // `weight` is the group's GroupWeight, or the total of a set's.
+  void Add(double value, double weight);
   double value() const;
 
  private:
   Objective objective_;
   Weights values_;
-  double groups_ = 0;
+  double weight_ = 0;
 };
 
 }  // namespace partita

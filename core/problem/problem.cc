@@ -14,7 +14,7 @@ Constraints Constraints::Among(Members members) const {
   if (empty()) return {};
   absl::flat_hash_map<int, int> renumbered;
   for (size_t i = 0; i < members.size(); ++i) renumbered[members[i]] = static_cast<int>(i);
-  const auto narrow = [&](const std::vector<Group>& lists) {
+  const auto narrow = [&](const std::vector<Group>& lists, size_t fewest = 2) {
     std::vector<Group> narrowed;
     for (const Group& list : lists) {
       Group present;
@@ -23,11 +23,11 @@ Constraints Constraints::Among(Members members) const {
           present.push_back(it->second);
         }
       }
-      if (present.size() > 1) narrowed.push_back(std::move(present));
+      if (present.size() >= fewest) narrowed.push_back(std::move(present));
     }
     return narrowed;
   };
-  return {narrow(keep_apart), narrow(keep_together)};
+  return {narrow(keep_apart), narrow(keep_together), narrow(spread), narrow(never_alone, 1)};
 }
 
 absl::Status CheckGroupSize(absl::string_view field, int group_size) {
@@ -51,9 +51,11 @@ Grouping Merge(Objective objective, std::vector<Grouping> parts) {
   ValueFold random(objective);
   std::set<std::string> methods;
   for (Grouping& part : parts) {
-    value.Add(part.value, part.groups.size());
-    bound.Add(part.upper_bound, part.groups.size());
-    random.Add(part.random_value, part.groups.size());
+    double weight = 0;
+    for (const Group& group : part.groups) weight += GroupWeight(objective, group.size());
+    value.Add(part.value, weight);
+    bound.Add(part.upper_bound, weight);
+    random.Add(part.random_value, weight);
     methods.insert(part.method);
     for (Group& group : part.groups) whole.groups.push_back(std::move(group));
     whole.unplaced.insert(whole.unplaced.end(), part.unplaced.begin(), part.unplaced.end());

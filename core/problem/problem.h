@@ -19,7 +19,13 @@ struct Constraints {
   std::vector<Group> keep_apart;     // No two members of a list share a group.
   std::vector<Group> keep_together;  // All members of a list share a group.
 
-  bool empty() const { return keep_apart.empty() && keep_together.empty(); }
+  // The groups' counts of a list's members differ by at most one.
+  std::vector<Group> spread;
+  // A group has none of a list's members, or at least two.
+  std::vector<Group> never_alone;
+
+  bool has_counts() const { return !spread.empty() || !never_alone.empty(); }
+  bool empty() const { return keep_apart.empty() && keep_together.empty() && !has_counts(); }
 
   // The constraints among `members` only, renumbered in that order.
   Constraints Among(Members members) const;
@@ -28,6 +34,14 @@ struct Constraints {
 // How an error message refers to a member.
 using Namer = std::function<std::string(int member)>;
 
+// One group to fill, such as a car or a table.
+struct Slot {
+  // With 0 the slot may stay empty, but nobody is put in it alone.
+  int min_size = 0;
+  int max_size = 0;
+  Group members;  // Those who are in it already. They count towards its size.
+};
+
 // Who may share a group, whatever the weights.
 struct Rules {
   int group_size = 0;  // A capacity.
@@ -35,11 +49,13 @@ struct Rules {
   Constraints constraints;
   // If keep_apart cannot be met, form more groups or let members wait, rather than fail.
   bool make_room = false;
+  // The groups to fill, if they differ from each other. They take the place of the size above.
+  std::vector<Slot> slots;
   Namer name = [](int member) { return "member " + std::to_string(member); };
 };
 
 struct Problem {
-  CompatibilityPtr weights;
+  EvaluatorPtr evaluator;
   Objective objective = Objective::kAoA;
   Rules rules;
 };
@@ -49,6 +65,7 @@ enum class WaitReason {
   kAlone = 1,        // They would have been in a group of one.
   kNoFullGroup = 2,  // Only full groups were wanted.
   kKeptApart = 3,    // Every group with room holds someone they must not meet.
+  kNoSeat = 4,       // The slots were full.
 };
 
 // Why someone is left over when no constraint is to blame.
@@ -71,6 +88,7 @@ struct Grouping {
   bool optimal = true;     // Only when proved.
   double random_value = 0;
   std::string method;
+  std::vector<int> slots;  // If the rules had slots, the index of each group's. None is empty.
 };
 
 // Returns InvalidArgument, naming `field`, unless the size is in 2 .. kLargestGroupSize.

@@ -10,6 +10,12 @@ Shape Shape::Usual(int present, int group_size, Remainder remainder) {
   return {members, groups, members / groups, (members + groups - 1) / groups};
 }
 
+std::vector<int> Shape::Sizes() const {
+  std::vector<int> sizes(groups);
+  for (int g = 0; g < groups; ++g) sizes[g] = SizeOf(g);
+  return sizes;
+}
+
 Partition Shape::Cut(Members order) const {
   Partition partition(groups);
   for (int g = 0; g < groups; ++g) {

@@ -39,6 +39,9 @@ struct Shape {
     return members / groups + (index >= groups - members % groups ? 1 : 0);
   }
 
+  // SizeOf for every group.
+  std::vector<int> Sizes() const;
+
   // Cuts the first `members` of `order` into runs of SizeOf(0), SizeOf(1) and so on.
   Partition Cut(Members order) const;
 };

@@ -13,10 +13,22 @@ namespace partita::solve {
 namespace {
 
 constexpr char kMethod[] = "annealing";
+
+// The shares of work in this file were chosen on the solver benchmark as a whole.
+
+// Each short attempt is this many times as long as the last. Together they get a small share of the
+// time, since one long attempt beats many short ones on any problem that they do not settle.
 constexpr double kGrowth = 2.5;
 constexpr double kShareForShortAttempts = 0.04;
+constexpr double kShareWhenSettling = 0.1;
+
+// A search has settled when this many attempts in a row reach the best value and none beats it.
 constexpr int kRepeatsToSettle = 3;
+
+// With more members, a second is too short to melt a partition and settle it again.
 constexpr int kMostMembersToReheat = 5000;
+
+// Beyond these, there are too many good groups to list.
 constexpr int kMostMembersToList = 2000;
 constexpr int kLargestListedGroup = 6;
 
@@ -24,7 +36,8 @@ class Attempt {
  public:
   Attempt(const Task& task, uint64_t seed, Incumbent& best)
       : task_(task),
-        matrix_(dynamic_cast<const Matrix*>(&task.weights)),
+        matrix_(task.group_rules == nullptr ? dynamic_cast<const Matrix*>(&task.evaluator)
+                                            : nullptr),
         random_(seed),
         best_(best) {}
 
@@ -39,8 +52,9 @@ class Attempt {
     if (matrix_ != nullptr && task_.objective == Objective::kAoM && small_groups) {
       SearchMeanWorstPair(task_, *matrix_, budget.Split(0.5), random_, best_);
     }
-    if (task_.weights.scores() != nullptr && task_.objective == Objective::kMoA && small_groups &&
-        task_.shape.even() && task_.shape.members <= kMostMembersToList) {
+    if (task_.evaluator.scores() != nullptr && task_.objective == Objective::kMoA && small_groups &&
+        task_.group_rules == nullptr && task_.shape.even() &&
+        task_.shape.members <= kMostMembersToList) {
       const double reached = Anneal(budget.Split(0.3));
       SearchSumThresholds(task_, budget.Split(1), random_, best_);
       return reached;
@@ -89,13 +103,14 @@ class Attempt {
 bool MakeShortAttempts(const Task& task, const SolveOptions& options, const StopSignal& stop,
                        Incumbent& best) {
   const double n = task.shape.members;
-  const bool dense = dynamic_cast<const Matrix*>(&task.weights) != nullptr;
+  const bool dense = dynamic_cast<const Matrix*>(&task.evaluator) != nullptr;
   const double first_work = n * (dense ? 4000 + 40 * n : 4000);
   if (options.work < kInfinity) {
     Attempt(task, options.seed, best).Run(WorkBudget::ForWork(options.work, stop));
     return true;
   }
-  const StopSignal in_time = stop.Portion(options.stop_when_settled ? 0.1 : kShareForShortAttempts);
+  const StopSignal in_time =
+      stop.Portion(options.stop_when_settled ? kShareWhenSettling : kShareForShortAttempts);
   double work = first_work;
   for (int number = 0, repeats = 0; work * 1e-9 < in_time.SecondsLeft();
        ++number, work *= kGrowth) {

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "core/solve/solve.h"
+#include "core/solve/task/incumbent.h"
+#include "core/solve/task/options.h"
 #include "core/solve/task/task.h"
 
 namespace partita::solve {

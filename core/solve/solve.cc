@@ -10,6 +10,7 @@
 #include "core/solve/construct/sorted.h"
 #include "core/solve/construct/transitive.h"
 #include "core/solve/exact/pairs.h"
+#include "core/solve/exact/slot_subsets.h"
 #include "core/solve/exact/subsets.h"
 #include "core/solve/feasibility/feasible_partition.h"
 #include "core/solve/feasibility/feasible_start.h"
@@ -43,10 +44,10 @@ Construction StartFromScores(const std::vector<double>& scores, Objective object
 
 // The best that can be had without search, ignoring the constraints.
 Construction FreeStart(const Task& task, Random& random) {
-  if (const auto* scores = task.weights.scores()) {
+  if (const auto* scores = task.evaluator.scores()) {
     return StartFromScores(*scores, task.objective, task.shape);
   }
-  const auto* matrix = dynamic_cast<const Matrix*>(&task.weights);
+  const auto* matrix = dynamic_cast<const Matrix*>(&task.evaluator);
   if (matrix != nullptr && task.objective == Objective::kMoM) {
     if (std::optional<Partition> partition = SolveTransitive(*matrix, task.shape)) {
       return {*std::move(partition), "transitive", true};
@@ -69,8 +70,9 @@ void SolveExactlyIfSmall(const Task& task, const SolveOptions& options, Random& 
   if (task.parties.count() <= kMostSubsetParties && task.shape.largest > 2) {
     const StopSignal stop = options.stop.Portion(n <= kMostSubsetParties ? 0.95 : 0.5);
     if (n <= 8 || warm_up(kWarmUpWork)) SolveBySubsets(task, stop, best);
-  } else if (task.shape.largest == 2 && (n <= kMostMembersToWriteOut ||
-                                         dynamic_cast<const Matrix*>(&task.weights) != nullptr)) {
+  } else if (task.shape.largest == 2 &&
+             ((n <= kMostMembersToWriteOut && task.evaluator.pairwise() != nullptr) ||
+              dynamic_cast<const Matrix*>(&task.evaluator) != nullptr)) {
     if (warm_up(100.0 * n * std::min(n, 50))) SolvePairs(task, options.stop.Portion(0.85), best);
   }
 }
@@ -79,7 +81,7 @@ Grouping SolvePlaced(const Task& task, Partition feasible, const SolveOptions& o
                      Random& random) {
   Construction start = FreeStart(task, random);
   const double free_bound =
-      start.is_optimal ? Value(task.weights, task.objective, start.partition) : UpperBound(task);
+      start.is_optimal ? Value(task.evaluator, task.objective, start.partition) : UpperBound(task);
   const double bound = std::min(free_bound, BoundFromParties(task));
   const bool start_is_feasible = task.parties.Allows(start.partition);
   std::optional<Partition> repaired;
@@ -93,31 +95,66 @@ Grouping SolvePlaced(const Task& task, Partition feasible, const SolveOptions& o
   return best.Result();
 }
 
+Grouping SolveInSlots(const Task& task, Partition feasible, const SolveOptions& options) {
+  Incumbent best(task, std::move(feasible), "first-fit", UpperBound(task));
+  if (!best.solved() && task.parties.count() <= kMostSlotParties) {
+    // The first try is so short that even a caller with no time left gets it.
+    SolveSlotsBySubsets(task, WorkBudget::ForWork(kWarmUpWork, {}), best);
+    if (!best.solved()) {
+      SolveSlotsBySubsets(task,
+                          options.work < kInfinity
+                              ? WorkBudget::ForWork(options.work, options.stop)
+                              : WorkBudget::ForTimeLeft(options.stop.Portion(0.7)),
+                          best);
+    }
+  }
+  if (!best.solved()) Search(task, options, best);
+  return best.Result();
+}
+
+// Writes the evaluator out as a matrix where that loses nothing, since the best methods need one.
+EvaluatorPtr FastestForm(EvaluatorPtr evaluator, Objective objective, const Shape& shape) {
+  if (evaluator->scores() != nullptr || evaluator->size() > kMostMembersToWriteOut)
+    return evaluator;
+  if (evaluator->pairwise() != nullptr) return Matrix::From(evaluator);
+  if (JudgesWorstPair(objective)) return Matrix::OfPairs(*evaluator, Matrix::PairValue::kWorstPair);
+  if (shape.smallest == 2 && shape.largest == 2)
+    return Matrix::OfPairs(*evaluator, Matrix::PairValue::kHappiness);
+  return evaluator;
+}
+
 }  // namespace
 
 absl::StatusOr<Grouping> Solve(const Problem& problem, const SolveOptions& options) {
-  RETURN_IF_ERROR(CheckGroupSize("group_size", problem.rules.group_size));
+  const Rules& rules = problem.rules;
+  if (rules.slots.empty()) RETURN_IF_ERROR(CheckGroupSize("group_size", rules.group_size));
   Random random(options.seed);
-  CompatibilityPtr weights = problem.weights;
   ASSIGN_OR_RETURN(FeasibleStart start,
-                   ChooseFeasibleStart(weights->size(), problem.rules, options.stop, random));
+                   ChooseFeasibleStart(problem.evaluator->size(), rules, options.stop, random));
   Grouping grouping{.method = "none"};
   if (!start.placed.empty()) {
-    if (!start.unplaced.empty()) weights = weights->Among(start.placed);
-    if (weights->scores() == nullptr && weights->size() <= kMostMembersToWriteOut) {
-      weights = Matrix::From(weights);
+    const EvaluatorPtr evaluator = FastestForm(
+        start.unplaced.empty() ? problem.evaluator : Restrict(problem.evaluator, start.placed),
+        problem.objective, start.shape);
+    const Task task{*evaluator, problem.objective, start.shape, start.parties,
+                    start.group_rules ? &*start.group_rules : nullptr};
+    const auto compare = [&](const std::vector<int>& sizes) {
+      return options.compare_with_random
+                 ? RandomValue(*evaluator, task.objective, sizes, options.seed)
+                 : 0;
+    };
+    if (task.group_rules == nullptr) {
+      const double random_value = compare(start.shape.Sizes());
+      grouping = SolvePlaced(task, std::move(start.feasible), options, random);
+      grouping.random_value = random_value;
+    } else {
+      grouping = SolveInSlots(task, std::move(start.feasible), options);
+      std::vector<int> sizes;
+      for (const Group& group : grouping.groups) sizes.push_back(static_cast<int>(group.size()));
+      grouping.random_value = compare(sizes);
     }
-    const double random_value =
-        options.compare_with_random
-            ? RandomValue(*weights, problem.objective, start.shape, options.seed)
-            : 0;
-    grouping = SolvePlaced({*weights, problem.objective, start.shape, start.parties},
-                           std::move(start.feasible), options, random);
-    grouping.random_value = random_value;
-    Renumber(start.placed, grouping);
   }
-  grouping.unplaced = std::move(start.unplaced);
-  return grouping;
+  return start.Complete(std::move(grouping), rules);
 }
 
 }  // namespace partita::solve

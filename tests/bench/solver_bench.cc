@@ -70,7 +70,7 @@ void Peers(const Context& context, const std::string& objective, double seconds)
     const double value = Median(OverSeeds(kSeeds, [&](int seed) {
       const Grouping grouping = SolveWithin(problem, seconds, seed);
       proved += grouping.optimal ? 1 : 0;
-      return grouping.value * (objective == "aoa" ? problem.weights->size() * k / 2.0 : 1);
+      return grouping.value * (objective == "aoa" ? problem.evaluator->size() * k / 2.0 : 1);
     }));
     std::printf("%-20s k=%-3d %12.3f against %12s  %+.3f%%  proved %d/%d\n", row[0].c_str(), k,
                 value, reference.c_str(), 100 * (value / std::stod(reference) - 1), proved, kSeeds);
@@ -104,7 +104,7 @@ void Planted(const Context& /*context*/) {
             objective,
             {.group_size = k}};
         const double planted =
-            Value(*problem.weights, objective, Shape{120, 120 / k, k, k}.Cut(Range(120)));
+            Value(*problem.evaluator, objective, Shape{120, 120 / k, k, k}.Cut(Range(120)));
         return SolveWithin(problem, 1, seed).value >= planted - 1e-12 ? 1.0 : 0.0;
       });
       std::printf("120 in groups of %d, %s: planted value reached in %.0f%% of runs\n", k,

@@ -62,7 +62,8 @@ std::optional<double> BruteForce(const Problem& problem, const std::vector<int>&
         if (std::ssize(group) < smallest) return;
       }
       if (!KeepsConstraints(problem.rules.constraints, partition)) return;
-      const double value = ValueByDefinition(*problem.weights, problem.objective, partition);
+      const double value =
+          ValueByDefinition(*problem.evaluator->pairwise(), problem.objective, partition);
       best = std::max(best.value_or(value), value);
       return;
     }
@@ -79,7 +80,7 @@ std::optional<double> BruteForce(const Problem& problem, const std::vector<int>&
 }
 
 std::optional<double> BruteForce(const Problem& problem) {
-  const int n = problem.weights->size();
+  const int n = problem.evaluator->pairwise()->size();
   const int groups = (n + problem.rules.group_size - 1) / problem.rules.group_size;
   return BruteForce(problem, Range(n), groups, n / groups, (n + groups - 1) / groups);
 }

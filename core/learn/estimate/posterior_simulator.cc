@@ -53,7 +53,7 @@ PosteriorSimulator::PosteriorSimulator(const Estimate& estimate, Members members
 PosteriorSimulator::Outcome PosteriorSimulator::Play() {
   truth_ = estimate_.Draw(members_, 1, random_);
   return {Value(*truth_, settings_.objective, served_),
-          RandomValue(*truth_, settings_.objective, shape_, settings_.seed)};
+          RandomValue(*truth_, settings_.objective, shape_.Sizes(), settings_.seed)};
 }
 
 double PosteriorSimulator::BestForLastDraw() const { return Best(truth_, settings_).value; }

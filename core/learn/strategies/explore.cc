@@ -18,8 +18,7 @@ absl::StatusOr<Grouping> Explore::Propose(const RoundContext& context, const Poo
     random.Shuffle(order);
     grouping.groups = start.shape.Cut(order);
   }
-  Renumber(start.placed, grouping);
-  grouping.unplaced = std::move(start.unplaced);
+  grouping = start.Complete(std::move(grouping), pool.rules);
   Renumber(pool.members, grouping);
   return grouping;
 }

@@ -6,6 +6,8 @@
 #include <functional>
 #include <numeric>
 
+#include "core/solve/bounds/slot_bound.h"
+
 namespace partita::solve {
 namespace {
 
@@ -27,10 +29,10 @@ std::vector<double> BestShares(const Compatibility& weights, int size) {
 
 double MeanHappinessOfFixedSizes(const Task& task) {
   const Shape& shape = task.shape;
-  const std::vector<double> small = BestShares(task.weights, shape.smallest);
+  const std::vector<double> small = BestShares(task.weights(), shape.smallest);
   double total = std::accumulate(small.begin(), small.end(), 0.0);
   if (!shape.even()) {
-    std::vector<double> extra = BestShares(task.weights, shape.largest);
+    std::vector<double> extra = BestShares(task.weights(), shape.largest);
     for (size_t i = 0; i < extra.size(); ++i) extra[i] -= small[i];
     extra = Descending(std::move(extra));
     const int in_large_groups = (shape.members - shape.groups * shape.smallest) * shape.largest;
@@ -40,14 +42,14 @@ double MeanHappinessOfFixedSizes(const Task& task) {
 }
 
 double MeanHappinessOfAnySizes(const Task& task) {
-  const std::vector<Weights> best = task.weights.BestPartners(1);
+  const std::vector<Weights> best = task.weights().BestPartners(1);
   double total = 0;
   std::vector<double> peaks;  // No group is happier than the greatest weight of one of its members.
   for (int i = 0; i < task.shape.members; ++i) {
-    peaks.push_back(std::max(task.weights.At(i, i), best[i].sum));
+    peaks.push_back(std::max(task.weights().At(i, i), best[i].sum));
     double share = -kInfinity;
     for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
-      share = std::max(share, (task.weights.At(i, i) + (size - 1) * best[i].sum) / (size * size));
+      share = std::max(share, (task.weights().At(i, i) + (size - 1) * best[i].sum) / (size * size));
     }
     total += share;
   }
@@ -66,7 +68,7 @@ double UnluckiestMember(const Task& task) {
   if (!task.shape.sizes_are_fixed()) return kInfinity;
   std::vector<double> bounds(task.shape.members, -kInfinity);
   for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
-    const std::vector<double> shares = BestShares(task.weights, size);
+    const std::vector<double> shares = BestShares(task.weights(), size);
     const std::vector<double> sorted = Descending(shares);
     const double company = std::accumulate(sorted.begin(), sorted.begin() + size - 1, 0.0);
     for (size_t i = 0; i < bounds.size(); ++i) {
@@ -79,7 +81,7 @@ double UnluckiestMember(const Task& task) {
 // For each member, the most that the worst pair of their group can be; highest first.
 std::vector<double> WorstPairCeilings(const Task& task) {
   std::vector<double> ceilings;
-  for (const Weights& best : task.weights.BestPartners(task.shape.smallest - 1)) {
+  for (const Weights& best : task.weights().BestPartners(task.shape.smallest - 1)) {
     ceilings.push_back(best.least);
   }
   return Descending(std::move(ceilings));
@@ -126,6 +128,8 @@ double LowestHappinessOfScores(const std::vector<double>& scores, const Shape& s
 }  // namespace
 
 double UpperBound(const Task& task) {
+  if (task.evaluator.pairwise() == nullptr) return task.evaluator.Ceiling();
+  if (task.group_rules != nullptr) return BoundForSlots(task);
   switch (task.objective) {
     case Objective::kAoA:
       return MeanHappiness(task);
@@ -136,7 +140,7 @@ double UpperBound(const Task& task) {
     case Objective::kMoA:
       break;
   }
-  if (const auto* scores = task.weights.scores())
+  if (const auto* scores = task.evaluator.scores())
     return LowestHappinessOfScores(*scores, task.shape);
   return std::min(MeanHappiness(task), UnluckiestMember(task));
 }
@@ -146,7 +150,7 @@ double BoundFromParties(const Task& task) {
   if (task.objective != Objective::kMoM || !task.parties.any_together()) return bound;
   for (int party = 0; party < task.parties.count(); ++party) {
     if (task.parties.SizeOf(party) == 1) continue;
-    bound = std::min(bound, task.weights.WorstPair(task.parties.MembersOf(party)));
+    bound = std::min(bound, task.evaluator.WorstPair(task.parties.MembersOf(party)));
   }
   return bound;
 }

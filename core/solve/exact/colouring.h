@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/solve/task/task.h"
+#include "core/solve/task/work_budget.h"
 
 namespace partita::solve {
 

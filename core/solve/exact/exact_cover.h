@@ -5,6 +5,7 @@
 
 #include "base/random.h"
 #include "core/solve/task/task.h"
+#include "core/solve/task/work_budget.h"
 
 namespace partita::solve {
 

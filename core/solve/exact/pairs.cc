@@ -38,11 +38,11 @@ class PairValues {
   explicit PairValues(const Task& task)
       : size_(task.shape.members), values_(static_cast<size_t>(size_) * size_, -kInfinity) {
     std::vector<double> diagonal(size_);
-    for (int i = 0; i < size_; ++i) diagonal[i] = task.weights.At(i, i);
+    for (int i = 0; i < size_; ++i) diagonal[i] = task.weights().At(i, i);
     for (int i = 0; i < size_; ++i) {
       for (int j = 0; j < size_; ++j) {
         if (i == j || !MayPair(task.parties, i, j)) continue;
-        double value = task.weights.At(i, j);
+        double value = task.weights().At(i, j);
         if (!JudgesWorstPair(task.objective)) value = (diagonal[i] + diagonal[j] + 2 * value) / 4;
         values_[i * size_ + j] = value;
         least_ = std::min(least_, value);

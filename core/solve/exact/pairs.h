@@ -1,6 +1,8 @@
 // Groups of two, where every objective can be solved exactly.
 #pragma once
 
+#include "base/stop_signal.h"
+#include "core/solve/task/incumbent.h"
 #include "core/solve/task/task.h"
 
 namespace partita::solve {

@@ -35,7 +35,7 @@ class SubsetSearch {
         values_(size_t{1} << task.parties.count(), std::numeric_limits<double>::quiet_NaN()),
         slots_(values_.size(), -1) {
     AssignBits();
-    if (task.weights.scores() == nullptr && !worst_group_) FindBestGroup();
+    if (task.evaluator.scores() == nullptr && !worst_group_) FindBestGroup();
   }
 
   SearchResult Run() {
@@ -57,7 +57,7 @@ class SubsetSearch {
   // The highest scores get the lowest bits and so are seated first, which makes BoundOn bite early.
   void AssignBits() {
     const Parties& parties = task_.parties;
-    const auto* scores = task_.weights.scores();
+    const auto* scores = task_.evaluator.scores();
     order_ = scores != nullptr ? DescendingOrder(*scores) : Range(parties.members());
     std::vector<int> party_at;
     for (const int member : order_) {
@@ -87,7 +87,7 @@ class SubsetSearch {
 
   double ValueOf(Members group) {
     Spend(order_.size() + group.size() * group.size());
-    return GroupValue(task_.weights, task_.objective, group);
+    return GroupValue(task_.evaluator, task_.objective, group);
   }
 
   const Group& MembersOf(Mask mask) {
@@ -116,14 +116,14 @@ class SubsetSearch {
 
   // The most that `rest`, in descending order of score, can add.
   double BoundOn(Members rest) const {
-    if (task_.weights.scores() == nullptr) return groups_left_ * best_group_;
+    if (task_.evaluator.scores() == nullptr) return groups_left_ * best_group_;
     if (task_.objective == Objective::kMoM) return kInfinity;
-    if (task_.objective == Objective::kMoA) return task_.weights.Happiness(rest);
+    if (task_.objective == Objective::kMoA) return task_.weights().Happiness(rest);
     if (!task_.shape.sizes_are_fixed()) return kInfinity;
     const Shape shape{static_cast<int>(rest.size()), groups_left_};
     double sum = 0;
     for (int g = 0; g < shape.groups; ++g) {
-      sum += GroupValue(task_.weights, task_.objective, rest.first(shape.SizeOf(g)));
+      sum += GroupValue(task_.evaluator, task_.objective, rest.first(shape.SizeOf(g)));
       rest = rest.subspan(shape.SizeOf(g));
     }
     return sum;

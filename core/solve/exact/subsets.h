@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/stop_signal.h"
+#include "core/solve/task/incumbent.h"
 #include "core/solve/task/task.h"
 
 namespace partita::solve {

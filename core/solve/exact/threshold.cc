@@ -159,9 +159,9 @@ class SumWindow {
  public:
   explicit SumWindow(const Task& task)
       : task_(task),
-        order_(DescendingOrder(*task.weights.scores())),
-        step_(ScoreStep(*task.weights.scores())) {
-    for (const int member : order_) scores_.push_back((*task.weights.scores())[member]);
+        order_(DescendingOrder(*task.evaluator.scores())),
+        step_(ScoreStep(*task.evaluator.scores())) {
+    for (const int member : order_) scores_.push_back((*task.evaluator.scores())[member]);
     total_ = std::accumulate(scores_.rbegin(), scores_.rend(), 0.0);
   }
 

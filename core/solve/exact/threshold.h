@@ -5,7 +5,9 @@
 
 #include "base/random.h"
 #include "core/problem/matrix.h"
+#include "core/solve/task/incumbent.h"
 #include "core/solve/task/task.h"
+#include "core/solve/task/work_budget.h"
 
 namespace partita::solve {
 

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "base/random.h"
+#include "base/stop_signal.h"
 #include "core/problem/bin_packing.h"
 #include "core/solve/task/task.h"
 

@@ -10,6 +10,7 @@
 #include "base/status_macros.h"
 #include "core/problem/bin_packing.h"
 #include "core/solve/feasibility/feasible_partition.h"
+#include "core/solve/feasibility/slot_start.h"
 
 namespace partita::solve {
 namespace {
@@ -125,13 +126,6 @@ std::vector<int> MostConstrained(const FeasibleStart& start) {
   return members;
 }
 
-absl::Status NoneFound() {
-  return WithReason(absl::DeadlineExceededError(
-                        "no grouping that keeps the constraints was found in time, though one "
-                        "may exist: raise time_limit or drop some of constraints.keep_apart"),
-                    "NONE_FOUND_IN_TIME");
-}
-
 absl::Status Impossible(const FeasibleStart& start, const Rules& rules) {
   const Shape& shape = start.shape;
   return WithReason(
@@ -203,8 +197,27 @@ FeasibleStart StartWithoutConstraints(int members, const Rules& rules) {
 
 }  // namespace
 
+Grouping FeasibleStart::Complete(Grouping grouping, const Rules& rules) const {
+  Renumber(placed, grouping);
+  grouping.unplaced = unplaced;
+  for (int g = 0; !rules.slots.empty() && g < std::ssize(grouping.groups); ++g) {
+    if (!grouping.groups[g].empty()) grouping.slots.push_back(g);
+  }
+  std::erase_if(grouping.groups, [](const Group& group) { return group.empty(); });
+  return grouping;
+}
+
+absl::Status NoneFound() {
+  return WithReason(absl::DeadlineExceededError(
+                        "no grouping that keeps the constraints was found in time, though one "
+                        "may exist: raise time_limit or drop some of the constraints"),
+                    "NONE_FOUND_IN_TIME");
+}
+
 absl::StatusOr<FeasibleStart> ChooseFeasibleStart(int members, const Rules& rules,
                                                   const StopSignal& stop, Random& random) {
+  if (!rules.slots.empty() || rules.constraints.has_counts())
+    return ChooseSlotStart(members, rules, stop, random);
   if (rules.constraints.empty()) return StartWithoutConstraints(members, rules);
   std::vector<int> present = Range(members);
   std::vector<Unplaced> kept_apart;

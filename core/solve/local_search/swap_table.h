@@ -8,6 +8,7 @@
 #include "base/random.h"
 #include "core/problem/compatibility.h"
 #include "core/solve/local_search/swap_kernels.h"
+#include "core/solve/task/work_budget.h"
 
 namespace partita::solve {
 

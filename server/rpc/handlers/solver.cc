@@ -103,7 +103,7 @@ absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, api::MemberRe
   ASSIGN_OR_RETURN(
       constraints.keep_together,
       ListsOf("constraints.keep_together", request.constraints().keep_together(), names));
-  ASSIGN_OR_RETURN(problem.weights, WeightsOf(request, names));
+  ASSIGN_OR_RETURN(problem.evaluator, WeightsOf(request, names));
   return problem;
 }
 

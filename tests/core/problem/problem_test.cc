@@ -51,7 +51,7 @@ TEST(RandomValue, IsTheMeanOverAllOrders) {
     } while (std::next_permutation(order.begin(), order.end()));
     const double error =
         objective == Objective::kAoA ? 0 : std::sqrt(std::abs(square - mean * mean) / 200);
-    EXPECT_NEAR(RandomValue(*weights, objective, shape, seed), mean, 4 * error + 1e-9);
+    EXPECT_NEAR(RandomValue(*weights, objective, shape.Sizes(), seed), mean, 4 * error + 1e-9);
   }
 }
 

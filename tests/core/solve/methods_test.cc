@@ -18,6 +18,8 @@
 #include "core/solve/local_search/exchange_annealing.h"
 #include "core/solve/local_search/swap_annealing.h"
 #include "core/solve/local_search/swap_table.h"
+#include "core/solve/task/incumbent.h"
+#include "core/solve/task/work_budget.h"
 #include "tests/support/brute_force.h"
 
 namespace partita::testing {
@@ -55,17 +57,17 @@ void ForEachCase(const Family& family, const std::function<void(const Case&)>& c
         solve::ChooseFeasibleStart(n, problem.rules, StopSignal(), random);
     if (!start.ok() || !start->unplaced.empty() || start->shape.groups < 2) continue;
     const Shape& shape = start->shape;
-    const solve::Task task{*problem.weights, family.objective, shape, start->parties};
+    const solve::Task task{*problem.evaluator->pairwise(), family.objective, shape, start->parties};
     solve::Incumbent best(task, start->feasible.empty() ? shape.Cut(Range(n)) : start->feasible, "",
                           solve::UpperBound(task));
-    check({task, *Matrix::From(problem.weights), best,
+    check({task, *Matrix::From(problem.evaluator), best,
            *BruteForce(problem, Range(n), shape.groups, shape.smallest, shape.largest), random});
     ++checked;
   }
 }
 
 double ValueOf(const Case& c, const Partition& partition) {
-  return ValueByDefinition(c.task.weights, c.task.objective, partition);
+  return ValueByDefinition(c.task.weights(), c.task.objective, partition);
 }
 
 void ExpectProved(const Case& c) {
@@ -78,8 +80,8 @@ solve::WorkBudget Work(double work) { return solve::WorkBudget::ForWork(work, St
 TEST(Homophilous, IsOptimalForBothAverages) {
   for (const Objective objective : {Objective::kAoA, Objective::kAoM}) {
     ForEachCase({Kind::kScores, objective}, [](const Case& c) {
-      EXPECT_NEAR(ValueOf(c, solve::Homophilous(*c.task.weights.scores(), c.task.shape)), c.optimum,
-                  1e-9);
+      EXPECT_NEAR(ValueOf(c, solve::Homophilous(*c.task.evaluator.scores(), c.task.shape)),
+                  c.optimum, 1e-9);
     });
   }
 }
@@ -88,7 +90,7 @@ TEST(Heterophilous, IsOptimalForTheWorstPairAndForPairs) {
   for (const Family& family :
        {Family{Kind::kScores, Objective::kMoM}, Family{Kind::kScores, Objective::kMoA, false, 2}}) {
     ForEachCase(family, [](const Case& c) {
-      EXPECT_NEAR(ValueOf(c, solve::Heterophilous(*c.task.weights.scores(), c.task.shape)),
+      EXPECT_NEAR(ValueOf(c, solve::Heterophilous(*c.task.evaluator.scores(), c.task.shape)),
                   c.optimum, 1e-9);
     });
   }
@@ -96,7 +98,7 @@ TEST(Heterophilous, IsOptimalForTheWorstPairAndForPairs) {
 
 TEST(Greedy, ReachesHalfTheBestSumAndSoAQuarterOfTheHappiness) {
   ForEachCase({Kind::kScores, Objective::kMoA}, [](const Case& c) {
-    EXPECT_GE(ValueOf(c, solve::Greedy(*c.task.weights.scores(), c.task.shape)), c.optimum / 4);
+    EXPECT_GE(ValueOf(c, solve::Greedy(*c.task.evaluator.scores(), c.task.shape)), c.optimum / 4);
   });
   EXPECT_EQ(solve::Greedy({9, 7, 6, 5, 2, 1}, {6, 2, 3, 3}), (Partition{{0, 3, 5}, {1, 2, 4}}));
 }
@@ -127,8 +129,9 @@ TEST(UpperBound, HoldsForCliquesOfUnevenSizes) {
       }
     }
     const Problem problem{std::make_shared<Matrix>(n, values), kObjectives[seed % 4]};
-    EXPECT_GE(solve::UpperBound({*problem.weights, problem.objective, shape, Parties(n)}),
-              *BruteForce(problem, Range(n), shape.groups, shape.smallest, shape.largest) - 1e-9);
+    EXPECT_GE(
+        solve::UpperBound({*problem.evaluator->pairwise(), problem.objective, shape, Parties(n)}),
+        *BruteForce(problem, Range(n), shape.groups, shape.smallest, shape.largest) - 1e-9);
   }
 }
 

@@ -44,14 +44,15 @@ void ExpectSound(const Problem& problem, const Grouping& grouping) {
   std::vector<int> everyone = Placed(grouping);
   for (const Unplaced& unplaced : grouping.unplaced) everyone.push_back(unplaced.member);
   std::sort(everyone.begin(), everyone.end());
-  EXPECT_EQ(everyone, Range(problem.weights->size()));
+  EXPECT_EQ(everyone, Range(problem.evaluator->pairwise()->size()));
   for (const Group& group : grouping.groups) {
     EXPECT_GE(group.size(), 2);
     EXPECT_LE(group.size(), problem.rules.group_size);
   }
   EXPECT_TRUE(KeepsConstraints(problem.rules.constraints, grouping.groups));
   EXPECT_NEAR(grouping.value,
-              ValueByDefinition(*problem.weights, problem.objective, grouping.groups), 1e-9);
+              ValueByDefinition(*problem.evaluator->pairwise(), problem.objective, grouping.groups),
+              1e-9);
   EXPECT_GE(grouping.upper_bound, grouping.value);
 }
 
