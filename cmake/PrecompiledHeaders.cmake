@@ -1,4 +1,4 @@
-# Precompiled headers, which save about a third of a cold build. Only headers from outside the
+# Precompiled headers, which shorten a cold build. Only headers from outside the
 # project, and the generated API, go into them. `./dev lint` configures a folder without them, so
 # it still notices a missing #include.
 

@@ -26,6 +26,9 @@ build all
 step clang-format
 sources '*.cc' '*.h' | xargs clang-format --dry-run --Werror
 
+step "include cycles"
+sources '*.cc' '*.h' | xargs /usr/bin/python3 scripts/include_cycles.py
+
 step shellcheck
 sources '*.sh' dev .ci/run | xargs shellcheck
 
@@ -33,7 +36,7 @@ step "flake8 and mypy"
 sources '*.py' | xargs /usr/bin/python3 -m flake8 --max-line-length 100
 generate_python
 protoc -Iproto --mypy_out=quiet:build/python proto/partita/v1/*.proto
-MYPYPATH=build/python /usr/bin/python3 -m mypy --cache-dir build/mypy examples/python
+MYPYPATH=build/python /usr/bin/python3 -m mypy --cache-dir build/mypy examples/python scripts/*.py
 
 step buf
 need_npm scripts/buf
@@ -50,6 +53,9 @@ promtool test rules deploy/prometheus/alerts_test.yaml
 sources 'deploy/*.yaml' | xargs /usr/bin/python3 -c \
   'import sys, yaml; [list(yaml.safe_load_all(open(name))) for name in sys.argv[1:]]'
 
+# Without precompiled headers, which clang cannot read and which would hide a missing #include.
 step clang-tidy
-sources '*.cc' | xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet \
+cmake -S . -B build-tidy -G Ninja -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON --log-level=WARNING >/dev/null
+cmake --build build-tidy --target partita_generated >/dev/null
+sources '*.cc' | xargs -P "$(nproc)" -n 1 clang-tidy -p build-tidy --quiet \
   --extra-arg=-Wno-unknown-warning-option 2> >(grep -v 'warnings\? generated' >&2)

@@ -6,7 +6,6 @@
 #include "base/errors.h"
 #include "base/status_macros.h"
 #include "base/task_pool.h"
-#include "server/rpc/convert/convert.h"
 
 namespace partita::admission {
 namespace {
@@ -16,18 +15,16 @@ constexpr absl::Duration kDefaultLimit = absl::Milliseconds(950);
 
 }  // namespace
 
-absl::StatusOr<api::ServedGrouping> SolverExecutor::Run(
-    const Call& call, const google::protobuf::Duration& time_limit, bool surely_quick,
-    const Work& work) {
-  ASSIGN_OR_RETURN(const absl::Duration asked, rpc::FromProto("time_limit", time_limit));
-  if (asked > limits_.longest_time_limit) {
-    return WithReason(Invalid("time_limit is ", absl::FormatDuration(asked), "; the limit is ",
+absl::StatusOr<api::ServedGrouping> SolverExecutor::Run(const Call& call, absl::Duration time_limit,
+                                                        bool surely_quick, const Work& work) {
+  if (time_limit > limits_.longest_time_limit) {
+    return WithReason(Invalid("time_limit is ", absl::FormatDuration(time_limit), "; the limit is ",
                               absl::FormatDuration(limits_.longest_time_limit)),
                       "LIMIT_EXCEEDED");
   }
-  const bool by_default = asked == absl::ZeroDuration();
+  const bool by_default = time_limit == absl::ZeroDuration();
   const double seconds = absl::ToDoubleSeconds(
-      by_default ? std::min(kDefaultLimit, limits_.longest_time_limit) : asked);
+      by_default ? std::min(kDefaultLimit, limits_.longest_time_limit) : time_limit);
   ASSIGN_OR_RETURN(const Quotas::Hold allowance, quotas_.ReserveSolver(call.tenant, seconds));
   const Start start = [&] {
     return solve::SolveOptions{.stop = call.stop.Within(seconds),

@@ -5,7 +5,6 @@
 #include <string>
 
 #include "core/solve/solve.h"
-#include "google/protobuf/duration.pb.h"
 #include "server/admission/quotas.h"
 #include "server/api/grouping.h"
 #include "server/api/session.h"
@@ -39,8 +38,7 @@ class SolverExecutor {
       : limits_(limits), quotas_(quotas), metrics_(metrics) {}
 
   // A `time_limit` of zero means the default.
-  absl::StatusOr<api::ServedGrouping> Run(const Call& call,
-                                          const google::protobuf::Duration& time_limit,
+  absl::StatusOr<api::ServedGrouping> Run(const Call& call, absl::Duration time_limit,
                                           bool surely_quick, const Work& work);
 
  private:

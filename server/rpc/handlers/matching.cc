@@ -226,10 +226,11 @@ absl::StatusOr<v1::Grouping> Matching::Handle(const admission::Call& call,
     wanted.start_solving = start;
     return session::GetGrouping(sessions_, key, wanted);
   };
+  ASSIGN_OR_RETURN(const absl::Duration time_limit, FromProto("time_limit", request.time_limit()));
   const bool surely_quick = request.pools_size() == 1 &&
                             request.pools(0).members_size() <= admission::kMostMembersSurelyQuick;
   ASSIGN_OR_RETURN(const api::ServedGrouping served,
-                   solver_.Run(call, request.time_limit(), surely_quick, work));
+                   solver_.Run(call, time_limit, surely_quick, work));
   return ToProto(served);
 }
 

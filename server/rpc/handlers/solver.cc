@@ -112,6 +112,7 @@ absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, api::MemberRe
 absl::StatusOr<v1::Grouping> HandleSolve(admission::SolverExecutor& executor,
                                          const admission::Call& call,
                                          const v1::SolveRequest& request) {
+  ASSIGN_OR_RETURN(const absl::Duration time_limit, FromProto("time_limit", request.time_limit()));
   const RequestMembers members(request);
   api::MemberResolver names(members);
   const auto work =
@@ -125,8 +126,8 @@ absl::StatusOr<v1::Grouping> HandleSolve(admission::SolverExecutor& executor,
   };
   ASSIGN_OR_RETURN(
       const api::ServedGrouping served,
-      executor.Run(call, request.time_limit(),
-                   names.numbers_in_use() <= admission::kMostMembersSurelyQuick, work));
+      executor.Run(call, time_limit, names.numbers_in_use() <= admission::kMostMembersSurelyQuick,
+                   work));
   return ToProto(served);
 }
 
