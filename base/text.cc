@@ -1,5 +1,7 @@
 #include "base/text.h"
 
+#include <utf8proc.h>
+
 #include <cstdint>
 
 #include "absl/strings/str_cat.h"
@@ -16,22 +18,14 @@ struct Character {
 };
 
 Character FirstCharacter(absl::string_view text) {
-  const auto lead = static_cast<uint8_t>(text[0]);
-  if (lead < 0x80) return {lead, 1};
-  const size_t length = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
-  if (lead < 0xC0 || lead > 0xF4 || text.size() < length) return {};
-  uint32_t code = lead & (0x7FU >> length);
-  for (size_t i = 1; i < length; ++i) {
-    const auto next = static_cast<uint8_t>(text[i]);
-    if ((next & 0xC0) != 0x80) return {};
-    code = code << 6 | (next & 0x3FU);
-  }
-  constexpr uint32_t kSmallest[] = {0, 0, 0x80, 0x800, 0x10000};
-  const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-  if (code < kSmallest[length] || code > 0x10FFFF || surrogate) return {};
-  return {code, length};
+  utf8proc_int32_t code = 0;
+  const utf8proc_ssize_t length = utf8proc_iterate(
+      reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+  if (length <= 0) return {};
+  return {static_cast<uint32_t>(code), static_cast<size_t>(length)};
 }
 
+// Control characters, line and paragraph separators, and the marks that override text direction.
 bool Steers(uint32_t code) {
   return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) ||
          (code >= 0x2066 && code <= 0x2069);
@@ -42,7 +36,8 @@ bool Steers(uint32_t code) {
 size_t ValidUtf8Prefix(absl::string_view text) {
   size_t end = 0;
   while (end < text.size()) {
-    const size_t length = FirstCharacter(text.substr(end)).length;
+    const bool ascii = (text[end] & 0x80) == 0;
+    const size_t length = ascii ? 1 : FirstCharacter(text.substr(end)).length;
     if (length == 0) break;
     end += length;
   }
@@ -70,6 +65,20 @@ std::string Quoted(absl::string_view text) {
   if (text.size() <= kLongestQuote) return absl::StrCat("\"", Printable(text), "\"");
   const absl::string_view head = text.substr(0, kLongestQuote);
   return absl::StrCat("\"", Printable(head.substr(0, ValidUtf8Prefix(head))), "...\"");
+}
+
+size_t DisplayWidth(absl::string_view text) {
+  size_t width = 0;
+  while (!text.empty()) {
+    const Character first = FirstCharacter(text);
+    width += first.length == 0 ? 1 : utf8proc_charwidth(static_cast<utf8proc_int32_t>(first.code));
+    text.remove_prefix(std::max<size_t>(first.length, 1));
+  }
+  return width;
+}
+
+std::string Counted(int64_t count, absl::string_view noun) {
+  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
 }
 
 }  // namespace partita

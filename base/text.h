@@ -18,4 +18,10 @@ std::string Printable(absl::string_view text);
 // Printable text in double quotes, cut short if it is long. For error messages.
 std::string Quoted(absl::string_view text);
 
+// How many columns of a terminal the text takes. East Asian letters take two, and accents none.
+size_t DisplayWidth(absl::string_view text);
+
+// A count with its noun, which must form its plural with s: "1 round", "267 rounds".
+std::string Counted(int64_t count, absl::string_view noun);
+
 }  // namespace partita

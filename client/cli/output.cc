@@ -18,10 +18,6 @@
 namespace partita::cli {
 namespace {
 
-size_t Width(const std::string& text) {
-  return std::count_if(text.begin(), text.end(), [](char byte) { return (byte & 0xC0) != 0x80; });
-}
-
 std::string Bold(const std::string& text, bool colour) {
   return colour ? "\x1b[1m" + text + "\x1b[0m" : text;
 }
@@ -57,13 +53,13 @@ std::string AsTable(const Listing& listing, bool colour) {
   }
   std::vector<size_t> widths(listing.header.size() + 1);
   for (const auto& line : lines) {
-    for (size_t i = 0; i < line.size(); ++i) widths[i] = std::max(widths[i], Width(line[i]));
+    for (size_t i = 0; i < line.size(); ++i) widths[i] = std::max(widths[i], DisplayWidth(line[i]));
   }
   std::string text;
   for (size_t r = 0; r < lines.size(); ++r) {
     for (size_t i = 0; i < lines[r].size(); ++i) {
       text += Bold(lines[r][i], colour && (listing.upright ? i : r) == 0);
-      text.append(widths[i] + 2 - Width(lines[r][i]), ' ');
+      text.append(widths[i] + 2 - DisplayWidth(lines[r][i]), ' ');
     }
     text.resize(text.find_last_not_of(' ') + 1);
     text += '\n';
