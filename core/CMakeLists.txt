@@ -1,5 +1,5 @@
 partita_library(partita_problem
-  FOLDERS problem
+  FOLDERS math problem
   PUBLIC partita_base)
 
 # LEMON's matching does not compile as C++20.

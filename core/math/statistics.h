@@ -8,10 +8,14 @@ namespace partita {
 // Evidence counts as clear at this many standard errors. Chance gets there once in 700 tries.
 inline constexpr double kSignificant = 3;
 
+// A 95% interval reaches this many standard deviations to each side of a normal mean.
+inline constexpr double kZ95 = 1.959963984540054;
+
 // P(Z > z) for a standard normal Z.
 inline double NormalTail(double z) { return std::erfc(z / std::numbers::sqrt2) / 2; }
 
-// The normal score with about the same tail as Student's t (Wallace, 1959). It errs low.
+// The normal score with about the same tail as Student's t (Wallace, 1959). It errs low. It is for
+// inner loops, where the exact StudentTail of distributions.h would be too slow.
 inline double NormalScoreOfT(double t, double degrees_of_freedom) {
   const double z =
       std::sqrt(std::fmax(degrees_of_freedom - 0.5, 0) * std::log1p(t * t / degrees_of_freedom));

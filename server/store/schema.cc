@@ -16,7 +16,7 @@ constexpr const char* kMigrations[] = {
     CREATE TABLE schema_version (version BIGINT NOT NULL);
     INSERT INTO schema_version VALUES (0);
 
-    -- A session without a name is a draft, or is being deleted.
+    -- A session without a name is being imported, or is being deleted.
     CREATE TABLE sessions (
       uid {identity},
       tenant {text},

@@ -82,7 +82,7 @@ class Store {
   // `receipt`, if given, outlives the session as a loose receipt.
   virtual absl::Status Delete(const SessionKey& key, const std::optional<Receipt>& receipt) = 0;
 
-  // A staged session is a session too large for one transaction, which has no name until it is
+  // A staged session is one too large for one transaction, which has no name until it is
   // published.
   virtual absl::StatusOr<int64_t> CreateStaged(const SessionRow& row) = 0;
   virtual absl::Status AddToStaged(const Changes& changes) = 0;

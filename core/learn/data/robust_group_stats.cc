@@ -12,11 +12,25 @@
 namespace partita::learn {
 namespace {
 
+// The cut lies at this many typical errors, which normal noise passes once in 1.7 million ratings.
 constexpr double kTypicalErrors = 5;
+// It also lies this many times beyond all but the worst 1%, so that a rare but real outcome stays.
 constexpr double kBeyondTheRest = 2;
-constexpr double kAbsurd = 200;  // Times the error that nine in ten stay under.
+// But it never lies beyond this many times the error that nine in ten stay under. That catches a
+// batch of ratings in the wrong unit, even if they are more than 1%.
+constexpr double kAbsurd = 200;
+// Past the cut, a rating's weight falls with this power of its error, and is 0 from kCutsToDrop on,
+// where a seven-hundredth is left. A gradual fall keeps a fit from jumping when one rating crosses.
+constexpr double kPowerOfDoubt = -6;
+constexpr double kCutsToDrop = 3;
+// A member is believed if they drew this many ratings past the cut, on one side, and those are at
+// least this share of theirs. Errors of over kBelievableCuts are never believed.
 constexpr int kTimesToBeBelieved = 3;
+constexpr double kShareToBeBelieved = 0.25;
 constexpr double kBelievableCuts = 30;
+// Ratings that have faded below this, after about seven half-lives, do not count towards the
+// median.
+constexpr double kFadedAway = 0.01;
 
 // Old ratings may disagree with the present without being wild, so they count by their fading.
 double ErrorOf(const TrainingSet::Example& seen, double prediction) {
@@ -70,7 +84,8 @@ double Cut(const TrainingSet& data, const std::vector<double>& predictions) {
   const double typical = std::sqrt(squares(suspects) / (count - static_cast<double>(suspects)));
   double cut = std::max(kTypicalErrors * typical, kBeyondTheRest * rare);
   if (common > 0) cut = std::min(cut, kAbsurd * common);
-  // Where all groups are alike, the rare other rating is the only sign that there is any noise.
+  // Where all groups are alike, the rare other rating is the only sign that there is any noise. So
+  // as the predictions' spread falls below a tenth of their mean, the cut rises to a whole rating.
   Moments predicted;
   for (const double prediction : predictions) predicted.Add(prediction);
   const double alike = 1 - 10 * predicted.stddev() / std::max(std::abs(predicted.mean()), 1e-300);
@@ -103,7 +118,7 @@ class PersistentOutliers {
     return std::any_of(rows.begin(), rows.end(), [&](int row) {
       const auto found = excess_.find(row);
       const int times = found == excess_.end() ? 0 : error > 0 ? found->second : -found->second;
-      return times >= kTimesToBeBelieved && 4 * times >= ratings_[row];
+      return times >= kTimesToBeBelieved && times >= kShareToBeBelieved * ratings_[row];
     });
   }
 
@@ -146,8 +161,8 @@ RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<doub
       const double error = ErrorOf(seen, predictions[g]);
       const double cuts = cut > 0 ? std::abs(error) / cut : 0;
       const bool believed = cuts <= 1 || (cuts <= kBelievableCuts && persistent.Explain(g, error));
-      if (!believed && cuts > 3) continue;
-      const double share = seen.fade * (believed ? 1 : std::pow(cuts, -6));
+      if (!believed && cuts > kCutsToDrop) continue;
+      const double share = seen.fade * (believed ? 1 : std::pow(cuts, kPowerOfDoubt));
       const double weight = share * seen.weight;
       stats.count += share;
       stats.repeat_raters += meeting.total > 0 ? share : 0;
@@ -164,7 +179,7 @@ RobustGroupStats SummariseGroups(const TrainingSet& data) {
   std::vector<double> values;
   values.reserve(data.examples().size());
   for (const TrainingSet::Example& seen : data.examples()) {
-    if (seen.fade > 0.01) values.push_back(seen.happiness);
+    if (seen.fade > kFadedAway) values.push_back(seen.happiness);
   }
   const auto middle = values.begin() + std::ssize(values) / 2;
   std::nth_element(values.begin(), middle, values.end());

@@ -29,7 +29,8 @@ struct Observation {
   double weight;
 };
 
-// Standard deviations. News that is further than this from what was expected counts as this far.
+// An observation that is more standard deviations than this from what was expected counts as this
+// far.
 inline constexpr double kLargestSurprise = 3;
 
 class Estimate;

@@ -8,6 +8,8 @@
 namespace partita::learn {
 namespace {
 
+// Together these hold a play to about 20 ms: the members who are grouped, those whom they are
+// picked from, and the nanoseconds of search for each.
 constexpr int kSampleSize = 200;
 constexpr int kMostRanked = 20'000;
 constexpr double kWorkPerMember = 1e5;

@@ -11,8 +11,10 @@
 namespace partita::learn {
 namespace {
 
+// The API promises at most this many points and spans.
 constexpr int kCurvePoints = 12;
 constexpr int64_t kMostSpans = 60;
+// The mean of this many random groups is good to about a sixtieth of their spread.
 constexpr double kRandomGroups = 4000;
 constexpr double kMostRandomPairs = 400'000;  // So that large groups are tried fewer times.
 

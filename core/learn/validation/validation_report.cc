@@ -8,6 +8,7 @@
 #include "core/learn/estimate/posterior_simulator.h"
 #include "core/learn/models/registry.h"
 #include "core/learn/validation/validation_split.h"
+#include "core/math/distributions.h"
 
 namespace partita::learn {
 namespace {
@@ -18,8 +19,9 @@ constexpr double kClearR2 = 0.1;
 // How many plausible truths the expected gain is averaged over.
 constexpr int kPlays = 12;
 
-// How many standard errors the weighted correlation of answers and outcomes lies above zero.
-double Significance(const std::vector<double>& predictions, const RobustGroupStats& outcomes) {
+// The chance that predictions unrelated to the outcomes would correlate with them this well.
+double ChanceOfCorrelation(const std::vector<double>& predictions,
+                           const RobustGroupStats& outcomes) {
   const RobustGroupStats predicted{outcomes.weights, predictions};
   const double mean_prediction = predicted.Mean();
   const double mean_outcome = outcomes.Mean();
@@ -30,11 +32,11 @@ double Significance(const std::vector<double>& predictions, const RobustGroupSta
   }
   const double spreads = predicted.SquaredSpread() *
                          RobustGroupStats{outcomes.weights, outcomes.means}.SquaredSpread();
-  if (spreads <= 0) return 0;
+  if (spreads <= 0) return 1;
   const double freedom = std::min(static_cast<double>(predictions.size()), outcomes.count) - 2;
-  if (freedom < 1) return 0;
+  if (freedom < 1) return 1;
   const double r = std::clamp(joint / std::sqrt(spreads), -1 + 1e-12, 1 - 1e-12);
-  return NormalScoreOfT(r * std::sqrt(freedom / (1 - r * r)), freedom);
+  return StudentTail(r * std::sqrt(freedom / (1 - r * r)), freedom);
 }
 
 void ScoreOnHeldOut(const Record& record, const StopSignal& stop, ValidationReport& validation) {
@@ -48,9 +50,10 @@ void ScoreOnHeldOut(const Record& record, const StopSignal& stop, ValidationRepo
       std::vector<double>(predictions.size(), SummariseGroups(training).Mean()));
   const double r2 = spread > 0 ? 1 - outcomes.SquaredError(predictions) / spread : 0;
   validation.predictive_r2 = r2;
-  validation.signal = Significance(predictions, outcomes) < kSignificant ? Signal::kNone
-                      : r2 < kClearR2                                    ? Signal::kWeak
-                                                                         : Signal::kClear;
+  validation.signal = ChanceOfCorrelation(predictions, outcomes) > NormalTail(kSignificant)
+                          ? Signal::kNone
+                      : r2 < kClearR2 ? Signal::kWeak
+                                      : Signal::kClear;
 }
 
 }  // namespace

@@ -15,6 +15,8 @@ constexpr double kSafeGrowthWhenFar = 1.25;
 constexpr double kVeryFarForecast = 20;
 constexpr double kSafeGrowthWhenVeryFar = 2;
 constexpr int kRatingsEachToSettleNoise = 3;
+// A member whose score is this many times as doubtful as the median one is among the doubtful few.
+constexpr double kFarMoreDoubtful = 2;
 
 // An online estimate is believed only if its risk differs from delta by a margin, on a log scale.
 // The fixed part covers what online updates ignore: the correlations between members.
@@ -101,7 +103,7 @@ double ConvergencePolicy::SafeGrowth(const FitResult& fit) {
   for (const int member : record.roster) doubts.push_back(fit.estimate()->Score(member).stddev);
   std::sort(doubts.begin(), doubts.end());
   const double usual = doubts[doubts.size() / 2];
-  if (doubts.back() > 2 * usual && usual < fit.convergence().tolerance) return 0;
+  if (doubts.back() > kFarMoreDoubtful * usual && usual < fit.convergence().tolerance) return 0;
   const bool noise_is_settled =
       record.ratings.current() >= kRatingsEachToSettleNoise * std::ssize(doubts);
   return noise_is_settled && forecast >= kVeryFarForecast ? kSafeGrowthWhenVeryFar

@@ -57,10 +57,10 @@ absl::Status SessionState::Apply(store::Changes changes) {
         std::max(pair.first, pair.second) >= std::ssize(members_)) {
       return absl::DataLossError("a stored constraint is malformed");
     }
-    for (const auto& kept_apart_pairs :
+    for (const auto& ordered :
          {std::pair(pair.first, pair.second), std::pair(pair.second, pair.first)}) {
-      kept_apart_pairs_.erase(kept_apart_pairs);
-      if (pair.active) kept_apart_pairs_.insert(kept_apart_pairs);
+      kept_apart_pairs_.erase(ordered);
+      if (pair.active) kept_apart_pairs_.insert(ordered);
     }
   }
   if (record().ratings.size() == 0) rating_index_.Reserve(changes.feedback.size());
@@ -115,12 +115,12 @@ std::optional<SessionState::Entry> SessionState::Find(absl::string_view id) cons
 }
 
 std::vector<int> SessionState::KeptApartFrom(int member) const {
-  std::vector<int> kept_apart_pairs;
+  std::vector<int> others;
   for (auto it = kept_apart_pairs_.lower_bound({member, 0});
        it != kept_apart_pairs_.end() && it->first == member; ++it) {
-    kept_apart_pairs.push_back(it->second);
+    others.push_back(it->second);
   }
-  return kept_apart_pairs;
+  return others;
 }
 
 std::string SessionState::NameOf(int member) const {

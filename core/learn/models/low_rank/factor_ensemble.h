@@ -10,7 +10,7 @@
 
 namespace partita::learn {
 
-// The samples of a low-rank fit, by member, as later observations has moved them. A copy shares
+// The samples of a low-rank fit, by member, as later observations have moved them. A copy shares
 // what it has not changed.
 class FactorEnsemble {
  public:

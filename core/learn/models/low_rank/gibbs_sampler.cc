@@ -13,6 +13,20 @@ namespace partita::learn {
 using Eigen::MatrixXf;
 using Eigen::VectorXf;
 
+namespace {
+
+// The sums that are kept up step by step drift in single precision, so they are redone this often.
+constexpr int kSweepsBetweenRecounts = 16;
+// Added coordinates start large enough to explain this share of what is unexplained between them.
+// Starting at 0 they would stay there, since each one's gradient is in proportion to the others.
+constexpr double kShareForNewCoordinates = 0.3;
+// In units of the ratings' variance: an imagined squared error, and the least noise. They keep the
+// precisions within single precision when the ratings have no noise at all.
+constexpr double kImaginedError = 0.01;
+constexpr double kLeastNoise = 1e-5;
+
+}  // namespace
+
 std::span<const float> LowRankSample::Of(int row) const {
   if (row == RowIndex::kUnseen) return prior_mean;
   return {rows.data() + static_cast<size_t>(row) * (rank + 1), prior_mean.size()};
@@ -86,9 +100,8 @@ class GibbsSampler::Chain {
 
   void Widen(int wider) {
     const int old = rank();
-    // Such that the new coordinates together could explain about a third of what is unexplained.
-    const auto variance = static_cast<float>(
-        std::sqrt(0.3 * noise_ * std::pow(size_, 3) / (2 * (size_ - 1) * (wider - old))));
+    const auto variance = static_cast<float>(std::sqrt(
+        kShareForNewCoordinates * noise_ * std::pow(size_, 3) / (2 * (size_ - 1) * (wider - old))));
     const auto stretch = [&](VectorXf& values, float fill) {
       const float last = values[old];
       values.conservativeResize(wider + 1);
@@ -114,11 +127,11 @@ class GibbsSampler::Chain {
     DrawBase();
     DrawPriors();
     const double error = ((targets_ - fitted_) * root_weights_).cast<double>().square().sum();
-    const double squares = error + scatter_ + 0.01;
+    const double squares = error + scatter_ + kImaginedError;
     const double by_meeting =
         (squares - meeting_scatter_) * (count_ + 1) / (count_ - repeat_raters_ + 1);
-    noise_ = std::max(std::max(squares, by_meeting) / ChiSquared(count_ + 1), 1e-5);
-    if (++sweeps_ % 16 == 0) Recount();
+    noise_ = std::max(std::max(squares, by_meeting) / ChiSquared(count_ + 1), kLeastNoise);
+    if (++sweeps_ % kSweepsBetweenRecounts == 0) Recount();
   }
 
   LowRankSample tastes() const {

@@ -8,6 +8,7 @@
 #include "core/learn/estimate/posterior_simulator.h"
 #include "core/learn/models/low_rank/factor_ensemble.h"
 #include "core/learn/models/score/score_model.h"
+#include "core/math/distributions.h"
 #include "core/problem/vectors.h"
 
 namespace partita::learn {
@@ -20,7 +21,13 @@ constexpr size_t kMostMembersForExactMean = 400;
 // Successive samples are alike, so their spread understates the doubt by about this factor.
 constexpr double kWidening = 1.3;
 
+// The shortfall is judged on this many plausible truths. Each costs a search.
 constexpr int kDrawsToJudge = 6;
+// A shortfall above this is near its ceiling of 1, where it says little about how fast it will
+// fall.
+constexpr double kLargestShortfallToForecast = 0.7;
+// While a higher rank may yet be found, the forecast is for at least this much more feedback.
+constexpr double kLeastGrowthWhileRankIsOpen = 1.5;
 
 // The sampler takes its priors from how groups differ, so until there are this many, and as many
 // as members, the score model stands in.
@@ -102,8 +109,8 @@ class LowRankEstimate final : public Estimate {
   Convergence TestConvergence(Members members, const Settings& settings) const override {
     const Belief shortfall = Shortfall(members, settings);
     const double confidence =
-        1 - NormalTail(NormalScoreOfT((settings.max_shortfall - shortfall.mean) / shortfall.stddev,
-                                      kDrawsToJudge));
+        1 - StudentTail((settings.max_shortfall - shortfall.mean) / shortfall.stddev,
+                        kDrawsToJudge - 1);
     const bool sound = ensemble_.fit().rank_is_enough && KnowsAll(members);
     return {.converged = sound && confidence >= 1 - settings.delta,
             .confidence = sound ? confidence : 0,
@@ -113,8 +120,8 @@ class LowRankEstimate final : public Estimate {
   // The shortfall falls about in proportion to the feedback.
   std::optional<double> GrowthToConverge(Members members, const Settings& settings) const override {
     const Belief shortfall = Shortfall(members, settings);
-    if (shortfall.mean > 0.7) return std::nullopt;
-    return std::max(ensemble_.fit().rank_is_enough ? 1.0 : 1.5,
+    if (shortfall.mean > kLargestShortfallToForecast) return std::nullopt;
+    return std::max(ensemble_.fit().rank_is_enough ? 1.0 : kLeastGrowthWhileRankIsOpen,
                     (shortfall.mean + 2 * shortfall.stddev) / settings.max_shortfall);
   }
 

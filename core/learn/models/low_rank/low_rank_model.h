@@ -4,7 +4,7 @@
 
 namespace partita::learn {
 
-// A short vector for each member, from the fit of taste_fit.h.
+// A short vector for each member, from the fit of rank_selection.h.
 //
 // There is no order to settle. Members have converged when, with probability 1 - delta, the
 // grouping that would be served misses at most `max_shortfall` of the gain that the best grouping

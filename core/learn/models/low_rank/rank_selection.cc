@@ -10,9 +10,20 @@
 namespace partita::learn {
 namespace {
 
+// Each rank is about twice the last, so that trying them all costs little more than the highest.
 constexpr int kRanks[] = {3, 6, 12, 20};
+// Priors this many times as precise are tried last, and kept if they lead by kLeadToTighten
+// standard errors.
 constexpr double kTight = 1.2;
+constexpr double kLeadToTighten = 2;
 constexpr int kHeldOutOneIn = 6;
+// A trial visits about this many seats in all, within a range of sweeps. That bounds a fit's time.
+constexpr double kSeatsPerTrial = 1.6e7;
+constexpr double kFewestSweeps = 12;
+constexpr double kMostSweeps = 40;
+// The samples that are kept hold about this many rows in all, which bounds a fit's memory.
+constexpr int kRowsInAllSamples = 400'000;
+constexpr int kFewestSamples = 8;
 
 // Tastes must predict this many standard errors better than rank 1 to be believed.
 constexpr double kLeadToLeaveRankOne = 1.5;
@@ -42,7 +53,7 @@ class RankSelector {
   RankSelector(const TrainingSet& data, uint64_t seed, const StopSignal& stop)
       : data_(data), stop_(stop), stats_(SummariseGroups(data)), sampler_(data, stats_, seed) {
     const double seats = data.groups() * data.mean_group_size();
-    sweeps_ = static_cast<int>(std::clamp(1.6e7 / seats, 12.0, 40.0));
+    sweeps_ = static_cast<int>(std::clamp(kSeatsPerTrial / seats, kFewestSweeps, kMostSweeps));
     RobustGroupStats training = stats_;
     for (int g = 0; g < data.groups(); ++g) {
       if (Mix(data.GroupKey(g), seed) % kHeldOutOneIn != 0) continue;
@@ -62,7 +73,7 @@ class RankSelector {
     sampler_.Observe(stats_);
     sampler_.Observe(SummariseGroups(data_, MeanPredictions(sweeps_ / 2, best.tightness)));
     LowRankFit fit{.rank_is_enough = rank_is_enough_};
-    const int samples = std::clamp(400'000 / data_.rows(), 8, sweeps_);
+    const int samples = std::clamp(kRowsInAllSamples / data_.rows(), kFewestSamples, sweeps_);
     for (int i = 0; i < samples; ++i) {
       for (int sweep = 0; sweep < 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(best.tightness);
       fit.samples.push_back(sampler_.tastes());
@@ -92,7 +103,7 @@ class RankSelector {
     if (Lead(best, first) < kLeadToLeaveRankOne) return first;
     sampler_.Resume(best.end);
     Trial tight = Try(kTight);
-    return Lead(tight, best) > 2 ? tight : best;
+    return Lead(tight, best) > kLeadToTighten ? tight : best;
   }
 
   std::vector<double> MeanPredictions(int sweeps, double tightness) {

@@ -13,7 +13,10 @@
 namespace partita::learn {
 namespace {
 
+// A forecast that needs more than this many times the present feedback is no forecast.
 constexpr double kMostGrowth = 1e9;
+// The sum of 1 / (N ln^2(N + 1)) over N = 1, 2, .. is 3.39, and so less than this.
+constexpr double kSumOverMoments = 3.4;
 
 // One of the plan's groups, and its ratings.
 struct Cell {
@@ -199,7 +202,7 @@ class PathEstimate final : public Estimate {
     const auto n = static_cast<double>(paths_.size());
     const double events = n * (n - 1) + 2 * static_cast<double>(cells_.size());
     const double level =
-        2 * std::log(events * 3.4 * ratings * std::pow(std::log1p(ratings), 2) / delta);
+        2 * std::log(events * kSumOverMoments * ratings * std::pow(std::log1p(ratings), 2) / delta);
     const double bound = *settings.noise_bound;
     std::vector<Doubt> doubts;
     for (const Cell& cell : cells_) {

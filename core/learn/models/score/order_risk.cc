@@ -10,8 +10,14 @@
 namespace partita::learn {
 namespace {
 
+// The sum is sampled at about this many members, which bounds its cost on a large roster. Each is
+// compared with every one of the nearest ranks, where most of the risk lies, and then with fewer.
 constexpr int kMostAnchors = 400;
 constexpr int kNearestRanks = 16;
+// A member whose variance is this many times the mean is doubtful.
+constexpr double kDoubtfulVariance = 2;
+// NormalScoreOfT needs more than half a degree of freedom.
+constexpr double kLeastFreedom = 0.6;
 
 }  // namespace
 
@@ -24,12 +30,13 @@ OrderRisk::OrderRisk(const std::vector<double>& means, CovarianceOf covariance,
     ranked_.push_back({index, means[index], covariance_(index, index)});
     variances.Add(ranked_.back().variance);
   }
-  for (Place& place : ranked_) place.doubtful = place.variance > 2 * variances.mean();
+  for (Place& place : ranked_)
+    place.doubtful = place.variance > kDoubtfulVariance * variances.mean();
 }
 
 double OrderRisk::Of(double tolerance, double shrink, double enough) const {
   const auto n = static_cast<int>(ranked_.size());
-  const double freedom = std::max(degrees_of_freedom_ * shrink, 0.6);
+  const double freedom = std::max(degrees_of_freedom_ * shrink, kLeastFreedom);
   const auto chance = [&](const Place& high, const Place& low) {
     const double variance =
         std::max(high.variance + low.variance - 2 * covariance_(high.index, low.index), 1e-300);

@@ -11,7 +11,16 @@
 namespace partita::learn {
 namespace {
 
+// A fit ends when a step moves the scores by less than this many standard deviations a member, and
+// both variances by less than this share. Neither is then visible in an interval.
+constexpr double kSettledScores = 0.02;
+constexpr double kSettledVariances = 0.005;
+// A fit that has not settled after this many steps is used as it stands.
 constexpr int kMostSteps = 60;
+// A step that raises the loss is halved up to this often, to under a thousandth of its length.
+constexpr int kMostHalvings = 12;
+// Early fits are poor at the extremes, so wild values are judged again only after this many steps.
+constexpr int kStepsBeforeRejudging = 2;
 
 // One imagined member lies this share of the scale from the mean. Without them a little noisy
 // feedback could conclude that everyone is alike, and so that any order is right.
@@ -20,7 +29,12 @@ constexpr double kImaginedDeviation = 0.3;
 // With fewer spare ratings than this, the noise leans on the overall spread of the ratings.
 constexpr double kSpareRatingsToTrustNoise = 4;
 
-constexpr double kErrorsThatShowChange = 6;  // Standard errors.
+// A member has changed if their latest ratings miss by this many standard errors, which chance does
+// for one member in 500 million. Each rating counts as a miss of at most kLargestError, and the
+// latest are those that a quarter of the half-life leaves unfaded.
+constexpr double kErrorsThatShowChange = 6;
+constexpr double kLargestError = 5;
+constexpr double kFasterFading = 4;
 
 constexpr double kLeastNoise = 1e-5;  // As a share of a typical happiness.
 
@@ -30,7 +44,7 @@ class StepAccelerator {
   double Towards(double now, double wanted) {
     const double step = std::log(wanted / now);
     const bool crawling = step * last_ > 0 && std::abs(step) > 0.5 * std::abs(last_);
-    length_ = crawling ? std::min(1.7 * length_, 30.0) : 1;
+    length_ = crawling ? std::min(kGrowth * length_, kLongest) : 1;
     last_ = step;
     return now * std::exp(std::abs(step) > 1 ? step : std::clamp(length_ * step, -1.0, 1.0));
   }
@@ -38,6 +52,10 @@ class StepAccelerator {
   double last() const { return std::abs(last_); }
 
  private:
+  // These two affect only how soon the fit settles, and not where.
+  static constexpr double kGrowth = 1.7;
+  static constexpr double kLongest = 30;
+
   double length_ = 1;
   double last_ = 0;
 };
@@ -52,6 +70,7 @@ class Fitter {
     fit_.scale = typical > 1e-60 ? std::sqrt(typical) : 1;
     const double unit = std::pow(fit_.scale, 4) * stats_.TotalWeight() / stats_.count;
     least_noise_ = kLeastNoise * kLeastNoise * unit;
+    // Before any fit, half of the ratings' variance is put down to noise.
     vague_noise_ = 0.5 * stats_.SquaredSpread() / stats_.count + 1e-4 * unit;
     fit_.noise_variance = vague_noise_;
     fit_.prior_variance = std::pow(kImaginedDeviation * fit_.scale, 2);
@@ -62,10 +81,11 @@ class Fitter {
   ScoreFit Run(const StopSignal& stop) {
     for (int step = 0; step < kMostSteps && !stop.Stopped(); ++step) {
       const double moved = StepScores();
-      // Early fits are poor at the extremes, which must not be mistaken for wild values.
-      if (step >= 2) stats_ = SummariseGroups(data_, predictions_);
+      if (step >= kStepsBeforeRejudging) stats_ = SummariseGroups(data_, predictions_);
       StepVariances();
-      if (step >= 2 && moved < 0.02 && std::max(noise_.last(), prior_.last()) < 0.005) break;
+      if (step >= kStepsBeforeRejudging && moved < kSettledScores &&
+          std::max(noise_.last(), prior_.last()) < kSettledVariances)
+        break;
     }
     StepScores();
     fit_.covariance = system_->Invert();
@@ -124,7 +144,7 @@ class Fitter {
     const std::vector<double> start = fit_.scores;
     const double before = Loss();
     const double full = std::inner_product(step.begin(), step.end(), descent.begin(), 0.0);
-    for (int halvings = 0; halvings < 12; ++halvings) {
+    for (int halvings = 0; halvings < kMostHalvings; ++halvings) {
       const double length = std::ldexp(1, -halvings);
       std::vector<double> scores = start;
       for (size_t row = 0; row < scores.size(); ++row) scores[row] += length * step[row];
@@ -169,10 +189,10 @@ class Fitter {
       const double slope = SlopeAt(std::sqrt(std::abs(predictions_[g])), fit_.scale) /
                            static_cast<double>(data_.RowsOf(g).size());
       for (const TrainingSet::Example& seen : data_.ExamplesOf(g)) {
-        const double share = std::pow(seen.fade, 4);
+        const double share = std::pow(seen.fade, kFasterFading);
         const double miss = seen.happiness - predictions_[g];
-        const double error =
-            std::clamp(miss * std::sqrt(seen.weight / fit_.noise_variance), -5.0, 5.0);
+        const double error = std::clamp(miss * std::sqrt(seen.weight / fit_.noise_variance),
+                                        -kLargestError, kLargestError);
         for (const int row : data_.RowsOf(g)) {
           rows[row].signs += share * error;
           rows[row].variance += share * share;

@@ -14,7 +14,7 @@ struct ScoreFit {
   std::vector<double> scores;  // By row.
   Covariance covariance;
   double prior_mean = 1;
-  double prior_variance = 0.09;
+  double prior_variance = 0.09;  // A spread of 0.3, as the fit first assumes.
   double noise_variance = 0;
   double degrees_of_freedom = 0;  // Behind the noise estimate.
   double scale = 1;               // The root of a typical happiness.
@@ -26,7 +26,8 @@ inline double HappinessAt(double mean) { return mean * std::abs(mean); }
 
 // The slope of that curve, but never so flat that a step along it would be unbounded.
 inline double SlopeAt(double mean, double scale) {
-  return 2 * std::max(std::abs(mean), 0.05 * scale);
+  constexpr double kLeastShareOfScale = 0.05;
+  return 2 * std::max(std::abs(mean), kLeastShareOfScale * scale);
 }
 
 // Fits all ratings at once, to happiness = (mean score)^2 + noise, with scores drawn from a normal

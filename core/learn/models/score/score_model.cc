@@ -8,19 +8,28 @@
 #include "core/learn/models/score/null_space.h"
 #include "core/learn/models/score/order_risk.h"
 #include "core/learn/models/score/score_fit.h"
+#include "core/math/distributions.h"
 #include "core/problem/scores.h"
 
 namespace partita::learn {
 namespace {
 
+// A forecast that needs more than this many times the present feedback is no forecast.
 constexpr double kMostGrowth = 1e9;
+// A variance estimated on this many degrees of freedom is good to about a half. With fewer, a
+// forecast of the feedback still needed would be a guess.
+constexpr double kFreedomToKnowNoise = 8;
+// Student's t has no variance on fewer degrees of freedom than this, and absurdly wide intervals.
+constexpr double kLeastFreedom = 2;
+// The curve is a square, so relinearising this often settles an online update.
+constexpr int kKalmanIterations = 3;
 
 // A mean score of zero would leave no tolerance at all, so the scale stands in for it.
 double ToleranceOf(const ScoreFit& fit, const Settings& settings) {
   return settings.ToleranceAt(std::max(std::abs(fit.prior_mean), 0.5 * fit.scale));
 }
 
-// Whether most scores are known well enough for a blind spot to be what keeps the order open.
+// Whether most scores are known well enough for a null direction to be what keeps the order open.
 bool NearlySettled(const ScoreFit& fit, const Settings& settings) {
   const double tolerance = ToleranceOf(fit, settings);
   const auto rows = static_cast<int>(fit.scores.size());
@@ -31,7 +40,7 @@ bool NearlySettled(const ScoreFit& fit, const Settings& settings) {
 }
 
 // What the estimates that follow from one fit share.
-struct Basis {
+struct FittedScores {
   RowIndex rows;
   ScoreFit fit;
   std::vector<double> null_direction;
@@ -39,12 +48,12 @@ struct Basis {
 
 class ScoreEstimate final : public Estimate {
  public:
-  explicit ScoreEstimate(Basis basis)
-      : basis_(std::make_shared<const Basis>(std::move(basis))),
-        rows_(basis_->rows),
-        fit_(basis_->fit) {
-    const double freedom = std::max(fit_.degrees_of_freedom, 2.0);
-    widening_ = fit_.scores.empty() ? 1 : 1 + 1.25 / freedom + 1.6 / (freedom * freedom);
+  explicit ScoreEstimate(FittedScores fitted)
+      : fitted_(std::make_shared<const FittedScores>(std::move(fitted))),
+        rows_(fitted_->rows),
+        fit_(fitted_->fit) {
+    const double freedom = std::max(fit_.degrees_of_freedom, kLeastFreedom);
+    widening_ = fit_.scores.empty() ? 1 : StudentCritical(0.025, freedom) / kZ95;
   }
 
   Belief Score(int member) const override {
@@ -105,7 +114,7 @@ class ScoreEstimate final : public Estimate {
     const double share = std::min(from_prior.mean(), 0.99);
     const double growth = (shrink - share) / (1 - share);
     // Until there are more ratings than members, nothing is known of the noise.
-    const bool noise_is_known = fit_.degrees_of_freedom >= 8;
+    const bool noise_is_known = fit_.degrees_of_freedom >= kFreedomToKnowNoise;
     return noise_is_known && shrink < kMostGrowth ? std::optional(growth) : std::nullopt;
   }
 
@@ -116,7 +125,7 @@ class ScoreEstimate final : public Estimate {
   }
 
  private:
-  // What the observations since the fit has done to one member's score.
+  // What the observations since the fit have done to one member's score.
   struct OnlineUpdate {
     double shift = 0;
     double narrowing = 1;  // Of the standard deviation.
@@ -135,7 +144,7 @@ class ScoreEstimate final : public Estimate {
     double variance = 0;
     double miss = 0;
     double guess = mean;
-    for (int step = 0; step < 3; ++step) {
+    for (int step = 0; step < kKalmanIterations; ++step) {
       slope = SlopeAt(guess, fit_.scale) / size;
       variance = fit_.noise_variance / item.weight + slope * slope * doubt;
       const double most = kLargestSurprise * std::sqrt(variance);
@@ -185,13 +194,13 @@ class ScoreEstimate final : public Estimate {
   }
 
   bool AreConfounded(Members members) const {
-    if (basis_->null_direction.empty()) return false;
+    if (fitted_->null_direction.empty()) return false;
     double least = kInfinity;
     double greatest = -kInfinity;
     for (const int member : members) {
       if (!Fitted(member)) continue;
-      least = std::min(least, basis_->null_direction[rows_[member]]);
-      greatest = std::max(greatest, basis_->null_direction[rows_[member]]);
+      least = std::min(least, fitted_->null_direction[rows_[member]]);
+      greatest = std::max(greatest, fitted_->null_direction[rows_[member]]);
     }
     return greatest - least > 1;
   }
@@ -206,7 +215,7 @@ class ScoreEstimate final : public Estimate {
     return {Means(members), covariance, fit_.degrees_of_freedom};
   }
 
-  std::shared_ptr<const Basis> basis_;
+  std::shared_ptr<const FittedScores> fitted_;
   const RowIndex& rows_;
   const ScoreFit& fit_;
   absl::flat_hash_map<int, OnlineUpdate> updates_;  // By member.
@@ -216,9 +225,9 @@ class ScoreEstimate final : public Estimate {
 }  // namespace
 
 EstimatePtr FitScoreModel(const TrainingSet& data, const Record& record, const StopSignal& stop) {
-  Basis basis{data.index(), FitScores(data, stop)};
-  if (NearlySettled(basis.fit, record.settings)) basis.null_direction = FindNullDirection(data);
-  return std::make_shared<ScoreEstimate>(std::move(basis));
+  FittedScores fitted{data.index(), FitScores(data, stop)};
+  if (NearlySettled(fitted.fit, record.settings)) fitted.null_direction = FindNullDirection(data);
+  return std::make_shared<ScoreEstimate>(std::move(fitted));
 }
 
 double NonNegative(double score, double scale) {
