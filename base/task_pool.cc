@@ -8,6 +8,22 @@
 
 namespace partita {
 
+namespace {
+
+std::atomic<void (*)(const char*)> error_report = nullptr;
+
+void CatchingErrors(const std::function<void()>& task) {
+  try {
+    task();
+  } catch (const std::exception& error) {
+    if (const auto report = error_report.load()) report(error.what());
+  }
+}
+
+}  // namespace
+
+void TaskPool::ReportErrorsTo(void (*report)(const char*)) { error_report = report; }
+
 // On Linux, niceness belongs to a thread.
 void LowerThreadPriority() {
   setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);
@@ -33,7 +49,11 @@ void TaskPool::Schedule(double delay_seconds, std::function<void()> task) {
 }
 
 void TaskPool::Repeat(std::function<double()> task, double delay_seconds) {
-  Schedule(delay_seconds, [this, task = std::move(task)] { Repeat(task, task()); });
+  Schedule(delay_seconds, [this, task = std::move(task)] {
+    double delay = 1;
+    CatchingErrors([&] { delay = task(); });
+    Repeat(task, delay);
+  });
 }
 
 void TaskPool::Work(Priority priority) {
@@ -47,7 +67,7 @@ void TaskPool::Work(Priority priority) {
     }
     auto due = tasks_.extract(tasks_.begin());
     lock.unlock();
-    due.mapped()();
+    CatchingErrors(due.mapped());
     due = {};
     lock.lock();
   }

@@ -27,9 +27,13 @@ class TaskPool {
   // Drops the tasks that have not started, and waits for the others.
   ~TaskPool();
 
+  // A task that throws is given up, and the process goes on. This sets, for all pools, who is told.
+  static void ReportErrorsTo(void (*report)(const char* error));
+
   void Schedule(double delay_seconds, std::function<void()> task);
 
-  // Runs `task` now, and again each time after the number of seconds that it returns.
+  // Runs `task` now, and again each time after the number of seconds that it returns. If it
+  // throws, it runs again a second later.
   void Repeat(std::function<double()> task, double delay_seconds = 0);
 
   // Fires when the destructor starts, so that a long task can give up.

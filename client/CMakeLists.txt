@@ -5,10 +5,6 @@ partita_library(partita_files
   PRIVATE ${CSV_LIBRARY})
 partita_share_precompiled(partita_base partita_files)
 
-if(PARTITA_SANITIZE)
-  return()
-endif()
-
 partita_library(partita_client SOURCES partita/client.cc
   PUBLIC partita_proto absl::statusor absl::str_format)
 target_include_directories(partita_client PUBLIC

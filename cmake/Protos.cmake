@@ -34,9 +34,17 @@ partita_generate(messages MESSAGES ROOT ${PROJECT_SOURCE_DIR}/proto
   FILES ${services} partita/v1/archive partita/v1/grouping partita/v1/session)
 partita_generate(stubs SERVICES ROOT ${PROJECT_SOURCE_DIR}/proto FILES ${services})
 partita_generate(details MESSAGES ROOT ${PROJECT_SOURCE_DIR} FILES base/error_details)
-add_custom_target(partita_generated DEPENDS ${messages} ${stubs} ${details})
+find_path(GRPC_PROTOS grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
+partita_generate(standard MESSAGES ROOT ${GRPC_PROTOS}
+  FILES grpc/health/v1/health grpc/reflection/v1alpha/reflection)
+add_custom_target(partita_generated DEPENDS ${messages} ${stubs} ${details} ${standard})
 add_library(partita_proto STATIC ${messages} ${stubs} ${details})
 target_include_directories(partita_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${PARTITA_GENERATED}>)
 target_link_libraries(partita_proto PUBLIC protobuf::libprotobuf PkgConfig::GRPC)
 add_dependencies(partita_proto partita_generated)
 target_compile_options(partita_proto PRIVATE -O1)
+
+# The messages of gRPC's health and reflection services, which only the server has.
+add_library(partita_standard_proto STATIC ${standard})
+target_link_libraries(partita_standard_proto PUBLIC partita_proto)
+target_compile_options(partita_standard_proto PRIVATE -O0)

@@ -11,19 +11,26 @@ stage_unit() {
   run_ctest build
 }
 
-# CI kills the server fewer times.
-stage_e2e() {
-  need dpkg-dev file openssl python3-grpcio python3-protobuf python3-pytest
-  build partita partita-server
+# run_e2e PYTEST_ARGUMENT...
+run_e2e() {
+  need dpkg-dev file nginx-light openssl python3-grpcio python3-protobuf python3-pytest
   need_npm examples/node
   generate_python
-  [[ -n ${CI:-} ]] || export PARTITA_TEST_KILLS=${PARTITA_TEST_KILLS:-50}
-  /usr/bin/python3 -m pytest -q -p no:cacheprovider tests/e2e
+  /usr/bin/python3 -m pytest -q -p no:cacheprovider tests/e2e "$@"
 }
 
+# CI kills the server fewer times.
+stage_e2e() {
+  build partita partita-server
+  [[ -n ${CI:-} ]] || local -x PARTITA_TEST_KILLS=${PARTITA_TEST_KILLS:-50}
+  run_e2e
+}
+
+# The package is built from the ordinary binaries, so its test has nothing to add here.
 stage_asan() {
   build_in build-asan address,undefined all
   run_ctest build-asan
+  PARTITA_TEST_BUILD=build-asan run_e2e -k 'not the_package'
 }
 
 # ThreadSanitizer cannot cope with the address randomisation of some kernels.

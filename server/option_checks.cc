@@ -1,7 +1,6 @@
 #include "server/option_checks.h"
 
 #include <arpa/inet.h>
-#include <openssl/ssl.h>
 
 #include <memory>
 
@@ -31,28 +30,6 @@ absl::Status CheckAddress(const char* flag, const std::string& address) {
   return Invalid(flag, " must be HOST:PORT, such as 127.0.0.1:50051");
 }
 
-absl::Status CheckCertificates(const ServerOptions& options) {
-  if (options.tls_cert.empty() && options.tls_key.empty() && options.tls_client_ca.empty())
-    return absl::OkStatus();
-  if (options.tls_cert.empty() || options.tls_key.empty())
-    return Invalid("TLS needs both --tls-cert and --tls-key");
-  const std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> tls(SSL_CTX_new(TLS_server_method()),
-                                                              SSL_CTX_free);
-  SSL_CTX_set_default_passwd_cb(tls.get(), [](char*, int, int, void*) { return 0; });
-  if (SSL_CTX_use_certificate_chain_file(tls.get(), options.tls_cert.c_str()) != 1) {
-    return Invalid("--tls-cert: cannot read a PEM certificate from ", options.tls_cert);
-  }
-  if (SSL_CTX_use_PrivateKey_file(tls.get(), options.tls_key.c_str(), SSL_FILETYPE_PEM) != 1 ||
-      SSL_CTX_check_private_key(tls.get()) != 1) {
-    return Invalid("--tls-key: the file is unreadable, is encrypted, or does not match --tls-cert");
-  }
-  if (!options.tls_client_ca.empty() &&
-      SSL_CTX_load_verify_file(tls.get(), options.tls_client_ca.c_str()) != 1) {
-    return Invalid("--tls-client-ca: cannot read a PEM certificate from ", options.tls_client_ca);
-  }
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 absl::Status CheckSafe(const ServerOptions& options) {
@@ -70,7 +47,7 @@ absl::Status CheckSafe(const ServerOptions& options) {
         "--round-retention must be at least --request-id-retention, or a retry could not return "
         "its round");
   }
-  RETURN_IF_ERROR(CheckCertificates(options));
+
   const bool secured = !options.admin_key.empty() && !options.tls_cert.empty();
   if (secured || options.allow_insecure || IsLoopback(options.listen)) return absl::OkStatus();
   return Invalid(

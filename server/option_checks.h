@@ -5,8 +5,7 @@
 
 namespace partita::server {
 
-// Refuses options that would expose the server by accident, or that would only fail later:
-// gRPC itself starts happily with missing or mismatched certificate files.
+// Refuses options that would expose the server by accident, or that would only fail later.
 absl::Status CheckSafe(const ServerOptions& options);
 
 }  // namespace partita::server

@@ -2,11 +2,10 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
-#include <cstdlib>
 #include <thread>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_replace.h"
+#include "base/arguments.h"
 #include "base/duration.h"
 
 namespace partita::server {
@@ -64,8 +63,7 @@ class Flags {
 
  private:
   CLI::Option* Place(const std::string& name, CLI::Option* option) const {
-    return option->group(heading_)->envname(
-        "PARTITA_" + absl::AsciiStrToUpper(absl::StrReplaceAll(name, {{"-", "_"}})));
+    return option->group(heading_)->envname(VariableFor(name));
   }
 
   CLI::App& app_;
@@ -76,6 +74,10 @@ void Declare(Flags flags, ServerOptions& options) {
   flags.Heading("Addresses and storage");
   flags.Add("listen", options.listen, "Where to serve gRPC");
   flags.Add("db", options.db, "A SQLite file, or a postgresql:// URL that replicas share");
+  flags.Add("db-timeout", options.db_timeout,
+            "A PostgreSQL statement is cancelled after this long");
+  flags.Add("max-connection-age", options.max_connection_age,
+            "Clients connect anew this often, and so find new replicas; 0 for never");
   flags.Add("health-listen", options.health_listen,
             "Also serve the health check alone, without TLS, here");
   flags.Add("metrics-listen", options.metrics_listen, "Serve Prometheus metrics at /metrics here");
@@ -99,14 +101,20 @@ void Declare(Flags flags, ServerOptions& options) {
   flags.Add("max-sessions", options.max_sessions, 2e9, "Sessions for each tenant");
   flags.Add("max-calls-per-second", options.max_calls_per_second, 1e9,
             "Calls a second for each tenant");
-  flags.Add("max-tenant-calls", options.max_tenant_calls, 1e5,
-            "Calls at once for each tenant, and as many watches");
-  flags.Add("max-calls", options.max_calls, 1e5,
-            "Calls at once for all tenants, and as many watches");
+  flags.Add("max-tenant-calls", options.max_tenant_calls, 1e5, "Calls at once for each tenant");
+  flags.Add("max-calls", options.max_calls, 1e5, "Calls at once for all tenants");
+  flags.Add("max-tenant-watches", options.max_tenant_watches, 1e6,
+            "Open watches for each tenant; --max-tenant-calls, if that is given");
+  flags.Add("max-watches", options.max_watches, 1e6,
+            "Open watches for all tenants; --max-calls, if that is given");
+  flags.Add("max-request-memory-mib", options.max_request_memory_mib, 1e7,
+            "The memory of all large requests in flight");
   flags.Heading("Housekeeping");
   flags.Add("session-idle", options.session_idle, "A session unused for this long leaves memory");
   flags.Add("max-sessions-in-memory", options.max_sessions_in_memory, 2e9,
             "Beyond this many, the least recently used leave");
+  flags.Add("max-session-memory-mib", options.max_session_memory_mib, 1e7,
+            "The same, by the memory of all sessions");
   flags.Add("round-retention", options.round_retention, "How long a round can be read and rated");
   flags.Add("request-id-retention", options.request_id_retention, "How long a retry is recognised");
   flags.Add("drain-delay", options.drain_delay,
@@ -116,6 +124,11 @@ void Declare(Flags flags, ServerOptions& options) {
   flags.Add("log-level", options.log_level, {"debug", "info", "warning", "error"},
             "debug logs every call");
   flags.Add("log-format", options.log_format, {"text", "json"}, "How log lines are written");
+}
+
+int Refuse(absl::string_view why) {
+  std::cerr << why << "\n";
+  return 2;
 }
 
 }  // namespace
@@ -128,8 +141,16 @@ std::optional<int> ParseOptions(int argc, char** argv, ServerOptions& options) {
   options.solver_threads =
       static_cast<int>(std::clamp(std::thread::hardware_concurrency() / 2, 1U, 4U));
   Declare(Flags(app), options);
+  absl::StatusOr<std::vector<std::string>> words =
+      WordsToParse(argc, argv, [&](const std::string& name) {
+        const CLI::Option* option = app.get_option_no_throw(name);
+        return option == nullptr                 ? FlagKind::kUnknown
+               : option->get_expected_min() == 0 ? FlagKind::kSwitch
+                                                 : FlagKind::kTakesValue;
+      });
+  if (!words.ok()) return Refuse(words.status().message());
   try {
-    app.parse(argc, argv);
+    app.parse(*words);
   } catch (const CLI::ExtrasError&) {
     // The stray arguments are not echoed, since one may be a password that lacks its flag.
     std::cerr << "An argument was not expected. Run with --help for the flags.\n";
@@ -137,16 +158,22 @@ std::optional<int> ParseOptions(int argc, char** argv, ServerOptions& options) {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
-  // A key from a file tends to end in a line break, and a secret that failed to load is empty.
+  // A key from a file tends to end in a line break.
   absl::StripAsciiWhitespace(&options.admin_key);
-  const bool key_was_given =
-      app.count("--admin-key") > 0 ||
-      std::getenv("PARTITA_ADMIN_KEY") != nullptr;  // NOLINT(concurrency-mt-unsafe)
-  if (key_was_given && options.admin_key.empty()) {
-    std::cerr << "PARTITA_ADMIN_KEY is empty. Give it a key, or unset it to run without "
-                 "authentication.\n";
-    return 2;
+  for (const auto& [name, value] : {std::pair("db", &options.db),
+                                    {"admin-key", &options.admin_key},
+                                    {"tls-cert", &options.tls_cert},
+                                    {"tls-key", &options.tls_key},
+                                    {"tls-client-ca", &options.tls_client_ca}}) {
+    const absl::Status given =
+        CheckNotEmpty(name, app.count(std::string("--") + name) > 0 ? value : nullptr);
+    if (!given.ok()) return Refuse(given.message());
   }
+  if (options.db_timeout <= absl::ZeroDuration()) return Refuse("--db-timeout must be above 0");
+  if (app.count("--max-calls") > app.count("--max-watches"))
+    options.max_watches = options.max_calls;
+  if (app.count("--max-tenant-calls") > app.count("--max-tenant-watches"))
+    options.max_tenant_watches = options.max_tenant_calls;
   return std::nullopt;
 }
 

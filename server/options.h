@@ -25,6 +25,10 @@ struct ServerOptions {
   int max_message_mib = 64;
   int max_sessions = 100'000;
   int max_sessions_in_memory = 10'000;
+  int max_session_memory_mib = 2048;
+  int max_request_memory_mib = 1024;
+  int max_watches = 20'000;
+  int max_tenant_watches = 10'000;
   int max_calls = 512;
   int max_tenant_calls = 128;
   double max_calls_per_second = 50'000;
@@ -34,6 +38,8 @@ struct ServerOptions {
   absl::Duration session_idle = absl::Minutes(10);
   absl::Duration round_retention = absl::Hours(90 * 24);
   absl::Duration request_id_retention = absl::Hours(7 * 24);
+  absl::Duration db_timeout = absl::Seconds(30);
+  absl::Duration max_connection_age = absl::Minutes(5);
   absl::Duration drain_delay;
   absl::Duration shutdown_timeout = absl::Seconds(20);
 

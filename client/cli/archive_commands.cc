@@ -1,15 +1,16 @@
 // An archive file is one ArchivePart a line, in Protobuf's JSON mapping.
 #include <google/protobuf/util/json_util.h>
 
-#include <fstream>
-#include <iostream>
-
 #include "absl/strings/ascii.h"
 #include "client/cli/common_flags.h"
+#include "client/cli/input_file.h"
 #include "client/cli/whole_file.h"
 
 namespace partita::cli {
 namespace {
+
+// More in a row than this are no archive, and may never end.
+constexpr int kMostBlankLines = 1000;
 
 absl::Status Export(Context& context) {
   int64_t ratings = 0;
@@ -29,14 +30,14 @@ absl::Status Export(Context& context) {
 
 absl::Status Import(Context& context) {
   const std::string path = context.args().Text("file", "-");
-  std::ifstream file;
-  if (path != "-") file.open(path, std::ios::binary);
-  if (!file) return Invalid("cannot read ", path);
+  ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path, context.args().Integer("max-input-mib")));
   int number = 0;
   const auto next = [&](v1::ArchivePart& part) -> absl::StatusOr<bool> {
     std::string line;
-    while (absl::StripAsciiWhitespace(line).empty()) {
-      if (!std::getline(path == "-" ? std::cin : file, line))
+    for (int blank = 0; absl::StripAsciiWhitespace(line).empty() && blank <= kMostBlankLines;
+         ++blank) {
+      ASSIGN_OR_RETURN(line, file.ReadLine());
+      if (line.empty())
         return number > 0 ? absl::StatusOr<bool>(false) : Invalid(path, " is empty");
       if (++number == 1 && line.starts_with("\uFEFF")) line.erase(0, 3);
     }

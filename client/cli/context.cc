@@ -3,14 +3,11 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <filesystem>
-#include <fstream>
 #include <iostream>
-#include <sstream>
-#include <system_error>
 
 #include "absl/strings/ascii.h"
 #include "base/text.h"
+#include "client/cli/input_file.h"
 #include "client/files/decode.h"
 
 namespace partita::cli {
@@ -26,7 +23,9 @@ Flags GlobalFlags() {
       {"client-cert", Type::kFile, "A certificate for mutual TLS"},
       {"client-key", Type::kFile, "Its private key"},
       {"server-name", Type::kText, "The name in the server's certificate, if it is not the host"},
-      {"timeout", Type::kDuration, "For each call with its retries, but not for streams (60s)"}};
+      {"timeout", Type::kDuration, "For each call with its retries, but not for streams (60s)"},
+      {"keepalive", Type::kDuration, "How often to check that a quiet server is alive (30s)"},
+      {"max-input-mib", Type::kInteger, "The largest input (2048 for a file, and 256 for a pipe)"}};
   for (Flag& flag : flags) flag.from_environment = true;
   return flags +
          Flags{{.name = "output",
@@ -57,7 +56,8 @@ absl::StatusOr<Client> ConnectAsTold(const Args& args) {
        .cert_file = args.Text("client-cert"),
        .key_file = args.Text("client-key"),
        .tls_server_name = args.Text("server-name"),
-       .timeout = absl::ToChronoMilliseconds(args.Duration("timeout", absl::Seconds(60)))});
+       .timeout = absl::ToChronoMilliseconds(args.Duration("timeout", absl::Seconds(60))),
+       .keepalive = absl::ToChronoMilliseconds(args.Duration("keepalive", absl::Seconds(30)))});
 }
 
 absl::StatusOr<files::Source> Context::Open(const std::string& flag) {
@@ -68,15 +68,10 @@ absl::StatusOr<files::Source> Context::Open(const std::string& flag) {
                        .remark = Note};
   if (path == "-" && std::exchange(read_standard_input_, true))
     return Invalid("only one file can come from standard input");
-  if (std::error_code unused; std::filesystem::is_directory(path, unused))
-    return Invalid(path, " is a folder, not a file");
-  std::ifstream file;
-  if (path != "-") file.open(path, std::ios::binary);
-  if (!file) return Invalid("cannot read ", path, ": ", std::generic_category().message(errno));
-  std::ostringstream bytes;
-  bytes << (path == "-" ? std::cin : file).rdbuf();
+  ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path, args_.Integer("max-input-mib")));
+  ASSIGN_OR_RETURN(std::string bytes, file.ReadAll());
   absl::StatusOr<files::DecodedText> text =
-      files::DecodeText(std::move(bytes).str(), args_.Text("encoding"));
+      files::DecodeText(std::move(bytes), args_.Text("encoding"));
   RETURN_IF_ERROR(Prefixed(source.name + ": ", text.status()));
   if (text->guessed)
     Note(source.name + " is not UTF-8, so it was read as Windows-1252; --encoding names another");

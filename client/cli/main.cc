@@ -102,7 +102,11 @@ absl::Status Run(const Invocation& invocation) {
   }
   ASSIGN_OR_RETURN(Client client, ConnectAsTold(invocation.args));
   Context context(invocation.args, std::move(client));
-  return invocation.command->run(context);
+  try {
+    return invocation.command->run(context);
+  } catch (const std::bad_alloc&) {
+    return Invalid("there is not enough memory for this input");
+  }
 }
 
 }  // namespace

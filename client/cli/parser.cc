@@ -4,6 +4,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "base/arguments.h"
 #include "base/duration.h"
 #include "base/text.h"
 #include "client/cli/command.h"
@@ -74,9 +75,7 @@ void Declare(const Flag& flag, const char* heading, CLI::App& app, Args& args) {
         ""));
   }
   option->required(flag.required)->group(heading);
-  if (flag.from_environment)
-    option->envname("PARTITA_" +
-                    absl::AsciiStrToUpper(absl::StrReplaceAll(flag.name, {{"-", "_"}})));
+  if (flag.from_environment) option->envname(VariableFor(flag.name));
 }
 
 // What to say if the words given do not reach a command, or else "".
@@ -94,6 +93,22 @@ std::string MissingCommand(CLI::App& app) {
   return absl::StrCat(stray.empty() ? "" : Quoted(stray.front()) + " is not a command. ",
                       "After \"", words, "\" comes one of: ", absl::StrJoin(names, ", "), ". See ",
                       words, " --help.\n");
+}
+
+// A name has the same kind in every command that takes it.
+FlagKind KindOf(const std::string& name, const Commands& commands) {
+  for (const Command& command : commands) {
+    for (const Flag& flag : command.flags + GlobalFlags()) {
+      if (name != "--" + flag.name && name != std::string{'-', flag.letter}) continue;
+      return flag.type == Flag::Type::kSwitch ? FlagKind::kSwitch : FlagKind::kTakesValue;
+    }
+  }
+  return name == "--help" || name == "-h" ? FlagKind::kSwitch : FlagKind::kUnknown;
+}
+
+Invocation Refuse(const absl::Status& why) {
+  std::cerr << "error: " << Printable(why.message()) << "\n";
+  return {.exit_code = 2};
 }
 
 }  // namespace
@@ -118,13 +133,24 @@ Invocation Parse(int argc, char** argv, const Commands& commands) {
     for (const Flag& flag : command.flags) Declare(flag, "Options", *leaf, invocation.args);
   }
   app.footer(kFooter);
+  absl::StatusOr<std::vector<std::string>> words =
+      WordsToParse(argc, argv, [&](const std::string& name) { return KindOf(name, commands); });
+  if (!words.ok()) return Refuse(words.status());
   try {
-    app.parse(argc, argv);
+    app.parse(*words);
   } catch (const CLI::ParseError& error) {
     const bool incomplete = dynamic_cast<const CLI::RequiredError*>(&error) != nullptr;
     const std::string advice = argc == 1 ? app.help() : incomplete ? MissingCommand(app) : "";
     std::cerr << advice;
     return {.exit_code = advice.empty() && app.exit(error) == 0 ? 0 : 2};
+  }
+  // An empty value would otherwise mean no key, no TLS, or the default server or tenant.
+  for (const char* name : {"server", "tenant", "key", "ca", "client-cert", "client-key"}) {
+    const std::string value = invocation.args.Text(name);
+    if (const absl::Status given =
+            CheckNotEmpty(name, invocation.args.Has(name) ? &value : nullptr);
+        !given.ok())
+      return Refuse(given);
   }
   return invocation;
 }

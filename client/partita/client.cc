@@ -182,7 +182,12 @@ absl::StatusOr<Client> Client::Connect(const ClientOptions& options) {
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 30'000);
+  const auto keepalive =
+      static_cast<int>(std::clamp<int64_t>(options.keepalive.count(), 1000, 1'000'000'000));
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, keepalive);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, keepalive);
+  // gRPC would otherwise stop after two pings without data, and a quiet watch would hang for ever.
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   if (!options.tls_server_name.empty()) arguments.SetSslTargetNameOverride(options.tls_server_name);
   return Client(std::make_shared<const Channel>(
       options, grpc::CreateCustomChannel(options.server, credentials, arguments)));
@@ -206,7 +211,7 @@ absl::Status Client::CheckHealth() const {
       }));
   if (reply.value() == kServing) return absl::OkStatus();
   absl::Status unready = absl::UnavailableError(
-      "the server is running but not ready: it is stopping, or its database is down");
+      "the server is running but not ready: it is stopping, or cannot write to its database");
   unready.SetPayload(kReasonPayload, absl::Cord("NOT_READY"));
   return unready;
 }

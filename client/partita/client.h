@@ -37,6 +37,10 @@ struct ClientOptions {
   // Until some call has succeeded, each gives up after this many, which take about a second. So a
   // wrong address shows at once.
   int attempts_until_reached = 6;
+
+  // While a call is open, a quiet server is pinged this often, and is taken for dead if it does not
+  // answer as quickly. It is at least a second.
+  std::chrono::milliseconds keepalive{30'000};
 };
 
 // Thread-safe, and cheap to copy: copies share their connections.

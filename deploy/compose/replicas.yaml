@@ -35,6 +35,6 @@ services:
     restart: unless-stopped
     depends_on: [partita]
     ports: ["127.0.0.1:50051:50051"]
-    volumes: ["./nginx.conf:/etc/nginx/conf.d/default.conf:ro"]
+    volumes: ["./nginx.conf:/etc/nginx/nginx.conf:ro"]
 volumes:
   data:

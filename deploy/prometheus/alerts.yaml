@@ -11,7 +11,7 @@ groups:
         expr: partita_store_up == 0
         for: 1m
         labels: {severity: page}
-        annotations: {summary: The database does not answer.}
+        annotations: {summary: The database takes no writes.}
       - alert: PartitaDatabaseErrors
         expr: sum by (instance) (rate(partita_store_errors_total[5m])) > 0
         for: 6m

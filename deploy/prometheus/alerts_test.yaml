@@ -11,7 +11,7 @@ tests:
         alertname: PartitaDatabaseDown
         exp_alerts:
           - exp_labels: {severity: page, instance: a}
-            exp_annotations: {summary: The database does not answer.}
+            exp_annotations: {summary: The database takes no writes.}
       - eval_time: 15m
         alertname: PartitaCallsFailing
         exp_alerts:

@@ -30,14 +30,15 @@ absl::StatusOr<Quotas::Hold> Quotas::Enter(const std::string& tenant, Lane lane)
   const auto at = static_cast<int>(lane);
   const std::lock_guard lock(mutex_);
   Usage& usage = Settle(tenant);
-  const int cost = lane == Lane::kLobby ? 0 : 1;
+  const int cost = lane == Lane::kUnidentified ? 0 : 1;
   if (usage.calls + cost > std::max(1.0, options_.calls_per_second))
     return OverLimit(options_.calls_per_second, "calls a second", "RATE_LIMIT");
-  if (usage.under_way[at] >= options_.most_tenant_calls) {
-    return OverLimit(options_.most_tenant_calls, lane == Lane::kWatch ? "watches" : "calls at once",
-                     "CONCURRENCY_LIMIT");
+  const bool watch = lane == Lane::kWatch;
+  const int most_own = watch ? options_.most_tenant_watches : options_.most_tenant_calls;
+  if (usage.under_way[at] >= most_own) {
+    return OverLimit(most_own, watch ? "watches" : "calls at once", "CONCURRENCY_LIMIT");
   }
-  if (under_way_[at] >= options_.most_calls) {
+  if (under_way_[at] >= (watch ? options_.most_watches : options_.most_calls)) {
     return WithReason(absl::UnavailableError("the server is overloaded; try again later"),
                       "OVERLOADED");
   }

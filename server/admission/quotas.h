@@ -11,8 +11,12 @@
 namespace partita::admission {
 
 struct QuotaOptions {
-  int most_calls = 512;         // Under way at once, in the server.
-  int most_tenant_calls = 128;  // The same, for one tenant. Watches have as many again of each.
+  // How many may be under way at once: in the server, and for one tenant.
+  int most_calls = 512;
+  int most_tenant_calls = 128;
+  int most_watches = 20'000;
+  int most_tenant_watches = 10'000;
+
   double calls_per_second = 50'000;        // For each tenant, with a burst of one second's worth.
   double solver_seconds_per_minute = 600;  // For each tenant, with a burst of one minute's worth.
 };
@@ -33,8 +37,9 @@ class Quotas {
     std::function<void()> release_;
   };
 
-  // kLobby is for a call that has yet to enter another lane, so it does not count towards the rate.
-  enum class Lane { kCall = 0, kWatch = 1, kLobby = 2 };
+  // kUnidentified is for an upload that has yet to name its tenant. It will enter another lane, so
+  // it does not count towards the rate.
+  enum class Lane { kCall = 0, kWatch = 1, kUnidentified = 2 };
 
   explicit Quotas(const QuotaOptions& options) : options_(options) {}
 

@@ -5,18 +5,13 @@
 #include <string>
 
 #include "core/solve/solve.h"
+#include "server/admission/call.h"
 #include "server/admission/quotas.h"
 #include "server/api/grouping.h"
 #include "server/api/session.h"
 #include "server/telemetry/metrics.h"
 
 namespace partita::admission {
-
-// What a handler knows of its call.
-struct Call {
-  std::string tenant;  // Whose quotas it counts against.
-  StopSignal stop;     // Fires on cancellation, and a little before the deadline.
-};
 
 // A problem this small is solved exactly in a few milliseconds.
 inline constexpr int kMostMembersSurelyQuick = 16;

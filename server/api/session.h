@@ -67,6 +67,10 @@ struct SessionView {
   int64_t create_time = 0;  // Times are in microseconds since the Unix epoch.
   int64_t update_time = 0;
   std::optional<LearningStatus> status;  // Lists of sessions leave it out.
+
+  // These two are for watches, and are neither stored nor sent.
+  int64_t uid = 0;
+  bool settled = false;  // Whether only a write can change this view; background work cannot.
 };
 
 }  // namespace partita::api

@@ -19,6 +19,19 @@ constexpr size_t kIdDigits = 16;
 // How long a key revoked through another replica can go on working here.
 constexpr double kCacheSeconds = 0.8;
 
+absl::string_view SecretIn(absl::string_view authorization) {
+  return absl::StripAsciiWhitespace(authorization.substr(kScheme.size()));
+}
+
+absl::Status WrongKey() {
+  return absl::UnauthenticatedError("the key is wrong or has been revoked");
+}
+
+absl::StatusOr<Caller> HolderOf(const store::KeyRow& key, const std::string& hash) {
+  if (key.revoke_time != 0 || !SameSecret(hash, key.hash)) return WrongKey();
+  return Caller{.tenant = key.tenant, .name = "key " + key.id};
+}
+
 std::optional<store::Receipt> ReceiptFor(const api::RequestId& request, absl::string_view scope,
                                          std::string reply) {
   if (request.id.empty()) return std::nullopt;
@@ -31,22 +44,29 @@ std::optional<store::Receipt> ReceiptFor(const api::RequestId& request, absl::st
 KeyManager::KeyManager(store::Store& store, std::string admin_key)
     : store_(store), admin_key_(std::move(admin_key)), admin_hash_(Sha256(admin_key_)) {}
 
-absl::StatusOr<Caller> KeyManager::Identify(absl::string_view authorization) {
-  if (!enabled()) return Caller{.is_admin = true};
+std::optional<absl::StatusOr<Caller>> KeyManager::IdentifyWithoutWaiting(
+    absl::string_view authorization) {
+  if (!enabled()) return Caller{.is_admin = true, .name = "a caller without a key"};
   if (!absl::StartsWithIgnoreCase(authorization, kScheme)) {
     return absl::UnauthenticatedError("a key is required: send \"authorization: Bearer KEY\"");
   }
-  const absl::string_view secret = absl::StripAsciiWhitespace(authorization.substr(kScheme.size()));
+  const absl::string_view secret = SecretIn(authorization);
   const std::string hash = Sha256(secret);
-  if (SameSecret(hash, admin_hash_)) return Caller{.is_admin = true};
-  if (absl::StartsWith(secret, kPrefix)) {
-    const absl::StatusOr<store::KeyRow> key =
-        FindCached(std::string(secret.substr(kPrefix.size(), kIdDigits)));
-    if (!key.ok() && !absl::IsNotFound(key.status())) return key.status();
-    if (key.ok() && key->revoke_time == 0 && SameSecret(hash, key->hash))
-      return Caller{.tenant = key->tenant};
-  }
-  return absl::UnauthenticatedError("the key is wrong or has been revoked");
+  if (SameSecret(hash, admin_hash_)) return Caller{.is_admin = true, .name = "the admin key"};
+  if (!absl::StartsWith(secret, kPrefix)) return WrongKey();
+  const std::lock_guard lock(mutex_);
+  const auto found = cache_.find(secret.substr(kPrefix.size(), kIdDigits));
+  if (found == cache_.end() || found->second.until <= StopSignal::Now()) return std::nullopt;
+  return HolderOf(found->second.row, hash);
+}
+
+absl::StatusOr<Caller> KeyManager::Identify(absl::string_view authorization) {
+  if (auto known = IdentifyWithoutWaiting(authorization)) return *std::move(known);
+  const absl::string_view secret = SecretIn(authorization);
+  const absl::StatusOr<store::KeyRow> key =
+      FindAndCache(std::string(secret.substr(kPrefix.size(), kIdDigits)));
+  if (key.ok()) return HolderOf(*key, Sha256(secret));
+  return absl::IsNotFound(key.status()) ? WrongKey() : key.status();
 }
 
 absl::StatusOr<store::KeyRow> KeyManager::Find(const std::string& id) {
@@ -58,11 +78,9 @@ absl::StatusOr<store::KeyRow> KeyManager::Find(const std::string& id) {
   return absl::NotFoundError("key_id names no key; it is the 16 hex digits that ListKeys shows");
 }
 
-absl::StatusOr<store::KeyRow> KeyManager::FindCached(const std::string& id) {
+absl::StatusOr<store::KeyRow> KeyManager::FindAndCache(const std::string& id) {
   const double now = StopSignal::Now();
   std::unique_lock lock(mutex_);
-  if (const auto found = cache_.find(id); found != cache_.end() && found->second.until > now)
-    return found->second.row;
   const int64_t revocations = revocations_;
   lock.unlock();
   ASSIGN_OR_RETURN(store::KeyRow key, Find(id));

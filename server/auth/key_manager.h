@@ -3,6 +3,7 @@
 #include <mutex>
 #include <string>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/container/flat_hash_map.h"
 #include "server/api/page.h"
 #include "server/api/request_id.h"
@@ -14,6 +15,7 @@ namespace partita::auth {
 struct Caller {
   bool is_admin = false;  // As everyone is while authentication is off.
   std::string tenant;     // Otherwise, the one that their key is for.
+  std::string name;       // Says in the log who they are.
 };
 
 // Makes, checks and revokes keys. A secret is "partita_<key id>_<64 hex digits>", and only its
@@ -33,6 +35,9 @@ class KeyManager {
   // `authorization` is the header's value. Unauthenticated unless it holds a good key.
   absl::StatusOr<Caller> Identify(absl::string_view authorization);
 
+  // The same, if that needs no trip to the database, and otherwise nothing.
+  std::optional<absl::StatusOr<Caller>> IdentifyWithoutWaiting(absl::string_view authorization);
+
   absl::StatusOr<NewKey> Create(const std::string& tenant, const std::string& description,
                                 const api::RequestId& request);
   absl::StatusOr<api::Page<store::KeyRow>> List(const std::string& tenant,
@@ -46,7 +51,7 @@ class KeyManager {
   };
 
   absl::StatusOr<store::KeyRow> Find(const std::string& id);
-  absl::StatusOr<store::KeyRow> FindCached(const std::string& id);
+  absl::StatusOr<store::KeyRow> FindAndCache(const std::string& id);
   absl::StatusOr<std::string> EarlierReply(const store::Receipt& receipt,
                                            const api::RequestId& request);
   NewKey Derive(const std::string& nonce) const;
@@ -55,8 +60,8 @@ class KeyManager {
   const std::string admin_key_;
   const std::string admin_hash_;
   std::mutex mutex_;
-  absl::flat_hash_map<std::string, Cached> cache_;
-  int64_t revocations_ = 0;
+  absl::flat_hash_map<std::string, Cached> cache_ ABSL_GUARDED_BY(mutex_);
+  int64_t revocations_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace partita::auth

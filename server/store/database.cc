@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
 #include "base/status_macros.h"
 
 namespace partita::store {
@@ -25,6 +26,11 @@ absl::Status Connection::Insert(absl::string_view head, size_t width, Values val
     values = values.subspan(some.size());
   }
   return absl::OkStatus();
+}
+
+bool IsFailureOfTheDatabase(const absl::Status& status) {
+  return absl::IsUnavailable(status) || absl::IsDataLoss(status) || absl::IsInternal(status) ||
+         (absl::IsResourceExhausted(status) && ReasonOf(status).empty());
 }
 
 }  // namespace partita::store

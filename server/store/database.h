@@ -12,6 +12,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "absl/time/time.h"
 
 namespace partita::store {
 
@@ -32,6 +33,9 @@ class SqlRow {
 
 inline int64_t FirstInt(const SqlRow& row) { return row.Int(0); }
 
+// Whether an error is the database's own, as opposed to a refusal of what was asked.
+bool IsFailureOfTheDatabase(const absl::Status& status);
+
 struct Dialect {
   const char* identity;  // A primary key that numbers itself, and never reuses a number.
   const char* text;      // Compared by bytes.
@@ -41,6 +45,7 @@ struct Dialect {
   const char* lock_row;      // Ends a SELECT.
   const char* lock_schema;   // A statement that makes other servers' migrations wait.
   const char* count_schema;  // A query for how many tables are named schema_version.
+  const char* encoding;      // A query for the name of the database's encoding.
 };
 
 // For one thread at a time.
@@ -108,6 +113,7 @@ class Database {
 };
 
 absl::StatusOr<std::unique_ptr<Database>> OpenSqlite(const std::string& path);
-absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url);
+absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url,
+                                                       absl::Duration timeout = absl::Seconds(30));
 
 }  // namespace partita::store

@@ -31,9 +31,7 @@ class ObservedDatabase final : public Database {
   absl::Status Time(const char* kind, absl::FunctionRef<absl::Status()> use) {
     const double start = StopSignal::Now();
     absl::Status status = use();
-    const bool failed = absl::IsUnavailable(status) || absl::IsDataLoss(status) ||
-                        absl::IsInternal(status) ||
-                        (absl::IsResourceExhausted(status) && ReasonOf(status).empty());
+    const bool failed = IsFailureOfTheDatabase(status);
     observer_(kind, failed ? status.code() : absl::StatusCode::kOk, StopSignal::Now() - start);
     return status;
   }

@@ -7,8 +7,10 @@
 #include <bit>
 #include <cstring>
 #include <mutex>
+#include <thread>
 #include <utility>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
@@ -35,6 +37,7 @@ constexpr Dialect kDialect = {
     .count_schema =
         "SELECT count(*) FROM pg_tables "
         "WHERE tablename = 'schema_version' AND schemaname = current_schema()",
+    .encoding = "SELECT current_setting('server_encoding')",
 };
 
 // The idle timeout frees a session's row if the replica that locked it freezes.
@@ -50,7 +53,8 @@ constexpr int kMostConnections = 24;
 constexpr int kMostSlowTransactions = 20;  // The rest are left for reads and the health check.
 constexpr int kMostSlowOfOneTenant = 16;
 constexpr int kMostAttempts = 4;
-constexpr int kAnswerMilliseconds = 30'000;
+// A statement that has been cancelled is given this long to end, before its connection is closed.
+constexpr absl::Duration kTimeToCancel = absl::Seconds(2);
 
 using Result = std::unique_ptr<PGresult, decltype(&PQclear)>;
 
@@ -64,6 +68,8 @@ absl::Status Error(absl::StatusCode code, const char* message) {
 absl::StatusCode CodeOf(absl::string_view state) {
   if (state == "23505") return absl::StatusCode::kAlreadyExists;
   if (state == "40001" || state == "40P01") return absl::StatusCode::kAborted;
+  if (state == "22P05")
+    return absl::StatusCode::kFailedPrecondition;  // The encoding lacks a letter.
   if (state == "53100") return absl::StatusCode::kResourceExhausted;
   if (state == "XX001" || state == "XX002") return absl::StatusCode::kDataLoss;
   if (absl::StartsWith(state, "42") || absl::StartsWith(state, "22"))
@@ -127,23 +133,21 @@ struct Parameters {
 class PostgresConnection final : public Connection {
  public:
   // What the URL says overrides the settings before it.
-  static absl::StatusOr<std::unique_ptr<PostgresConnection>> Open(const std::string& url) {
-    const char* keys[] = {"connect_timeout",
-                          "tcp_user_timeout",
-                          "keepalives_idle",
-                          "application_name",
-                          "dbname",
-                          "client_encoding",
-                          nullptr};
-    const char* values[] = {"5", "15000", "30", "partita", url.c_str(), "UTF8", nullptr};
-    auto connection = std::make_unique<PostgresConnection>(PQconnectdbParams(keys, values, 1));
+  static absl::StatusOr<std::unique_ptr<PostgresConnection>> Open(const std::string& url,
+                                                                  absl::Duration timeout) {
+    const char* keys[] = {
+        "connect_timeout",      "tcp_user_timeout", "keepalives_idle", "application_name",
+        "target_session_attrs", "dbname",           "client_encoding", nullptr};
+    const char* values[] = {"5", "15000", "30", "partita", "primary", url.c_str(), "UTF8", nullptr};
+    auto connection =
+        std::make_unique<PostgresConnection>(PQconnectdbParams(keys, values, 1), timeout);
     if (PQstatus(connection->link_) != CONNECTION_OK) return connection->Lost();
     PQsetNoticeProcessor(
         connection->link_, [](void*, const char*) {}, nullptr);
     return connection;
   }
 
-  explicit PostgresConnection(PGconn* link) : link_(link) {}
+  PostgresConnection(PGconn* link, absl::Duration timeout) : link_(link), timeout_(timeout) {}
   ~PostgresConnection() override { PQfinish(link_); }
 
   const Dialect& dialect() const override { return kDialect; }
@@ -167,6 +171,10 @@ class PostgresConnection final : public Connection {
   bool broken() const { return broken_ || PQstatus(link_) != CONNECTION_OK; }
   bool idle() const { return !broken() && PQtransactionStatus(link_) == PQTRANS_IDLE; }
   int64_t statements_answered() const { return answered_; }
+  bool timed_out() const { return timed_out_; }
+
+  // Whether it has refused a write. It would go on doing so after the cause had gone.
+  bool read_only() const { return read_only_; }
 
  private:
   size_t rows_per_insert() const override { return 500; }
@@ -177,16 +185,31 @@ class PostgresConnection final : public Connection {
   }
 
   // libpq's blocking calls would wait for ever on a server that has frozen.
-  absl::Status WaitForResult() {
+  bool WaitForResult(absl::Duration patience) {
     while (PQisBusy(link_) != 0) {
       pollfd socket{PQsocket(link_), POLLIN, 0};
-      if (poll(&socket, 1, kAnswerMilliseconds) == 0) {
-        broken_ = true;
-        return Error(absl::StatusCode::kUnavailable, "no answer in time");
-      }
-      if (PQconsumeInput(link_) == 0) return Lost();
+      const auto milliseconds =
+          static_cast<int>(absl::ToInt64Milliseconds(std::min(patience, absl::Hours(24))));
+      if (poll(&socket, 1, milliseconds) == 0) return false;
+      if (PQconsumeInput(link_) == 0) broken_ = true;
+      if (broken_) return false;
     }
-    return absl::OkStatus();
+    return true;
+  }
+
+  // A backend that waits for a lock or a standby does not notice that its client has gone, and
+  // would keep its place under max_connections. PQcancel can block, so it has a thread of its own.
+  absl::Status Abandon() {
+    if (PGcancel* request = PQgetCancel(link_)) {
+      std::thread([request] {
+        char unused[256];
+        PQcancel(request, unused, sizeof(unused));
+        PQfreeCancel(request);
+      }).detach();
+    }
+    WaitForResult(kTimeToCancel);
+    broken_ = timed_out_ = true;
+    return Error(absl::StatusCode::kUnavailable, "no answer in time");
   }
 
   // The last result of what was sent. An error is always the last.
@@ -194,7 +217,7 @@ class PostgresConnection final : public Connection {
     if (sent == 0) return Lost();
     Result last(nullptr, PQclear);
     while (true) {
-      RETURN_IF_ERROR(WaitForResult());
+      if (!WaitForResult(timeout_)) return broken() ? Lost() : Abandon();
       PGresult* next = PQgetResult(link_);
       if (next == nullptr) break;
       last.reset(next);
@@ -206,17 +229,21 @@ class PostgresConnection final : public Connection {
     }
     const char* state = PQresultErrorField(last.get(), PG_DIAG_SQLSTATE);
     if (state == nullptr) return Lost();
+    if (absl::string_view(state) == "25006") broken_ = read_only_ = true;
     return Error(CodeOf(state), PQresultErrorField(last.get(), PG_DIAG_MESSAGE_PRIMARY));
   }
 
   PGconn* link_;
+  absl::Duration timeout_;
   bool broken_ = false;
+  bool timed_out_ = false;
+  bool read_only_ = false;
   int64_t answered_ = 0;
 };
 
 class Postgres final : public Database {
  public:
-  explicit Postgres(std::string url) : url_(std::move(url)) {}
+  Postgres(std::string url, absl::Duration timeout) : url_(std::move(url)), timeout_(timeout) {}
 
   absl::Status Query(Work work) override { return WithConnection(work); }
   absl::Status Snapshot(Work work) override { return Transaction(kBeginSnapshot, work); }
@@ -263,15 +290,17 @@ class Postgres final : public Database {
     return status;
   }
 
-  // An idle connection may have died since its last use. If so, nothing has been done on it, and
-  // the work starts again on a new one.
+  // An idle connection may have died since its last use, or date from a time when the database took
+  // no writes. If so, nothing has been done on it, and the work starts again on a new one.
   absl::Status Use(Link& link, Work work) {
     if (link != nullptr) {
       const int64_t before = link->statements_answered();
       absl::Status status = work(*link);
-      if (!link->broken() || link->statements_answered() > before) return status;
+      const bool was_dead =
+          link->broken() && !link->timed_out() && link->statements_answered() == before;
+      if (!was_dead && !link->read_only()) return status;
     }
-    ASSIGN_OR_RETURN(link, PostgresConnection::Open(url_));
+    ASSIGN_OR_RETURN(link, PostgresConnection::Open(url_, timeout_));
     return work(*link);
   }
 
@@ -284,11 +313,12 @@ class Postgres final : public Database {
   }
 
   std::string url_;
+  absl::Duration timeout_;
   KeyedSemaphore connections_{kMostConnections};
   KeyedSemaphore slow_{kMostSlowTransactions};
   KeyedSemaphore tenants_{kMostSlowOfOneTenant};
   std::mutex mutex_;
-  std::vector<Link> idle_;
+  std::vector<Link> idle_ ABSL_GUARDED_BY(mutex_);
 };
 
 // libpq's own complaints quote the URL, or the pieces into which it wrongly split a password.
@@ -304,12 +334,13 @@ bool IsWellFormed(const std::string& url) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url) {
+absl::StatusOr<std::unique_ptr<Database>> OpenPostgres(const std::string& url,
+                                                       absl::Duration timeout) {
   if (!IsWellFormed(url)) {
     return Invalid(
         "the PostgreSQL URL is malformed; percent-encode any special characters in its password");
   }
-  return std::make_unique<Postgres>(url);
+  return std::make_unique<Postgres>(url, timeout);
 }
 
 }  // namespace partita::store

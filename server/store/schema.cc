@@ -105,16 +105,32 @@ absl::StatusOr<int64_t> StoredVersion(Connection& connection) {
                                                     "; run a newer partita-server"));
 }
 
+// SQL_ASCII stores any bytes as they come. A database that is in use must still open.
+absl::Status CheckEncoding(Connection& connection, bool in_use,
+                           const std::function<void(const std::string&)>& warn) {
+  ASSIGN_OR_RETURN(const auto names,
+                   connection.Select(connection.dialect().encoding, {},
+                                     [](const SqlRow& row) { return row.Bytes(0); }));
+  if (names.at(0) == "UTF8" || names.at(0) == "SQL_ASCII") return absl::OkStatus();
+  const std::string complaint =
+      absl::StrCat("the database's encoding is ", names[0],
+                   ", which cannot hold every id; use one that was made with ENCODING 'UTF8'");
+  if (!in_use) return absl::FailedPreconditionError(complaint);
+  warn(complaint);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status CheckSchema(Connection& connection) { return StoredVersion(connection).status(); }
 
-absl::Status Migrate(Database& database) {
+absl::Status Migrate(Database& database, const std::function<void(const std::string&)>& warn) {
   return database.Write([&](Connection& connection) -> absl::Status {
     const Dialect& dialect = connection.dialect();
     RETURN_IF_ERROR(connection.Script(dialect.lock_schema));
     ASSIGN_OR_RETURN(const auto tables, connection.Select(dialect.count_schema, {}, FirstInt));
     ASSIGN_OR_RETURN(int64_t version, tables.at(0) == 0 ? 0 : StoredVersion(connection));
+    RETURN_IF_ERROR(CheckEncoding(connection, version > 0, warn));
     for (; version < kLatest; ++version) {
       RETURN_IF_ERROR(connection.Script(
           absl::StrReplaceAll(kMigrations[version], {{"{identity}", dialect.identity},

@@ -1,10 +1,14 @@
 #include "server/store/session_tables.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <array>
 #include <utility>
 
+#include "absl/time/clock.h"
 #include "base/errors.h"
+#include "base/random.h"
 #include "base/status_macros.h"
 #include "base/text.h"
 
@@ -17,6 +21,13 @@ constexpr char kSelectReceipts[] =
 constexpr int64_t kRowsPerRead = 50'000;
 constexpr int64_t kRowsPerPurge = 20'000;
 constexpr size_t kRoundBytesPerRead = 1 << 16;
+
+// The tables of a session's rows, each with the columns that tell those apart.
+constexpr std::pair<const char*, const char*> kSessionTables[] = {{"members", "number"},
+                                                                  {"pairs", "first, second"},
+                                                                  {"rounds", "number"},
+                                                                  {"feedback", "number"},
+                                                                  {"receipts", "request_id"}};
 
 std::string SessionsWhere(const Connection& connection, absl::string_view condition,
                           absl::string_view suffix = "") {
@@ -159,14 +170,26 @@ absl::StatusOr<std::optional<Receipt>> SelectReceipt(Connection& connection, int
   return rows.empty() ? std::nullopt : std::optional(std::move(rows.front()));
 }
 
+absl::Status WriteAndTakeBack(Connection& connection, size_t bytes) {
+  std::string locks = "DELETE FROM sessions WHERE uid = -1;";
+  for (const auto& [table, key] : kSessionTables)
+    absl::StrAppend(&locks, "DELETE FROM ", table, " WHERE session = -1;");
+  RETURN_IF_ERROR(connection.Script(locks));
+  // The id differs between replicas, so they do not wait for each other. The bytes do not compress.
+  Random random(Mix(absl::ToUnixNanos(absl::Now()), getpid()));
+  Receipt trial{.request_id = absl::StrCat("trial/", random.Bits()),
+                .fingerprint = std::string(bytes, 0)};
+  for (char& byte : trial.fingerprint) byte = static_cast<char>(random.Bits());
+  RETURN_IF_ERROR(InsertReceipts(connection, kNoSession, 0, {&trial, 1}));
+  return connection
+      .Run("DELETE FROM receipts WHERE session = $1 AND request_id = $2",
+           {kNoSession, trial.request_id})
+      .status();
+}
+
 absl::StatusOr<bool> PurgeSome(Connection& connection, int64_t uid) {
-  constexpr std::pair<const char*, const char*> kTables[] = {{"members", "number"},
-                                                             {"pairs", "first, second"},
-                                                             {"rounds", "number"},
-                                                             {"feedback", "number"},
-                                                             {"receipts", "request_id"}};
   int64_t budget = kRowsPerPurge;
-  for (const auto& [table, key] : kTables) {
+  for (const auto& [table, key] : kSessionTables) {
     ASSIGN_OR_RETURN(const int64_t deleted,
                      connection.Run(absl::StrCat("DELETE FROM ", table, " WHERE session = $1 AND (",
                                                  key, ") IN (SELECT ", key, " FROM ", table,

@@ -29,6 +29,9 @@ absl::Status InsertReceipts(Connection& connection, int64_t uid, int64_t version
 absl::StatusOr<std::optional<Receipt>> SelectReceipt(Connection& connection, int64_t uid,
                                                      const std::string& request_id);
 
+// Takes the locks that a session's write would, and stores a row of `bytes` and deletes it again.
+absl::Status WriteAndTakeBack(Connection& connection, size_t bytes);
+
 // Deletes a batch of the rows of a session without a name, and at last the session's own.
 // Returns whether there are more.
 absl::StatusOr<bool> PurgeSome(Connection& connection, int64_t uid);

@@ -14,6 +14,7 @@ namespace partita::store {
 namespace {
 
 constexpr int64_t kRowsPerExpiry = 5000;
+constexpr size_t kBytesOfALargeTrial = 256 << 10;
 constexpr char kSelectKeys[] =
     "SELECT id, tenant, hash, description, create_time, revoke_time FROM api_keys WHERE ";
 
@@ -50,10 +51,15 @@ class SqlStore final : public Store {
  public:
   explicit SqlStore(std::unique_ptr<Database> database) : database_(std::move(database)) {}
 
-  absl::Status Ping() override {
-    absl::Status status = database_->Query(CheckSchema);
-    if (status.ok() || absl::IsFailedPrecondition(status)) outdated_ = !status.ok();
-    return status;
+  // After a failure the trial is larger, since a nearly full disk can still take a small one.
+  absl::Status TryWriting() override {
+    const size_t bytes = write_failed_.exchange(false) ? kBytesOfALargeTrial : 0;
+    absl::Status status = database_->Write([&](Connection& c) {
+      const absl::Status schema = CheckSchema(c);
+      if (schema.ok() || absl::IsFailedPrecondition(schema)) outdated_ = !schema.ok();
+      return schema.ok() ? WriteAndTakeBack(c, bytes) : schema;
+    });
+    return Noting(std::move(status));
   }
 
   absl::Status Create(const SessionKey& key, const Changes& first, int64_t most_sessions) override {
@@ -82,10 +88,29 @@ class SqlStore final : public Store {
     });
   }
 
+  // Every query has as many values, so that it is prepared only once.
+  absl::StatusOr<absl::flat_hash_map<int64_t, int64_t>> UpdateTimes(
+      std::span<const int64_t> uids) override {
+    constexpr size_t kUidsPerQuery = 100;
+    std::string sql = "SELECT uid, update_time FROM sessions WHERE uid IN ($1";
+    for (size_t i = 2; i <= kUidsPerQuery && !uids.empty(); ++i) absl::StrAppend(&sql, ",$", i);
+    absl::flat_hash_map<int64_t, int64_t> times;
+    for (size_t first = 0; first < uids.size(); first += kUidsPerQuery) {
+      std::vector<SqlValue> values(kUidsPerQuery, kNoSession);
+      std::copy_n(&uids[first], std::min(kUidsPerQuery, uids.size() - first), values.begin());
+      RETURN_IF_ERROR(database_->Query([&](Connection& c) {
+        return c
+            .Execute(sql + ")", values, [&](const SqlRow& row) { times[row.Int(0)] = row.Int(1); })
+            .status();
+      }));
+    }
+    return times;
+  }
+
   absl::Status Update(const SessionKey& key, Plan plan) override {
     RETURN_IF_ERROR(CheckCurrent());
     const Changes* changes = nullptr;
-    return database_->ReadThenWrite(
+    return Noting(database_->ReadThenWrite(
         key.tenant,
         [&](Connection& c) -> absl::StatusOr<bool> {
           ASSIGN_OR_RETURN(SessionRow row, SelectSession(c, key, c.dialect().lock_row));
@@ -95,7 +120,7 @@ class SqlStore final : public Store {
         },
         [&](Connection& c) {
           return WriteChanges(c, changes->session.uid, changes->session.version - 1, *changes);
-        });
+        }));
   }
 
   // The name goes at once. The rows follow in batches, so that other writes get their turns; if
@@ -202,6 +227,12 @@ class SqlStore final : public Store {
   absl::Status Scrub() override { return database_->Scrub(); }
 
  private:
+  // Passes on how a write went.
+  absl::Status Noting(absl::Status written) {
+    if (IsFailureOfTheDatabase(written)) write_failed_ = true;
+    return written;
+  }
+
   absl::Status CheckCurrent() const {
     if (!outdated_) return absl::OkStatus();
     return absl::UnavailableError(
@@ -210,7 +241,7 @@ class SqlStore final : public Store {
 
   absl::Status Write(Database::Work work) {
     RETURN_IF_ERROR(CheckCurrent());
-    return database_->Write(work);
+    return Noting(database_->Write(work));
   }
 
   // Runs `work`, which returns a StatusOr, by way of one of Database's methods.
@@ -256,12 +287,13 @@ class SqlStore final : public Store {
 
   std::unique_ptr<Database> database_;
   std::atomic<bool> outdated_ = false;
+  std::atomic<bool> write_failed_ = false;  // Since the last trial began.
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::string& location,
-                                                   StoreObserver observer) {
+                                                   const StoreOptions& options) {
   const bool postgres =
       location.starts_with("postgresql://") || location.starts_with("postgres://");
   // Such a location is not echoed, since it may hold a password.
@@ -271,9 +303,9 @@ absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::string& location,
     return Invalid("the database must be the path of a SQLite file or a postgresql:// URL");
   }
   ASSIGN_OR_RETURN(std::unique_ptr<Database> database,
-                   postgres ? OpenPostgres(location) : OpenSqlite(location));
-  RETURN_IF_ERROR(Migrate(*database));
-  if (observer) database = Observed(std::move(database), std::move(observer));
+                   postgres ? OpenPostgres(location, options.timeout) : OpenSqlite(location));
+  RETURN_IF_ERROR(Migrate(*database, options.warn));
+  if (options.observer) database = Observed(std::move(database), options.observer);
   return std::make_unique<SqlStore>(std::move(database));
 }
 

@@ -30,6 +30,7 @@ constexpr Dialect kDialect = {
     .lock_row = "",
     .lock_schema = "SELECT 1",
     .count_schema = "SELECT count(*) FROM sqlite_master WHERE name = 'schema_version'",
+    .encoding = "SELECT 'UTF8'",
 };
 
 constexpr char kWriterSettings[] = R"(

@@ -8,11 +8,14 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "absl/time/time.h"
 #include "server/store/rows.h"
 
 namespace partita::store {
@@ -47,17 +50,26 @@ struct Expiry {
 // Told of each "read" or "write": how long it took, and the code if the database itself failed.
 using StoreObserver = std::function<void(const char* kind, absl::StatusCode code, double seconds)>;
 
+struct StoreOptions {
+  absl::Duration timeout =
+      absl::Seconds(30);  // A PostgreSQL statement is cancelled after this long.
+  StoreObserver observer;
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
+};
+
 class Store {
  public:
   // Opens a postgresql:// URL, or else a SQLite file, and creates or migrates its schema.
   // FailedPrecondition if the schema is newer than this build's, or another server has the file.
   static absl::StatusOr<std::unique_ptr<Store>> Open(const std::string& location,
-                                                     StoreObserver observer = nullptr);
+                                                     const StoreOptions& options = {});
 
   virtual ~Store() = default;
 
-  // Also looks at the schema. Once that is newer than this build's, all writes are refused.
-  virtual absl::Status Ping() = 0;
+  // Makes a durable write that changes nothing, to find out whether a real one would succeed. It
+  // also
+  // looks at the schema. Once that is newer than this build's, all writes are refused.
+  virtual absl::Status TryWriting() = 0;
 
   // Those that take a key return NotFound if there is no such session.
 
@@ -72,6 +84,11 @@ class Store {
 
   virtual absl::Status Read(const SessionKey& key,
                             absl::FunctionRef<absl::Status(SessionReader&)> read) = 0;
+
+  // When each of these sessions last changed, by uid. One that has been deleted is missing, or has
+  // 0.
+  virtual absl::StatusOr<absl::flat_hash_map<int64_t, int64_t>> UpdateTimes(
+      std::span<const int64_t> uids) = 0;
 
   // Calls `plan`, and writes the changes that it returns, if it returns any. Their version must be
   // the row's plus one. No other server changes the session in between; within this one, callers

@@ -49,7 +49,7 @@ struct Metrics::Families {
       Make<Histogram>("store_seconds", "How long uses of the database took, by kind.");
   Family<Counter>& store_errors =
       Make<Counter>("store_errors_total", "Failures of the database, by status code.");
-  Gauge& store_up = Make<Gauge>("store_up", "1 while the database answers.").Add({});
+  Gauge& store_up = Make<Gauge>("store_up", "1 while the database takes writes.").Add({});
   Gauge& sessions = Make<Gauge>("sessions_in_memory", "Sessions that are loaded.").Add({});
   std::unique_ptr<prometheus::Exposer> exposer;
 };
@@ -59,7 +59,10 @@ Metrics::~Metrics() = default;
 
 absl::Status Metrics::Expose(const std::string& address) {
   try {
-    families_->exposer = std::make_unique<prometheus::Exposer>(address, 1);
+    families_->exposer = std::make_unique<prometheus::Exposer>(std::vector<std::string>{
+        // A connection holds a thread until it has sent its request, so silent ones are soon
+        // dropped.
+        "listening_ports", address, "num_threads", "16", "request_timeout_ms", "1000"});
   } catch (const std::exception&) {
     return absl::FailedPreconditionError(absl::StrCat(
         "cannot serve metrics on ", address, ": the port is in use, or it is not IP:PORT"));

@@ -22,8 +22,8 @@ def start(tmp_path):
     """Starts servers, on a new SQLite file unless given a database, and ends them afterwards."""
     servers = []
 
-    def start_one(*flags, db=None, env=None):
-        servers.append(Server(db or tmp_path / f"{len(servers)}.db", *flags, env=env))
+    def start_one(*flags, db=None, **options):
+        servers.append(Server(db or tmp_path / f"{len(servers)}.db", *flags, **options))
         return servers[-1]
     yield start_one
     for server in servers:

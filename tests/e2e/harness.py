@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,7 +16,8 @@ import grpc
 from google.protobuf import symbol_database
 
 ROOT = Path(__file__).resolve().parents[2]
-BIN = ROOT / "build" / "bin"
+BIN = ROOT / os.environ.get("PARTITA_TEST_BUILD", "build") / "bin"
+SANITIZED = "PARTITA_TEST_BUILD" in os.environ
 ADMIN = "an-admin-key-for-tests"
 Code = grpc.StatusCode
 ENV = {name: value for name, value in os.environ.items() if not name.startswith("PARTITA_")}
@@ -42,10 +44,11 @@ def message_class(descriptor):
 class Api:
     """api.ProposeRound(pools=...) calls that RPC, with a tenant and a session filled in."""
 
-    def __init__(self, address, key=None, credentials=None, tenant="acme", session="s"):
+    def __init__(self, address, key=None, credentials=None, tenant="acme", session="s",
+                 options=()):
         options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1),
                    ("grpc.max_reconnect_backoff_ms", 100),
-                   ("grpc.initial_reconnect_backoff_ms", 100)]
+                   ("grpc.initial_reconnect_backoff_ms", 100), *options]
         self.channel = (grpc.secure_channel(address, credentials, options) if credentials
                         else grpc.insecure_channel(address, options))
         self.metadata = [("authorization", f"Bearer {key}")] if key else []
@@ -62,7 +65,7 @@ class Api:
         def call(timeout=60, parts=(None,), **fields):
             fields = {**known, **fields}
             if name == "ImportSession":
-                message = iter([request(part=part, **fields) for part in parts])
+                message = (request(part=part, **fields) for part in parts)
             else:
                 message = request(**fields)
             return stub(message, metadata=self.metadata, timeout=timeout)
@@ -100,17 +103,18 @@ def free_address():
 
 
 class Server:
-    def __init__(self, db, *flags, env=None):
+    def __init__(self, db, *flags, env=None, address="127.0.0.1:0", prefix=()):
         self.flags = ["--db", str(db), *flags]
         self.env = {**ENV, **(env or {})}
-        self.address = "127.0.0.1:0"
+        self.address = address
+        self.prefix = prefix
         self.start()
 
     def start(self):
         """After the first time, on the same port."""
         self.log_file = tempfile.NamedTemporaryFile()
         self.process = subprocess.Popen(
-            [BIN / "partita-server", "--listen", self.address, *self.flags],
+            [*self.prefix, BIN / "partita-server", "--listen", self.address, *self.flags],
             stderr=self.log_file, env=self.env)
         eventually(lambda: "listening on" in self.log() or self.process.poll() is not None)
         found = re.search(r"listening on (\S+)", self.log())
@@ -123,6 +127,16 @@ class Server:
     def kill(self):
         self.process.kill()
         self.process.wait()
+        assert not re.search("Sanitizer|runtime error", self.log()), self.log()
+
+    def stop(self):
+        self.process.terminate()
+        assert self.process.wait(60) == 0, self.log()
+
+    def status(self, field):
+        """A figure from /proc, such as Threads, or VmHWM in KiB."""
+        text = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(field + r":\s+(\d+)", text)[1])
 
     def api(self, **options):
         return Api(self.address, **options)
@@ -144,18 +158,20 @@ def refusal(*flags, env=None):
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, standby_of=None):
         self.folder = tempfile.mkdtemp(prefix="partita-pg-")
         self.schemas = 0
+        if standby_of:
+            self.run("follow", standby_of.folder)
         self.url = self.run("start")
 
-    def run(self, action):
+    def run(self, action, *more):
         return subprocess.check_output(
-            [ROOT / "tests/support/postgres.sh", action, self.folder], text=True).strip()
+            [ROOT / "tests/support/postgres.sh", action, self.folder, *more], text=True).strip()
 
     def sql(self, url, text):
-        subprocess.run(["psql", "-qv", "ON_ERROR_STOP=1", url], input=text, text=True,
-                       check=True, stdout=subprocess.DEVNULL)
+        return subprocess.check_output(["psql", "-qAtv", "ON_ERROR_STOP=1", url], input=text,
+                                       text=True).strip()
 
     def fresh_url(self):
         self.schemas += 1
@@ -165,6 +181,16 @@ class Postgres:
     def remove(self):
         self.run("stop")
         shutil.rmtree(self.folder)
+
+
+def scrape(address):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    return opener.open(f"http://{address}/metrics", timeout=9).read().decode()
+
+
+def connect(address):
+    host, port = address.rsplit(":", 1)
+    return socket.create_connection((host, int(port)))
 
 
 def roster(count):

@@ -9,7 +9,7 @@ from harness import ADMIN, METHODS, Api, Code, eventually, failure, refusal, ros
 AUTH = {"PARTITA_ADMIN_KEY": ADMIN}
 
 
-def test_no_rpc_gets_past_the_gate(start, tmp_path):
+def test_no_rpc_gets_past_the_key_check(start, tmp_path):
     server = start("--log-level", "debug", env=AUTH, db=tmp_path / "keys.db")
     admin = server.api(key=ADMIN)
     admin.CreateSession(members=roster(4), config=dict(group_size=2))
@@ -74,6 +74,21 @@ def test_mutual_tls_and_a_renewed_certificate(start, certificate, tmp_path):
     eventually(lambda: code() == Code.OK)
     assert "does not match" in refusal("--db", tmp_path / "x.db", "--tls-cert", pem,
                                        "--tls-key", client[1])
+
+
+def test_a_broken_certificate_file_leaves_the_good_pair_in_use(start, certificate):
+    (pem, key), (other_pem, _) = map(certificate, ["server", "other"])
+    server = start("--tls-cert", pem, "--tls-key", key)
+    trusting = grpc.ssl_channel_credentials(pem.read_bytes())
+    good_pem, good_key = pem.read_bytes(), key.read_bytes()
+    for chain, secret in [
+            (b"", good_key), (good_pem, b""), (other_pem.read_bytes(), good_key),
+            (good_pem + good_pem[:200], good_key), (good_pem, good_key[:60])]:
+        warnings = server.log().count("keeping the last good certificate")
+        pem.write_bytes(chain)
+        key.write_bytes(secret)
+        eventually(lambda: server.log().count("keeping the last good certificate") > warnings)
+        assert not Api(server.address, credentials=trusting).ListSessions().sessions
 
 
 def test_an_open_address_needs_keys_and_tls(tmp_path):

@@ -1,3 +1,4 @@
+import re
 import math
 
 import pytest
@@ -155,7 +156,11 @@ def test_an_erased_id_leaves_the_files(start, tmp_path):
     assert b"forget-me" not in stored()
 
 
-def test_reflection_lists_the_services(api):
+@pytest.mark.parametrize("version", ["v1", "v1alpha"])
+def test_reflection_describes_every_service_that_it_lists(api, version):
     info = api.channel.stream_stream(
-        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
-    assert b"partita.v1.MatchingService" in next(info(iter([b":\0"]), timeout=9))
+        f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo")
+    listed = re.findall(rb"(?:partita|grpc)\.[\w.]+", next(info(iter([b":\0"]), timeout=9)))
+    assert {b"partita.v1.MatchingService", b"grpc.health.v1.Health"} <= set(listed)
+    replies = list(info(iter(b'"' + bytes([len(name)]) + name for name in listed), timeout=9))
+    assert len(replies) == len(listed) and all(b".proto" in reply for reply in replies)

@@ -2,19 +2,13 @@ import json
 import math
 import sqlite3
 import threading
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-from harness import ADMIN, Api, Code, eventually, failure, free_address, play, refusal, roster
+from harness import (ADMIN, Api, Code, connect, eventually, failure, free_address, play, refusal,
+                     roster, scrape)
 
 HARD = dict(matrix=dict(values=[math.sin((i + 1) * (j + 1)) for i in range(99) for j in range(99)]),
             group_size=9)
-
-
-def scrape(address):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    return opener.open(f"http://{address}/metrics", timeout=9).read().decode()
 
 
 def test_clear_refusals_to_start(start, tmp_path):
@@ -56,7 +50,7 @@ def test_a_flood_of_long_solves_is_shed_while_others_are_served(start):
         calls = [pool.submit(failure, greedy.Solve, time_limit=dict(seconds=2), **HARD)
                  for _ in range(24)]
         assert play(admin, 5).feedback_count == 15 and admin.ready()
-        assert len(list(Path(f"/proc/{server.process.pid}/task").iterdir())) < 100
+        assert server.status("Threads") < 100
     codes = [call.result().code for call in calls]
     assert set(codes) == {Code.OK, Code.RESOURCE_EXHAUSTED} and codes.count(Code.OK) <= 4
     assert "solver seconds" in failure(greedy.Solve, time_limit=dict(seconds=7), **HARD).message
@@ -107,14 +101,14 @@ def test_streams_that_say_nothing_cannot_use_up_the_threads(start):
     def silence():
         release.wait(60)
         yield b""
-    for method in ("/partita.v1.MatchingService/ImportSession",
-                   "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"):
-        calls = []
-        for _ in range(24):
-            calls.append(api.channel.stream_stream(method)(silence(), timeout=60))
-        eventually(lambda: sum(call.done() for call in calls) >= 8, seconds=20)
-        assert not all(call.done() for call in calls)
-        assert not api.ListSessions().sessions
+    threads = server.status("Threads")
+    imports, reflections = (
+        [api.channel.stream_stream(method)(silence(), timeout=60) for _ in range(60)]
+        for method in ("/partita.v1.MatchingService/ImportSession",
+                       "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"))
+    eventually(lambda: sum(call.done() for call in imports) == 56, seconds=20)
+    assert not api.ListSessions().sessions and not any(call.done() for call in reflections)
+    assert server.status("Threads") < threads + 10
     release.set()
 
 
@@ -122,3 +116,60 @@ def test_an_import_counts_as_one_call(start):
     server = start("--max-calls-per-second", "1", env={"PARTITA_ADMIN_KEY": ADMIN})
     key = server.api(key=ADMIN).CreateKey().secret
     assert "archive" in failure(server.api(key=key).ImportSession).message
+
+
+def test_silent_connections_do_not_block_metrics(start):
+    start("--metrics-listen", metrics := free_address())
+    silent = [connect(metrics) for _ in range(20)]
+    assert "partita_store_up" in scrape(metrics)
+    for connection in silent:
+        connection.close()
+
+
+def test_a_live_socket_is_not_taken_over_and_a_dead_one_is(start, tmp_path):
+    address = f"unix:{tmp_path}/socket"
+    first = start(address=address)
+    first.api().CreateSession(config=dict(group_size=2))
+    assert "another server" in refusal("--listen", address, "--db", tmp_path / "second.db")
+    assert first.api().GetSession().session == "s"
+    first.kill()
+    assert not start(address=address).api().ListSessions().sessions
+    (tmp_path / "file").write_text("precious")
+    assert "exists" in refusal("--listen", f"unix:{tmp_path}/file", "--db", tmp_path / "third.db")
+
+
+def test_bad_text_is_refused_and_the_log_stays_json(start):
+    server = start("--log-format", "json", "--log-level", "debug")
+    call = server.api().channel.unary_unary("/partita.v1.MatchingService/GetSession")
+    for request in (b"\n\x01\xff", b"\n\x7f", b"\x0b\x0c"):
+        assert failure(call, request=request).code == Code.INVALID_ARGUMENT
+    assert "UTF-8" in str([json.loads(line) for line in server.log().splitlines()])
+
+
+def test_sessions_leave_memory_by_their_size(start):
+    server = start("--metrics-listen", metrics := free_address(), "--max-session-memory-mib", "8")
+    for name in "abc":
+        server.api(session=name).CreateSession(members=roster(20_000), config=dict(group_size=2))
+        server.api(session=name).ListStandingConstraints()
+    eventually(lambda: "partita_sessions_in_memory 1\n" in scrape(metrics))
+    assert server.api(session="a").GetSession().member_count == 20_000
+
+
+def test_an_unset_variable_does_no_harm(start, tmp_path):
+    usual = ["--listen", "127.0.0.1:0", "--db", tmp_path / "unused.db"]
+    for flag in ("admin-key", "tls-cert", "tls-key", "tls-client-ca"):
+        variable = "PARTITA_" + flag.upper().replace("-", "_")
+        assert "is empty" in refusal(*usual, f"--{flag}=", "--log-format=json")
+        assert "is empty" in refusal(*usual, env={variable: ""})
+        assert "needs a value" in refusal(*usual, f"--{flag}", "--log-format=json")
+    assert "PARTITA_DB is empty" in refusal(*usual[:2], env={"PARTITA_DB": ""})
+    assert "empty value" in refusal(*usual, "--allow-insecure=")
+
+    server = start()
+    server.api(tenant="default").CreateSession(members=roster(4), config=dict(group_size=2))
+    remove = ["members", "remove", "s", "--members", "m0"]
+    assert "needs a value" in server.cli(*remove, "--request-id", "--erase", "-y", code=2).stderr
+    for variable in ("PARTITA_TENANT", "PARTITA_KEY", "PARTITA_CA", "PARTITA_SERVER"):
+        assert "is empty" in server.cli(*remove, env={variable: ""}, code=2).stderr
+    server.cli(*remove, "--request-id=", "--erase", "--yes")
+    assert "m0" not in server.cli("session", "export", "s").stdout

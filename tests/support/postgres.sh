@@ -2,6 +2,7 @@
 # A throwaway PostgreSQL cluster in an empty folder, reachable only by a socket there.
 #   postgres.sh start FOLDER   makes it if need be, and prints its URL
 #   postgres.sh stop FOLDER    stops it as a crash would
+#   postgres.sh follow FOLDER PRIMARY   makes it a standby of the cluster in PRIMARY
 set -euo pipefail
 
 folder=$2
@@ -23,6 +24,7 @@ case $1 in
     run pg_ctl -D "$folder/data" -l "$folder/log" -w -o "-k $folder -c listen_addresses=''" start
     echo "postgresql:///postgres?host=$folder&user=partita"
     ;;
+  follow) run pg_basebackup -h "$3" -U partita -D "$folder/data" -R --checkpoint=fast --no-sync ;;
   stop) run pg_ctl -D "$folder/data" -m immediate -w stop ;;
   *) exit 2 ;;
 esac

@@ -1,7 +1,8 @@
-#include "server/rpc/handlers/admin.h"
-
+// The methods of AdminService.
+#include "partita/v1/admin_service.pb.h"
 #include "server/rpc/convert/convert.h"
 #include "server/rpc/convert/request_fields.h"
+#include "server/rpc/handlers/handlers.h"
 
 namespace partita::rpc {
 namespace {
@@ -17,37 +18,42 @@ v1::Key ToProto(const store::KeyRow& row, const std::string& secret = "") {
   return key;
 }
 
-}  // namespace
-
-absl::StatusOr<v1::Key> HandleCreateKey(auth::KeyManager& keys,
-                                        const v1::CreateKeyRequest& request) {
+absl::StatusOr<v1::Key> CreateKey(const Context& context, const v1::CreateKeyRequest& request) {
   RETURN_IF_ERROR(Prefixed("tenant", api::CheckId(request.tenant())));
   if (!request.description().empty())
     RETURN_IF_ERROR(Prefixed("description", api::CheckId(request.description())));
   ASSIGN_OR_RETURN(const api::RequestId id, IdOf(request));
   ASSIGN_OR_RETURN(const auth::KeyManager::NewKey key,
-                   keys.Create(request.tenant(), request.description(), id));
+                   context.keys.Create(request.tenant(), request.description(), id));
   return ToProto(key.row, key.secret);
 }
 
-absl::StatusOr<v1::ListKeysResponse> HandleListKeys(auth::KeyManager& keys,
-                                                    const v1::ListKeysRequest& request) {
+absl::StatusOr<v1::ListKeysResponse> ListKeys(const Context& context,
+                                              const v1::ListKeysRequest& request) {
   if (!request.tenant().empty())
     RETURN_IF_ERROR(Prefixed("tenant", api::CheckId(request.tenant())));
   const Pager pager(request, 100, 1000);
   ASSIGN_OR_RETURN(const api::PageRequest wanted, pager.Wanted());
-  ASSIGN_OR_RETURN(const api::Page<store::KeyRow> page, keys.List(request.tenant(), wanted));
+  ASSIGN_OR_RETURN(const api::Page<store::KeyRow> page,
+                   context.keys.List(request.tenant(), wanted));
   v1::ListKeysResponse response;
   for (const store::KeyRow& row : page.items) *response.add_keys() = ToProto(row);
   response.set_next_page_token(pager.TokenFor(page.next));
   return response;
 }
 
-absl::StatusOr<v1::Key> HandleRevokeKey(auth::KeyManager& keys,
-                                        const v1::RevokeKeyRequest& request) {
+absl::StatusOr<v1::Key> RevokeKey(const Context& context, const v1::RevokeKeyRequest& request) {
   ASSIGN_OR_RETURN(const api::RequestId id, IdOf(request));
-  ASSIGN_OR_RETURN(const store::KeyRow row, keys.Revoke(request.key_id(), id));
+  ASSIGN_OR_RETURN(const store::KeyRow row, context.keys.Revoke(request.key_id(), id));
   return ToProto(row);
+}
+
+}  // namespace
+
+void AddAdminHandlers(Registrar& methods) {
+  methods.Add(CreateKey, Access::kAdmin);
+  methods.Add(ListKeys, Access::kAdmin);
+  methods.Add(RevokeKey, Access::kAdmin);
 }
 
 }  // namespace partita::rpc

@@ -1,5 +1,4 @@
-#include "server/rpc/handlers/solver.h"
-
+// The one method of SolverService.
 #include <cmath>
 
 #include "absl/container/flat_hash_map.h"
@@ -7,9 +6,11 @@
 #include "core/problem/matrix.h"
 #include "core/problem/pair_list.h"
 #include "core/problem/scores.h"
+#include "partita/v1/solver_service.pb.h"
 #include "server/api/limits.h"
 #include "server/api/member_resolver.h"
 #include "server/rpc/convert/convert.h"
+#include "server/rpc/handlers/handlers.h"
 
 namespace partita::rpc {
 namespace {
@@ -107,11 +108,7 @@ absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, api::MemberRe
   return problem;
 }
 
-}  // namespace
-
-absl::StatusOr<v1::Grouping> HandleSolve(admission::SolverExecutor& executor,
-                                         const admission::Call& call,
-                                         const v1::SolveRequest& request) {
+absl::StatusOr<v1::Grouping> Solve(const Context& context, const v1::SolveRequest& request) {
   ASSIGN_OR_RETURN(const absl::Duration time_limit, FromProto("time_limit", request.time_limit()));
   const RequestMembers members(request);
   api::MemberResolver names(members);
@@ -126,9 +123,13 @@ absl::StatusOr<v1::Grouping> HandleSolve(admission::SolverExecutor& executor,
   };
   ASSIGN_OR_RETURN(
       const api::ServedGrouping served,
-      executor.Run(call, time_limit, names.numbers_in_use() <= admission::kMostMembersSurelyQuick,
-                   work));
+      context.solver.Run(context.call, time_limit,
+                         names.numbers_in_use() <= admission::kMostMembersSurelyQuick, work));
   return ToProto(served);
 }
+
+}  // namespace
+
+void AddSolverHandlers(Registrar& methods) { methods.Add(Solve, Access::kAnyKey); }
 
 }  // namespace partita::rpc

@@ -4,6 +4,7 @@
 #include <tuple>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "server/api/limits.h"
 
 namespace partita::session {
@@ -102,15 +103,18 @@ void FitScheduler::Refit() {
   const auto fresh = [&](const Snapshot& snapshot) {
     return Latest() != nullptr && Latest()->revision() == snapshot.revision;
   };
-  if (std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot)) {
-    const FitResultPtr fit = RunFit(*std::move(snapshot), stop);
-    if (stop.Stopped()) return;
-    fit->convergence();
-    Adopt(fit);
-  }
   {
-    const std::lock_guard lock(mutex_);
-    refit_due_ = false;
+    // If the fit throws, the next write or read asks for another.
+    const absl::Cleanup done = [this] {
+      const std::lock_guard lock(mutex_);
+      refit_due_ = false;
+    };
+    if (std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot)) {
+      const FitResultPtr fit = RunFit(*std::move(snapshot), stop);
+      if (stop.Stopped()) return;
+      fit->convergence();
+      Adopt(fit);
+    }
   }
   if (const std::optional<Snapshot> snapshot = source_(); snapshot && !fresh(*snapshot))
     RefitSoon();

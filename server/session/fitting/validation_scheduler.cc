@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "core/learn/validation/model_comparison.h"
 #include "server/session/fitting/fit_scheduler.h"
 
@@ -25,8 +26,8 @@ Validation ValidationScheduler::For(const FitResultPtr& fit) {
   if (small && record.ratings.current() <= kMostRatingsToCompareAtOnce) return Run(*fit, {});
 
   std::unique_lock lock(mutex_);
-  if (validated_ == fit->revision()) return latest_;
-  Validation known = validated_.basis == fit->revision().basis ? latest_ : Validation();
+  if (latest_.revision == fit->revision()) return latest_;
+  Validation known = latest_.revision.basis == fit->revision().basis ? latest_ : Validation();
   if (!std::exchange(run_due_, true)) RunSoon(fit);
   lock.unlock();
   if (small || fit->seconds_to_fit() <= kQuickFitSeconds) known.report = fit->validation({});
@@ -35,9 +36,11 @@ Validation ValidationScheduler::For(const FitResultPtr& fit) {
 
 void ValidationScheduler::RunSoon(const FitResultPtr& fit) {
   task_pool_.Schedule(0, [self = shared_from_this(), fit] {
+    const absl::Cleanup done = [&] {
+      const std::lock_guard lock(self->mutex_);
+      self->run_due_ = false;
+    };
     self->Run(*fit, self->task_pool_.stop());
-    const std::lock_guard done(self->mutex_);
-    self->run_due_ = false;
   });
 }
 
@@ -45,7 +48,7 @@ Validation ValidationScheduler::Run(const FitResult& fit, const StopSignal& stop
   const Revision& revision = fit.revision();
   const std::lock_guard running(one_run_at_a_time_);
   std::unique_lock lock(mutex_);
-  if (validated_ == revision) return latest_;
+  if (latest_.revision == revision) return latest_;
   const bool compared_lately = compared_.basis == revision.basis &&
                                revision.ratings <= kGrowthBetweenComparisons * compared_.ratings;
   Validation result = latest_;
@@ -56,7 +59,7 @@ Validation ValidationScheduler::Run(const FitResult& fit, const StopSignal& stop
 
   lock.lock();
   if (!compared_lately) compared_ = revision;
-  validated_ = revision;
+  result.revision = revision;
   return latest_ = result;
 }
 

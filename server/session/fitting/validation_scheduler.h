@@ -18,6 +18,7 @@ struct Validation {
   learn::ValidationReport report;
   std::optional<learn::ModelKind>
       suggested_model;  // Is set if another model predicts clearly better.
+  Revision revision;    // What the results are of.
 };
 
 // It is thread-safe.
@@ -39,8 +40,7 @@ class ValidationScheduler : public std::enable_shared_from_this<ValidationSchedu
 
   std::mutex mutex_;
   Validation latest_ ABSL_GUARDED_BY(mutex_);
-  Revision validated_ ABSL_GUARDED_BY(mutex_);  // What `latest_.report` is of.
-  Revision compared_ ABSL_GUARDED_BY(mutex_);   // What `latest_.suggested_model` is of.
+  Revision compared_ ABSL_GUARDED_BY(mutex_);  // What `latest_.suggested_model` is of.
   bool run_due_ ABSL_GUARDED_BY(mutex_) = false;
 };
 

@@ -95,6 +95,8 @@ absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const Fit
                               ? std::max(0, totals.revision.ratings - fitted.ratings)
                               : totals.row.feedback_count;
   view.counts.converged = status.convergence.converged;
+  view.uid = totals.row.uid;
+  view.settled = fitted == totals.revision && validation.revision == fitted;
   status.summary =
       view.counts.converged
           ? ConvergenceClaim(view)

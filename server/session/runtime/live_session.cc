@@ -105,6 +105,7 @@ absl::Status LiveSession::Load(store::SessionReader& reader) {
   loaded->validations = std::make_shared<ValidationScheduler>(fit_context_.task_pool);
   const std::unique_lock lock(mutex_);
   loaded_.swap(loaded);
+  bytes_ = loaded_->state.Bytes();
   return absl::OkStatus();
 }
 
@@ -113,6 +114,7 @@ absl::Status LiveSession::Advance(store::Changes changes, const FitResultPtr& ma
   std::unique_ptr<Loaded> loaded = std::move(loaded_);  // It is lost if this fails in any way.
   RETURN_IF_ERROR(loaded->state.Apply(std::move(changes)));
   loaded_ = std::move(loaded);
+  bytes_ = loaded_->state.Bytes();
   loaded_->fits->Committed(loaded_->state.snapshot(), made);
   return absl::OkStatus();
 }

@@ -32,6 +32,9 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   // Calls `read` on a state that has every write acknowledged before now, by any replica.
   absl::Status Read(absl::FunctionRef<absl::Status(const ReadContext&)> read);
 
+  // About how much memory the session takes.
+  size_t bytes() const { return bytes_; }
+
  private:
   struct Job {
     const Command* command;  // It is null for a job that only catches up.
@@ -60,6 +63,7 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   store::Store& store_;
   const FitContext& fit_context_;
   GroupCommit<Job> jobs_;
+  std::atomic<size_t> bytes_ = 0;
 
   // Only the thread that is running jobs changes `loaded_`, so that thread reads it without a lock.
   mutable std::shared_mutex mutex_;

@@ -23,16 +23,20 @@ void SessionCache::Forget(const store::SessionKey& key) {
   entries_.erase(found);
 }
 
-size_t SessionCache::Evict(double idle_seconds, size_t most) {
+size_t SessionCache::Evict(double idle_seconds, size_t most, size_t most_bytes) {
   std::vector<std::shared_ptr<LiveSession>> dropped;  // Freed after the lock.
   const std::lock_guard lock(mutex_);
   double cutoff = StopSignal::Now() - idle_seconds;
-  if (entries_.size() > most) {
-    std::vector<double> uses;
-    for (const auto& [key, entry] : entries_) uses.push_back(entry.last_use);
-    const auto newest_to_go = uses.end() - static_cast<int64_t>(most) - 1;
-    std::nth_element(uses.begin(), newest_to_go, uses.end());
-    cutoff = std::max(cutoff, *newest_to_go);
+  std::vector<std::pair<double, size_t>> uses;
+  for (const auto& [key, entry] : entries_)
+    uses.emplace_back(entry.last_use, entry.session->bytes());
+  std::sort(uses.begin(), uses.end(), std::greater<>());
+  size_t bytes = 0;
+  for (size_t kept = 0; kept < uses.size(); ++kept) {
+    bytes += uses[kept].second;
+    if (kept < most && (kept == 0 || bytes <= most_bytes)) continue;
+    cutoff = std::max(cutoff, uses[kept].first);
+    break;
   }
   absl::erase_if(entries_, [&](const auto& item) {
     const Entry& entry = item.second;

@@ -21,9 +21,11 @@ class SessionCache {
   // Drops the session unless it is in use.
   void Forget(const store::SessionKey& key);
 
-  // Drops the sessions unused for `idle_seconds`, and then the least recently used beyond `most`.
+  // Drops the sessions unused for `idle_seconds`, and then the least recently used while there are
+  // more than `most`, or they take more than
+  // `most_bytes`. The last one used stays however large it is.
   // Returns how many it dropped.
-  size_t Evict(double idle_seconds, size_t most);
+  size_t Evict(double idle_seconds, size_t most, size_t most_bytes);
 
   size_t size() const;
 
@@ -36,7 +38,7 @@ class SessionCache {
   store::Store& store_;
   const FitContext& fit_context_;
   mutable std::mutex mutex_;
-  absl::flat_hash_map<store::SessionKey, Entry> entries_;
+  absl::flat_hash_map<store::SessionKey, Entry> entries_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace partita::session

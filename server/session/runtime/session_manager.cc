@@ -63,7 +63,8 @@ void SessionManager::Scrub() {
 }
 
 size_t SessionManager::EvictIdle() {
-  return cache_.Evict(absl::ToDoubleSeconds(options_.idle_time), options_.most_in_memory);
+  return cache_.Evict(absl::ToDoubleSeconds(options_.idle_time), options_.most_in_memory,
+                      options_.most_bytes_in_memory);
 }
 
 absl::StatusOr<bool> SessionManager::Expire(absl::Time now) {

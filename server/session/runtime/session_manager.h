@@ -15,6 +15,7 @@ namespace partita::session {
 struct SessionOptions {
   int64_t most_sessions = 100'000;  // For each tenant.
   size_t most_in_memory = 10'000;
+  size_t most_bytes_in_memory = size_t{2} << 30;
   absl::Duration idle_time = absl::Minutes(10);
   absl::Duration round_retention = absl::Hours(90 * 24);
   absl::Duration request_id_retention = absl::Hours(7 * 24);

@@ -82,10 +82,22 @@ absl::Status SessionState::SetMembers(std::vector<store::MemberRow> members) {
   for (store::MemberRow& member : members) {
     const int number = member.number;
     numbers_.erase(members_[number].id);
+    text_bytes_ += member.id.size() - members_[number].id.size();
     if (!member.id.empty()) numbers_[member.id] = number;
     members_[number] = std::move(member);
   }
   return absl::OkStatus();
+}
+
+// Each figure is the sum of the sizes of the structures that hold such an item, rounded up. An id
+// is held twice, and a fit's copy of the ratings shares all but its last chunk.
+size_t SessionState::Bytes() const {
+  constexpr size_t kBytesOfASession = 200'000;
+  constexpr size_t kBytesOfAMember = 250;
+  constexpr size_t kBytesOfARating = sizeof(learn::Rating) + 24;
+  return kBytesOfASession + kBytesOfAMember * members_.size() + 2 * text_bytes_ +
+         kBytesOfARating * record().ratings.size() + sizeof(int) * (seats_ + replaced_seats_) +
+         2 * sizeof(std::pair<int, int>) * kept_apart_pairs_.size();
 }
 
 bool SessionState::bloated() const {

@@ -74,6 +74,9 @@ class SessionState final : public api::MemberDirectory {
   int64_t ratings_of_rounds() const { return ratings_of_rounds_; }
   int64_t seats() const { return seats_; }
 
+  // About how much memory the session takes, with a fit of it. Cost: constant.
+  size_t Bytes() const;
+
   // Whether most of its memory goes to replaced ratings, which loading it anew would free.
   bool bloated() const;
 
@@ -95,6 +98,7 @@ class SessionState final : public api::MemberDirectory {
   int64_t ratings_of_rounds_ = 0;
   int64_t seats_ = 0;
   int64_t replaced_seats_ = 0;
+  size_t text_bytes_ = 0;  // Of the members' ids.
   absl::btree_set<std::pair<int, int>> kept_apart_pairs_;
 };
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/text.h"
 #include "core/learn/models/registry.h"
 #include "server/api/session.h"
 
@@ -15,6 +16,11 @@ namespace {
 
 using Json = nlohmann::json;
 using Names = std::vector<std::string>;
+
+// Thrown for the name of an enum value that this build does not have.
+struct UnknownName {
+  std::string name;
+};
 
 // The stored names of each enum's values, in the order of their declaration.
 Names NamesOf(Objective /*tag*/) { return {"aoa", "mom", "aom", "moa"}; }
@@ -97,7 +103,8 @@ void FromJson(const Json& json, T& value) {
   if constexpr (std::is_enum_v<T>) {
     const Names names = NamesOf(value);
     const auto found = std::find(names.begin(), names.end(), json.get<std::string>());
-    value = static_cast<T>(found == names.end() ? 0 : found - names.begin());
+    if (found == names.end()) throw UnknownName{json.get<std::string>()};
+    value = static_cast<T>(found - names.begin());
   } else if constexpr (std::is_same_v<T, absl::Duration>) {
     value = absl::Microseconds(json.get<int64_t>());
   } else if constexpr (requires { value.has_value(); }) {
@@ -124,6 +131,10 @@ absl::StatusOr<T> Decode(const std::string& text) {
     T value;
     FromJson(Json::parse(text), value);
     return value;
+  } catch (const UnknownName& unknown) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("the session is stored with the value ", Quoted(unknown.name),
+                     ", which this server does not know; run a newer partita-server"));
   } catch (const Json::exception& error) {
     return absl::DataLossError(
         absl::StrCat("a stored value is malformed (JSON error ", error.id, ")"));

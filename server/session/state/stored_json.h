@@ -12,7 +12,8 @@ namespace partita::session {
 template <typename T>
 std::string Encode(const T& value);
 
-// Returns DataLoss if the text is malformed.
+// Returns DataLoss if the text is malformed, and FailedPrecondition if it has an unknown enum
+// value.
 template <typename T>
 absl::StatusOr<T> Decode(const std::string& text);
 

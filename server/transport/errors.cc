@@ -1,10 +1,10 @@
-#include "server/rpc/errors.h"
+#include "server/transport/errors.h"
 
 #include "base/error_details.pb.h"
 #include "base/errors.h"
 #include "base/text.h"
 
-namespace partita::rpc {
+namespace partita::transport {
 namespace {
 
 // Past about 8 KB of message and details, gRPC would replace the status with its own.
@@ -30,4 +30,4 @@ grpc::Status ToGrpc(const absl::Status& status) {
           details.SerializeAsString()};
 }
 
-}  // namespace partita::rpc
+}  // namespace partita::transport

@@ -4,10 +4,10 @@
 
 #include "absl/status/status.h"
 
-namespace partita::rpc {
+namespace partita::transport {
 
 // The one mapping of errors. Each carries a google.rpc.ErrorInfo whose reason is the status's own,
 // or else its code's name.
 grpc::Status ToGrpc(const absl::Status& status);
 
-}  // namespace partita::rpc
+}  // namespace partita::transport

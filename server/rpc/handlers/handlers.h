@@ -1,0 +1,72 @@
+// The handlers of the API's methods. Each converts its request, calls the code that holds the
+// rules, and converts the reply. By the time that one runs, its caller has been admitted.
+#pragma once
+
+#include "server/admission/solver_executor.h"
+#include "server/auth/key_manager.h"
+#include "server/rpc/dispatch/dispatcher.h"
+
+namespace partita::session {
+class SessionManager;
+}
+
+namespace partita::rpc {
+
+class WatchHub;
+
+// The parts of the server that handlers use.
+struct Services {
+  session::SessionManager& sessions;
+  admission::SolverExecutor& solver;
+  auth::KeyManager& keys;
+  WatchHub& watches;
+};
+
+// What the handler of a method with one request and one reply is given.
+struct Context : Services {
+  const admission::Call& call;
+};
+
+// Adds handlers to a dispatcher. A handler's type of request says which method it is for.
+class Registrar {
+ public:
+  Registrar(Dispatcher& dispatcher, const Services& services)
+      : dispatcher_(dispatcher), services_(services) {}
+
+  // For a method with one request and one reply.
+  template <typename Request, typename Reply>
+  void Add(absl::StatusOr<Reply> (*handler)(const Context&, const Request&),
+           Access access = Access::kTenant) {
+    dispatcher_.Add(Request::default_instance(), access,
+                    [services = services_, handler](const RpcPtr& rpc) {
+                      rpc->Reply(handler({services, rpc->call()}, rpc->request<Request>()));
+                    });
+  }
+
+  // For a handler that finishes its call itself: one with a stream, or one that returns before it
+  // has its reply. Method says what `blocks` means.
+  template <typename Request>
+  void Add(void (*handler)(const Services&, const RpcPtr&, const Request&),
+           Access access = Access::kTenant, bool blocks = true) {
+    dispatcher_.Add(
+        Request::default_instance(), access,
+        [services = services_, handler](const RpcPtr& rpc) {
+          handler(services, rpc, rpc->request<Request>());
+        },
+        blocks);
+  }
+
+ private:
+  Dispatcher& dispatcher_;
+  Services services_;
+};
+
+// Each of these is in the file that is named after it, and adds that file's handlers.
+void AddSessionHandlers(Registrar& methods);
+void AddRosterHandlers(Registrar& methods);
+void AddRoundHandlers(Registrar& methods);
+void AddArchiveHandlers(Registrar& methods);
+void AddSolverHandlers(Registrar& methods);
+void AddAdminHandlers(Registrar& methods);
+
+}  // namespace partita::rpc

@@ -1,0 +1,83 @@
+// The methods for a session's members and its standing constraints.
+#include "server/session/commands/roster.h"
+
+#include "server/rpc/handlers/session_calls.h"
+#include "server/session/queries/roster.h"
+
+namespace partita::rpc {
+namespace {
+
+template <typename Response>
+Response RosterReply(const api::SessionCounts& counts) {
+  Response response;
+  response.set_member_count(counts.member_count);
+  response.set_state(ToState(counts.converged));
+  return response;
+}
+
+template <typename Response, typename Request>
+absl::StatusOr<Response> SetPairs(session::SessionManager& sessions, const Request& request,
+                                  bool kept_apart) {
+  ASSIGN_OR_RETURN(const Target target, TargetOf(request));
+  ASSIGN_OR_RETURN(const std::vector<api::Ids> lists,
+                   FromProto("keep_apart", request.keep_apart()));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
+                   session::SetStandingPairs(sessions, target.key, lists, kept_apart, target.id));
+  Response response;
+  response.set_pair_count(counts.pair_count);
+  return response;
+}
+
+absl::StatusOr<v1::AddMembersResponse> AddMembers(const Context& context,
+                                                  const v1::AddMembersRequest& request) {
+  ASSIGN_OR_RETURN(const Target target, TargetOf(request));
+  ASSIGN_OR_RETURN(const api::Ids members, FromProto("members", request.members()));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
+                   session::AddMembers(context.sessions, target.key, members, target.id));
+  return RosterReply<v1::AddMembersResponse>(counts);
+}
+
+absl::StatusOr<v1::RemoveMembersResponse> RemoveMembers(const Context& context,
+                                                        const v1::RemoveMembersRequest& request) {
+  ASSIGN_OR_RETURN(const Target target, TargetOf(request));
+  ASSIGN_OR_RETURN(const api::Ids members, FromProto("members", request.members()));
+  ASSIGN_OR_RETURN(
+      const api::SessionCounts counts,
+      session::RemoveMembers(context.sessions, target.key, members, request.erase(), target.id));
+  return RosterReply<v1::RemoveMembersResponse>(counts);
+}
+
+absl::StatusOr<v1::ListMembersResponse> ListMembers(const Context& context,
+                                                    const v1::ListMembersRequest& request) {
+  return ListIn(context.sessions, &session::ListMembers, request, Pager(request, 1000, 10'000),
+                &v1::ListMembersResponse::mutable_members);
+}
+
+absl::StatusOr<v1::AddStandingConstraintsResponse> AddStandingConstraints(
+    const Context& context, const v1::AddStandingConstraintsRequest& request) {
+  return SetPairs<v1::AddStandingConstraintsResponse>(context.sessions, request, true);
+}
+
+absl::StatusOr<v1::RemoveStandingConstraintsResponse> RemoveStandingConstraints(
+    const Context& context, const v1::RemoveStandingConstraintsRequest& request) {
+  return SetPairs<v1::RemoveStandingConstraintsResponse>(context.sessions, request, false);
+}
+
+absl::StatusOr<v1::ListStandingConstraintsResponse> ListStandingConstraints(
+    const Context& context, const v1::ListStandingConstraintsRequest& request) {
+  return ListIn(context.sessions, &session::ListStandingPairs, request, Pager(request, 1000, 5000),
+                &v1::ListStandingConstraintsResponse::mutable_keep_apart);
+}
+
+}  // namespace
+
+void AddRosterHandlers(Registrar& methods) {
+  methods.Add(AddMembers);
+  methods.Add(RemoveMembers);
+  methods.Add(ListMembers);
+  methods.Add(AddStandingConstraints);
+  methods.Add(RemoveStandingConstraints);
+  methods.Add(ListStandingConstraints);
+}
+
+}  // namespace partita::rpc

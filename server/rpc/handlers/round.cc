@@ -1,0 +1,104 @@
+// The methods that propose groups, take feedback on them, and serve what has been learned.
+#include "server/rpc/handlers/session_calls.h"
+#include "server/session/commands/feedback.h"
+#include "server/session/commands/rounds.h"
+#include "server/session/queries/grouping.h"
+#include "server/session/queries/rounds.h"
+
+namespace partita::rpc {
+namespace {
+
+absl::StatusOr<v1::Round> ProposeRound(const Context& context,
+                                       const v1::ProposeRoundRequest& request) {
+  ASSIGN_OR_RETURN(const Target target, TargetOf(request));
+  ASSIGN_OR_RETURN(const api::PoolSpec pool_spec,
+                   FromProto(request.pools(), request.constraints()));
+  ASSIGN_OR_RETURN(
+      const api::Round round,
+      session::ProposeRound(context.sessions, target.key, pool_spec, context.call.stop, target.id));
+  return ToProto(round);
+}
+
+absl::StatusOr<v1::Round> GetRound(const Context& context, const v1::GetRoundRequest& request) {
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const api::Round round,
+                   session::GetRound(context.sessions, key, request.round_id()));
+  return ToProto(round);
+}
+
+absl::StatusOr<v1::ListRoundsResponse> ListRounds(const Context& context,
+                                                  const v1::ListRoundsRequest& request) {
+  return ListIn(context.sessions, &session::ListRounds, request, Pager(request, 100, 1000),
+                &v1::ListRoundsResponse::mutable_rounds);
+}
+
+absl::StatusOr<v1::Round> CancelRound(const Context& context,
+                                      const v1::CancelRoundRequest& request) {
+  ASSIGN_OR_RETURN(const Target target, TargetOf(request));
+  ASSIGN_OR_RETURN(const api::Round round, session::CancelRound(context.sessions, target.key,
+                                                                request.round_id(), target.id));
+  return ToProto(round);
+}
+
+absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFeedback(
+    const Context& context, const v1::SubmitFeedbackRequest& request) {
+  ASSIGN_OR_RETURN(const std::vector<api::Feedback> items, FromProto(request.feedback()));
+  ASSIGN_OR_RETURN(const Target target, TargetOf(request));
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
+                   session::SubmitFeedback(context.sessions, target.key, items, target.id));
+  v1::SubmitFeedbackResponse response;
+  response.set_accepted_count(counts.accepted);
+  response.set_replaced_count(counts.replaced);
+  response.set_feedback_count(counts.feedback_count);
+  response.set_state(ToState(counts.converged));
+  return response;
+}
+
+absl::StatusOr<v1::Grouping> GetGrouping(const Context& context,
+                                         const v1::GetGroupingRequest& request) {
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  session::GroupingRequest wanted{.allow_provisional = request.allow_provisional()};
+  ASSIGN_OR_RETURN(wanted.pool_spec, FromProto(request.pools(), request.constraints()));
+  if (request.objective() != v1::OBJECTIVE_UNSPECIFIED) {
+    ASSIGN_OR_RETURN(wanted.objective, EnumFromProto<Objective>("objective", request.objective()));
+  }
+  const auto work = [&](const admission::SolverExecutor::Start& start) {
+    wanted.start_solving = start;
+    return session::GetGrouping(context.sessions, key, wanted);
+  };
+  ASSIGN_OR_RETURN(const absl::Duration time_limit, FromProto("time_limit", request.time_limit()));
+  const bool surely_quick = request.pools_size() == 1 &&
+                            request.pools(0).members_size() <= admission::kMostMembersSurelyQuick;
+  ASSIGN_OR_RETURN(const api::ServedGrouping served,
+                   context.solver.Run(context.call, time_limit, surely_quick, work));
+  return ToProto(served);
+}
+
+absl::StatusOr<v1::PredictHappinessResponse> PredictHappiness(
+    const Context& context, const v1::PredictHappinessRequest& request) {
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const std::vector<api::Ids> groups, FromProto("groups", request.groups()));
+  ASSIGN_OR_RETURN(const std::vector<Belief> beliefs,
+                   session::PredictHappiness(context.sessions, key, groups, context.call.stop));
+  v1::PredictHappinessResponse response;
+  for (const Belief& belief : beliefs) {
+    v1::Prediction* prediction = response.add_predictions();
+    prediction->set_happiness(belief.mean);
+    prediction->set_happiness_stddev(belief.stddev);
+  }
+  return response;
+}
+
+}  // namespace
+
+void AddRoundHandlers(Registrar& methods) {
+  methods.Add(ProposeRound);
+  methods.Add(GetRound);
+  methods.Add(ListRounds);
+  methods.Add(CancelRound);
+  methods.Add(SubmitFeedback);
+  methods.Add(GetGrouping);
+  methods.Add(PredictHappiness);
+}
+
+}  // namespace partita::rpc

@@ -1,0 +1,40 @@
+// What the handlers of calls on one session have in common.
+#pragma once
+
+#include "server/rpc/convert/convert.h"
+#include "server/rpc/convert/request_fields.h"
+#include "server/rpc/handlers/handlers.h"
+
+namespace partita::rpc {
+
+// What every write names.
+struct Target {
+  store::SessionKey key;
+  api::RequestId id;
+};
+
+template <typename Request>
+absl::StatusOr<Target> TargetOf(const Request& request) {
+  ASSIGN_OR_RETURN(store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(api::RequestId id, IdOf(request));
+  return Target{std::move(key), std::move(id)};
+}
+
+// One page of something in a session, into the response's field `items`.
+template <typename Response, typename Request, typename Item, typename Field>
+absl::StatusOr<Response> ListIn(session::SessionManager& sessions,
+                                absl::StatusOr<api::Page<Item>> (*list)(session::SessionManager&,
+                                                                        const store::SessionKey&,
+                                                                        const api::PageRequest&),
+                                const Request& request, const Pager& pager,
+                                Field* (Response::*items)()) {
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  ASSIGN_OR_RETURN(const api::PageRequest wanted, pager.Wanted());
+  ASSIGN_OR_RETURN(const api::Page<Item> page, list(sessions, key, wanted));
+  Response response;
+  for (const Item& item : page.items) (response.*items)()->Add(ToProto(item));
+  response.set_next_page_token(pager.TokenFor(page.next));
+  return response;
+}
+
+}  // namespace partita::rpc
