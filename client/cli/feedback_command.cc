@@ -32,7 +32,9 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitOne(Context& context) {
   if (!args.Has("happiness"))
     return Invalid(
         "give --file, or --happiness with --round and --group, or --happiness with --members");
-  if (args.Has("round") != args.Has("group")) return Invalid("--round and --group go together");
+  if (args.Has("group") && !args.Has("round")) return Invalid("--group needs --round");
+  if (args.Has("round") && !args.Has("group") && !args.Has("rater") && !args.Has("members"))
+    return Invalid("--round needs --group, --rater or --members, to say which group is meant");
   files::FeedbackLine line{0,
                            args.Integer("round"),
                            args.Small("group"),

@@ -20,6 +20,16 @@ class Restricted final : public GroupEvaluator {
   double Ceiling() const override { return whole_->Ceiling(); }
   double Cost(int group_size) const override { return whole_->Cost(group_size); }
 
+  std::vector<int> SimilarityOrder() const override {
+    std::vector<int> position(whole_->size(), -1);
+    for (int i = 0; i < size(); ++i) position[members_[i]] = i;
+    std::vector<int> order;
+    for (const int member : whole_->SimilarityOrder()) {
+      if (position[member] >= 0) order.push_back(position[member]);
+    }
+    return order;
+  }
+
  private:
   absl::InlinedVector<int, 8> InWhole(Members group) const {
     absl::InlinedVector<int, 8> renumbered;

@@ -42,6 +42,10 @@ class GroupEvaluator {
   // an amount of work are paced by it.
   virtual double Cost(int group_size) const = 0;
 
+  // All the members in an order in which those who are alike lie close, or nothing if there is
+  // none. A search starts from runs of it, or from groups that each span it, whichever is better.
+  virtual std::vector<int> SimilarityOrder() const { return {}; }
+
   // Returns this evaluator if its happiness is a mean over pairs, and otherwise null.
   virtual const Compatibility* pairwise() const { return nullptr; }
 

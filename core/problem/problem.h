@@ -68,6 +68,8 @@ enum class WaitReason {
   kNoSeat = 4,       // The slots were full.
 };
 
+inline constexpr WaitReason kLastWaitReason = WaitReason::kNoSeat;
+
 // Why someone is left over when no constraint is to blame.
 constexpr WaitReason ReasonToWait(Remainder remainder) {
   return remainder == Remainder::kFullGroups ? WaitReason::kNoFullGroup : WaitReason::kAlone;

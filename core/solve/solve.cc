@@ -53,6 +53,14 @@ Construction FreeStart(const Task& task, Random& random) {
       return {*std::move(partition), "transitive", true};
     }
   }
+  if (const std::vector<int> order = task.evaluator.SimilarityOrder(); !order.empty()) {
+    Partition alike = task.shape.Cut(order);
+    Partition mixed = Snake(order, task.shape);
+    const bool mix =
+        Value(task.evaluator, task.objective, mixed) > Value(task.evaluator, task.objective, alike);
+    return {std::move(mix ? mixed : alike), mix ? "heterophilous" : "homophilous",
+            task.shape.groups == 1};
+  }
   std::vector<int> order = Range(task.shape.members);
   random.Shuffle(order);
   return {task.shape.Cut(order), "first-fit", task.shape.groups == 1};

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/learn/data/attributes.h"
 #include "core/learn/data/record.h"
 #include "server/api/numbered_round.h"
 #include "server/store/rows.h"
@@ -20,16 +21,25 @@ struct ArchivePart {
     bool converged = false;
   };
 
+  struct Member {
+    std::string id;  // It is empty once erased.
+    bool active = true;
+    learn::Attributes attributes;
+    int64_t waits = 0;
+  };
+
   std::optional<Header> header;
-  std::vector<store::MemberRow> members;  // Their numbers are not read.
+  std::vector<Member> members;
   std::vector<std::pair<int, int>> pairs;
   std::vector<NumberedRound> rounds;
-  std::vector<learn::Rating> ratings;  // Nor are these.
+  std::vector<learn::Rating> ratings;  // Their numbers are not read.
   std::vector<store::Receipt> receipts;
+  std::vector<NumberedRound> remembered_rounds;
   std::optional<int64_t> item_count;  // In the last part: of all the parts.
 
   size_t items() const {
-    return members.size() + pairs.size() + rounds.size() + ratings.size() + receipts.size();
+    return members.size() + pairs.size() + rounds.size() + ratings.size() + receipts.size() +
+           remembered_rounds.size();
   }
 };
 

@@ -45,6 +45,8 @@ struct MemberRow {
   int number = 0;
   std::string id;  // Empty once erased.
   bool active = true;
+  std::string attributes;
+  int64_t waits = 0;
 };
 
 struct PairRow {
@@ -58,6 +60,7 @@ struct RoundRow {
   std::string assignment;
   bool cancelled = false;
   int64_t create_time = 0;
+  std::string details;
 };
 
 struct FeedbackRow {
@@ -69,6 +72,9 @@ struct FeedbackRow {
   double happiness = 0;
   double weight = 0;
   std::string members;
+  double holdout = 0;
+  int pool = 0;
+  int64_t id_hash = 0;
 };
 
 // The record of a write that had a request id.
@@ -85,7 +91,11 @@ struct Changes {
   std::vector<MemberRow> members;
   std::vector<PairRow> pairs;
   std::deque<FeedbackRow> feedback;  // By number. A deque, so a load can free it as it goes.
+  // Only their numbers and assignments are kept. An empty assignment stands for a cancelled round.
+  std::vector<RoundRow> remembered_rounds;
+
   // The rest are written but not read back with the above.
+  int64_t forget_rounds_before = 0;  // Drops the remembered rounds with lower numbers.
   std::vector<int64_t> superseded_feedback;
   std::vector<RoundRow> rounds;
   std::vector<Receipt> receipts;

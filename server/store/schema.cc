@@ -89,7 +89,21 @@ constexpr const char* kMigrations[] = {
       description {text} NOT NULL,
       create_time BIGINT NOT NULL,
       revoke_time BIGINT NOT NULL) {clustered};
-    )",
+)",
+    R"(
+ALTER TABLE members ADD COLUMN attributes {text} NOT NULL DEFAULT '';
+ALTER TABLE members ADD COLUMN waits BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE rounds ADD COLUMN details {blob} NOT NULL DEFAULT '';
+ALTER TABLE feedback ADD COLUMN holdout DOUBLE PRECISION NOT NULL DEFAULT 0;
+ALTER TABLE feedback ADD COLUMN pool BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE feedback ADD COLUMN id_hash BIGINT NOT NULL DEFAULT 0;
+
+-- The rounds that avoid_repeats remembers. They do not expire with those above.
+CREATE TABLE remembered_rounds (
+  session BIGINT NOT NULL, number BIGINT NOT NULL, seating {blob} NOT NULL, version BIGINT NOT NULL,
+  PRIMARY KEY (session, number)) {clustered};
+CREATE INDEX remembered_rounds_by_version ON remembered_rounds (session, version);
+)",
 };
 
 constexpr int64_t kLatest = std::size(kMigrations);

@@ -23,11 +23,9 @@ constexpr int64_t kRowsPerPurge = 20'000;
 constexpr size_t kRoundBytesPerRead = 1 << 16;
 
 // The tables of a session's rows, each with the columns that tell those apart.
-constexpr std::pair<const char*, const char*> kSessionTables[] = {{"members", "number"},
-                                                                  {"pairs", "first, second"},
-                                                                  {"rounds", "number"},
-                                                                  {"feedback", "number"},
-                                                                  {"receipts", "request_id"}};
+constexpr std::pair<const char*, const char*> kSessionTables[] = {
+    {"members", "number"},           {"pairs", "first, second"}, {"rounds", "number"},
+    {"remembered_rounds", "number"}, {"feedback", "number"},     {"receipts", "request_id"}};
 
 std::string SessionsWhere(const Connection& connection, absl::string_view condition,
                           absl::string_view suffix = "") {
@@ -64,12 +62,15 @@ absl::Status InsertAll(Connection& connection, absl::string_view head, const Row
 absl::Status WriteRoster(Connection& connection, int64_t uid, const Changes& changes) {
   const int64_t version = changes.session.version;
   RETURN_IF_ERROR(InsertAll(
-      connection, "INSERT INTO members (session, number, id, active, version)", changes.members,
+      connection, "INSERT INTO members (session, number, id, active, version, attributes, waits)",
+      changes.members,
       [&](const MemberRow& row) {
-        return std::array<SqlValue, 5>{uid, row.number, row.id, Flag(row.active), version};
+        return std::array<SqlValue, 7>{uid,     row.number,     row.id,   Flag(row.active),
+                                       version, row.attributes, row.waits};
       },
       "ON CONFLICT (session, number) DO UPDATE "
-      "SET id = excluded.id, active = excluded.active, version = excluded.version"));
+      "SET id = excluded.id, active = excluded.active, version = excluded.version, attributes = "
+      "excluded.attributes, waits = excluded.waits"));
   return InsertAll(
       connection, "INSERT INTO pairs (session, first, second, active, version)", changes.pairs,
       [&](const PairRow& row) {
@@ -81,27 +82,49 @@ absl::Status WriteRoster(Connection& connection, int64_t uid, const Changes& cha
 
 absl::Status WriteRecord(Connection& connection, int64_t uid, const Changes& changes) {
   RETURN_IF_ERROR(InsertAll(
-      connection, "INSERT INTO rounds (session, number, cancelled, create_time, seating)",
+      connection, "INSERT INTO rounds (session, number, cancelled, create_time, seating, details)",
       changes.rounds,
       [&](const RoundRow& row) {
-        return std::array<SqlValue, 5>{uid, row.number, Flag(row.cancelled), row.create_time,
-                                       Blob{row.assignment}};
+        return std::array<SqlValue, 6>{uid,
+                                       row.number,
+                                       Flag(row.cancelled),
+                                       row.create_time,
+                                       Blob{row.assignment},
+                                       Blob{row.details}};
       },
       "ON CONFLICT (session, number) DO UPDATE SET cancelled = excluded.cancelled"));
-  RETURN_IF_ERROR(InsertAll(connection,
-                            "INSERT INTO feedback (session, number, round, group_index, rater, "
-                            "time, happiness, weight, members)",
-                            changes.feedback, [&](const FeedbackRow& row) {
-                              return std::array<SqlValue, 9>{
-                                  uid,      row.number,    row.round,  row.group_index,  row.rater,
-                                  row.time, row.happiness, row.weight, Blob{row.members}};
-                            }));
+  RETURN_IF_ERROR(InsertAll(
+      connection,
+      "INSERT INTO feedback (session, number, round, group_index, rater, "
+      "time, happiness, weight, members, holdout, pool, id_hash)",
+      changes.feedback, [&](const FeedbackRow& row) {
+        return std::array<SqlValue, 12>{
+            uid,           row.number, row.round,         row.group_index, row.rater, row.time,
+            row.happiness, row.weight, Blob{row.members}, row.holdout,     row.pool,  row.id_hash};
+      }));
   for (const int64_t number : changes.superseded_feedback) {
     RETURN_IF_ERROR(
         connection.Run("DELETE FROM feedback WHERE session = $1 AND number = $2", {uid, number})
             .status());
   }
   return absl::OkStatus();
+}
+
+absl::Status WriteRememberedRounds(Connection& connection, int64_t uid, const Changes& changes) {
+  RETURN_IF_ERROR(InsertAll(
+      connection, "INSERT INTO remembered_rounds (session, number, seating, version)",
+      changes.remembered_rounds,
+      [&](const RoundRow& row) {
+        return std::array<SqlValue, 4>{uid, row.number, Blob{row.assignment},
+                                       changes.session.version};
+      },
+      "ON CONFLICT (session, number) DO UPDATE SET seating = excluded.seating, version = "
+      "excluded.version"));
+  if (changes.forget_rounds_before == 0) return absl::OkStatus();
+  return connection
+      .Run("DELETE FROM remembered_rounds WHERE session = $1 AND number < $2",
+           {uid, changes.forget_rounds_before})
+      .status();
 }
 
 }  // namespace
@@ -149,6 +172,7 @@ absl::Status WriteChanges(Connection& connection, int64_t uid, int64_t expected_
     return absl::AbortedError("the session was changed or deleted meanwhile; try again");
   RETURN_IF_ERROR(WriteRoster(connection, uid, changes));
   RETURN_IF_ERROR(WriteRecord(connection, uid, changes));
+  RETURN_IF_ERROR(WriteRememberedRounds(connection, uid, changes));
   return InsertReceipts(connection, uid, row.version, changes.receipts);
 }
 
@@ -205,11 +229,12 @@ absl::StatusOr<bool> PurgeSome(Connection& connection, int64_t uid) {
 absl::StatusOr<Changes> SqlSessionReader::ChangesSince(const SessionRow& known) {
   Changes changes{.session = row_};
   ASSIGN_OR_RETURN(changes.members,
-                   connection_.Select(
-                       "SELECT number, id, active FROM members WHERE session = $1 AND version > $2",
-                       {row_.uid, known.version}, [](const SqlRow& row) {
-                         return MemberRow{Small(row, 0), row.Bytes(1), row.Int(2) != 0};
-                       }));
+                   connection_.Select("SELECT number, id, active, attributes, waits FROM members "
+                                      "WHERE session = $1 AND version > $2",
+                                      {row_.uid, known.version}, [](const SqlRow& row) {
+                                        return MemberRow{Small(row, 0), row.Bytes(1),
+                                                         row.Int(2) != 0, row.Bytes(3), row.Int(4)};
+                                      }));
   std::sort(changes.members.begin(), changes.members.end(),
             [](const MemberRow& a, const MemberRow& b) { return a.number < b.number; });
   ASSIGN_OR_RETURN(
@@ -218,6 +243,13 @@ absl::StatusOr<Changes> SqlSessionReader::ChangesSince(const SessionRow& known) 
           "SELECT first, second, active FROM pairs WHERE session = $1 AND version > $2",
           {row_.uid, known.version}, [](const SqlRow& row) {
             return PairRow{Small(row, 0), Small(row, 1), row.Int(2) != 0};
+          }));
+  ASSIGN_OR_RETURN(
+      changes.remembered_rounds,
+      connection_.Select(
+          "SELECT number, seating FROM remembered_rounds WHERE session = $1 AND version > $2",
+          {row_.uid, known.version}, [](const SqlRow& row) {
+            return RoundRow{row.Int(0), row.Bytes(1)};
           }));
   RETURN_IF_ERROR(ReadFeedback(known.last_feedback, changes.feedback));
   return changes;
@@ -228,13 +260,15 @@ absl::Status SqlSessionReader::ReadFeedback(int64_t after, std::deque<FeedbackRo
     const SqlValue values[] = {row_.uid, after, after + kRowsPerRead};
     RETURN_IF_ERROR(
         connection_
-            .Execute("SELECT number, round, group_index, rater, time, happiness, weight, members "
+            .Execute("SELECT number, round, group_index, rater, time, happiness, weight, members, "
+                     "holdout, pool, id_hash "
                      "FROM feedback "
                      "WHERE session = $1 AND number > $2 AND number <= $3 ORDER BY number",
                      values,
                      [&](const SqlRow& row) {
                        rows.push_back({row.Int(0), row.Int(1), Small(row, 2), Small(row, 3),
-                                       row.Int(4), row.Real(5), row.Real(6), row.Bytes(7)});
+                                       row.Int(4), row.Real(5), row.Real(6), row.Bytes(7),
+                                       row.Real(8), Small(row, 9), row.Int(10)});
                      })
             .status());
   }
@@ -249,16 +283,16 @@ absl::StatusOr<std::vector<RoundRow>> SqlSessionReader::Rounds(int64_t first, in
        step = std::min(2 * step, 32)) {
     const int64_t wanted = std::min<int64_t>(step, limit - std::ssize(rounds));
     const SqlValue values[] = {row_.uid, rounds.empty() ? first : rounds.back().number + 1, wanted};
-    ASSIGN_OR_RETURN(
-        const int64_t count,
-        connection_.Execute(
-            "SELECT number, seating, cancelled, create_time FROM rounds "
-            "WHERE session = $1 AND number >= $2 ORDER BY number LIMIT $3",
-            values, [&](const SqlRow& row) {
-              if (bytes >= kRoundBytesPerRead) return;
-              rounds.push_back({row.Int(0), row.Bytes(1), row.Int(2) != 0, row.Int(3)});
-              bytes += rounds.back().assignment.size();
-            }));
+    ASSIGN_OR_RETURN(const int64_t count,
+                     connection_.Execute(
+                         "SELECT number, seating, cancelled, create_time, details FROM rounds "
+                         "WHERE session = $1 AND number >= $2 ORDER BY number LIMIT $3",
+                         values, [&](const SqlRow& row) {
+                           if (bytes >= kRoundBytesPerRead) return;
+                           rounds.push_back({row.Int(0), row.Bytes(1), row.Int(2) != 0, row.Int(3),
+                                             row.Bytes(4)});
+                           bytes += rounds.back().assignment.size() + rounds.back().details.size();
+                         }));
     if (count < wanted) break;
   }
   return rounds;

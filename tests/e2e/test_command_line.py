@@ -162,7 +162,7 @@ def test_errors_say_what_to_do(server):
 def test_completion_offers_commands_flags_and_choices(server):
     script = server.cli("completion", "bash").stdout
     for line, expected in (("ses", "session"), ("session cr", "create"),
-                           ("solve --gr", "--group-size"), ("solve --objective mo", "moa mom"),
+                           ("solve --gr", "--group-size"), ("solve --objective mo", "mom moa"),
                            ("session list -o j", "json"), ("--vers", "--version"),
                            ("--server se", "")):
         probe = (f"{script}\nCOMP_WORDS=(partita {line}); COMP_CWORD={len(line.split())}\n"

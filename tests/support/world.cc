@@ -114,7 +114,7 @@ double World::NormalisedError(const learn::Estimate& estimate) const {
 }
 
 double World::ShareOfGain(const learn::Estimate& estimate, double work) const {
-  const auto solve = [&](const CompatibilityPtr& weights) {
+  const auto solve = [&](const EvaluatorPtr& weights) {
     return *solve::Solve({weights, Objective::kAoA, {record.settings.group_size}}, {.work = work});
   };
   const Grouping best = solve(truth);

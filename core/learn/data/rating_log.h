@@ -20,6 +20,12 @@ struct Rating {
   double happiness = 0;
   double weight = 1;
   absl::InlinedVector<int, 4> members;  // Ascending.
+
+  // If the session had a holdout when the group was proposed, its share: above 0 for a group that
+  // was chosen for happiness, and negated for one of the holdout. Otherwise it is 0.
+  float holdout = 0;
+  int32_t pool = 0;      // The index, in its round, of the pool that the group came from.
+  uint64_t id_hash = 0;  // A hash of the id that the caller gave the rating, or 0.
 };
 
 // Ratings in order of arrival. A copy shares nearly all its memory with the original and never

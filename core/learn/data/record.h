@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/learn/data/attributes.h"
 #include "core/learn/data/rating_log.h"
 #include "core/learn/data/settings.h"
 
@@ -16,6 +17,7 @@ struct Record {
   std::vector<uint64_t> keys;
   std::vector<int> roster;  // The members who are still here, ascending.
   RatingLog ratings;
+  AttributeTablePtr attributes = std::make_shared<AttributeTable>();
 
   // A hash of a set of members, whatever their order.
   uint64_t KeyOf(Members group) const;

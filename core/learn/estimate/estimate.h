@@ -50,11 +50,11 @@ class Estimate {
   // The standard deviation of a rating of weight 1.
   virtual double noise() const = 0;
 
-  // The best guess of the compatibilities among `members`, renumbered in that order.
-  virtual CompatibilityPtr Expected(Members members) const = 0;
+  // The best guess of how happy any group of `members` would be. They are renumbered in that order.
+  virtual EvaluatorPtr Expected(Members members) const = 0;
 
   // A plausible truth, with its departure from Expected scaled by `spread`.
-  virtual CompatibilityPtr Draw(Members members, double spread, Random& random) const = 0;
+  virtual EvaluatorPtr Draw(Members members, double spread, Random& random) const = 0;
 
   virtual Convergence TestConvergence(Members members, const Settings& settings) const = 0;
 

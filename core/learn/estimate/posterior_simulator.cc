@@ -29,7 +29,7 @@ std::vector<int> EvenSample(const Estimate& estimate, std::vector<int> members, 
   return sample;
 }
 
-Grouping Best(const CompatibilityPtr& weights, const Settings& settings) {
+Grouping Best(const EvaluatorPtr& weights, const Settings& settings) {
   const Problem problem{weights, settings.objective, {settings.group_size, settings.remainder}};
   return *solve::Solve(problem, {.seed = settings.seed,
                                  .work = kWorkPerMember * std::min(weights->size(), kSampleSize),

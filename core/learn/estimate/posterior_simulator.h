@@ -30,7 +30,7 @@ class PosteriorSimulator {
   std::vector<int> members_;
   Shape shape_;
   Partition served_;
-  CompatibilityPtr truth_;
+  EvaluatorPtr truth_;
 };
 
 }  // namespace partita::learn

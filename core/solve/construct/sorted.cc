@@ -43,4 +43,17 @@ Partition Greedy(const std::vector<double>& scores, const Shape& shape) {
   return partition;
 }
 
+Partition Snake(Members order, const Shape& shape) {
+  Partition partition(shape.groups);
+  for (int turn = 0; !order.empty(); ++turn) {
+    for (int i = 0; i < shape.groups; ++i) {
+      const int g = turn % 2 == 0 ? i : shape.groups - 1 - i;
+      if (turn >= shape.SizeOf(g)) continue;
+      partition[g].push_back(order.front());
+      order = order.subspan(1);
+    }
+  }
+  return partition;
+}
+
 }  // namespace partita::solve

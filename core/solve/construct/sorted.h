@@ -21,4 +21,8 @@ Partition Heterophilous(const std::vector<double>& scores, const Shape& shape);
 // at least a quarter.
 Partition Greedy(const std::vector<double>& scores, const Shape& shape);
 
+// Deals `order` out to the groups forwards, then backwards, and so on, so that each spans all of
+// it.
+Partition Snake(Members order, const Shape& shape);
+
 }  // namespace partita::solve

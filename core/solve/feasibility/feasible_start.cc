@@ -8,6 +8,7 @@
 
 #include "base/errors.h"
 #include "base/status_macros.h"
+#include "base/text.h"
 #include "core/problem/bin_packing.h"
 #include "core/solve/feasibility/feasible_partition.h"
 #include "core/solve/feasibility/slot_start.h"
@@ -130,8 +131,9 @@ absl::Status Impossible(const FeasibleStart& start, const Rules& rules) {
   const Shape& shape = start.shape;
   return WithReason(
       absl::FailedPreconditionError(absl::StrCat(
-          "constraints.keep_apart is proved impossible: no way to form ", shape.groups,
-          " group(s) of ", shape.smallest, shape.even() ? "" : absl::StrCat(" to ", shape.largest),
+          "constraints.keep_apart is proved impossible: no way to form ",
+          Counted(shape.groups, "group"), " of ", shape.smallest,
+          shape.even() ? "" : absl::StrCat(" to ", shape.largest),
           " keeps them all (the most constrained is ", NameSome(MostConstrained(start), rules.name),
           "); lower group_size or drop a constraint")),
       "CONSTRAINTS_IMPOSSIBLE");

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/errors.h"
+#include "core/learn/data/attributes.h"
 #include "core/learn/validation/history.h"
 #include "partita/v1/matching_service.pb.h"
 #include "server/api/session.h"
@@ -51,6 +52,30 @@ absl::StatusOr<std::vector<api::Feedback>> FromProto(const Repeated<v1::Feedback
 // `settings` with the fields that the request's mask names taken from its config.
 absl::StatusOr<learn::Settings> Updated(const learn::Settings& settings,
                                         const v1::UpdateSessionRequest& request);
+
+// For the messages that have `categories` and `numbers`. An empty category counts as missing.
+template <typename Message>
+learn::Attributes AttributesIn(const Message& message) {
+  learn::Attributes attributes{.numbers = {message.numbers().begin(), message.numbers().end()}};
+  for (const auto& [name, category] : message.categories()) {
+    if (!category.empty()) attributes.categories[name] = category;
+  }
+  return attributes;
+}
+
+template <typename Message>
+void SetAttributes(const learn::Attributes& attributes, Message& message) {
+  message.mutable_categories()->insert(attributes.categories.begin(), attributes.categories.end());
+  message.mutable_numbers()->insert(attributes.numbers.begin(), attributes.numbers.end());
+}
+
+// For the messages that have `value`, `upper_bound` and `optimal`.
+template <typename Figures, typename Message>
+void SetFigures(const Figures& figures, Message& message) {
+  message.set_value(figures.value);
+  message.set_upper_bound(figures.upper_bound);
+  message.set_optimal(figures.optimal);
+}
 
 google::protobuf::Timestamp ToTimestamp(int64_t unix_micros);
 v1::SessionState ToState(bool converged);

@@ -1,5 +1,8 @@
 #include "server/rpc/convert/request_fields.h"
 
+#include <google/protobuf/io/coded_stream.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+
 #include "absl/strings/escaping.h"
 
 namespace partita::rpc {
@@ -25,6 +28,16 @@ std::string Pager::TokenFor(const std::string& cursor) const {
   return cursor.empty() ? ""
                         : absl::WebSafeBase64Escape(
                               auth::Sha256(listing_ + cursor).substr(0, kChecksumBytes) + cursor);
+}
+
+std::string StableBytes(const google::protobuf::MessageLite& message) {
+  std::string bytes(message.ByteSizeLong(), '\0');
+  google::protobuf::io::ArrayOutputStream array(bytes.data(), static_cast<int>(bytes.size()));
+  google::protobuf::io::CodedOutputStream stream(&array);
+  stream.SetSerializationDeterministic(true);
+  message.SerializeWithCachedSizes(&stream);
+  stream.Trim();
+  return bytes;
 }
 
 }  // namespace partita::rpc

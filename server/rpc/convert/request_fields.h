@@ -1,6 +1,8 @@
 // The fields that many requests share.
 #pragma once
 
+#include <google/protobuf/message_lite.h>
+
 #include <algorithm>
 #include <string>
 
@@ -13,6 +15,10 @@
 #include "server/store/rows.h"
 
 namespace partita::rpc {
+
+// The message's bytes, with the entries of its maps in order, so that equal messages give equal
+// bytes.
+std::string StableBytes(const google::protobuf::MessageLite& message);
 
 template <typename Request>
 absl::StatusOr<store::SessionKey> KeyOf(const Request& request) {
@@ -32,7 +38,7 @@ absl::StatusOr<api::RequestId> IdOf(const Request& request) {
     names.set_tenant(request.tenant());
     names.set_session(request.session());
   }
-  std::string content = request.SerializeAsString();
+  std::string content = StableBytes(request);
   content.replace(0, names.ByteSizeLong(), request.GetTypeName());
   return api::RequestId{request.request_id(), auth::Sha256(content)};
 }

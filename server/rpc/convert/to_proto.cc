@@ -99,9 +99,7 @@ v1::Round ToProto(const api::Round& round) {
 v1::Grouping ToProto(const api::ServedGrouping& served) {
   v1::Grouping message;
   SetAssignment(served.assignment, message);
-  message.set_value(served.figures.value);
-  message.set_upper_bound(served.figures.upper_bound);
-  message.set_optimal(served.figures.optimal);
+  SetFigures(served.figures, message);
   message.set_method(served.figures.method);
   message.set_provisional(served.provisional);
   message.set_random_value(served.figures.random_value);

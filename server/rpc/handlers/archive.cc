@@ -25,7 +25,7 @@ absl::StatusOr<v1::ImportSessionResponse> Import(const Services& services, Rpc& 
     ASSIGN_OR_RETURN(const bool more, std::exchange(first, false) ? true : rpc.Receive());
     if (!more) return std::nullopt;
     const v1::ArchivePart& part = rpc.request<v1::ImportSessionRequest>().part();
-    target.id.fingerprint = auth::Sha256(target.id.fingerprint + part.SerializeAsString());
+    target.id.fingerprint = auth::Sha256(target.id.fingerprint + StableBytes(part));
     return FromProto(part);
   };
   ASSIGN_OR_RETURN(const api::SessionCounts counts,

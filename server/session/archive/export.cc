@@ -26,7 +26,12 @@ class Exporter {
 
   absl::Status Send() {
     part_.header = {record_.settings, row_.create_time, row_.last_round, row_.converged};
-    for (const store::MemberRow& member : members_) RETURN_IF_ERROR(Add(part_.members, member));
+    for (const store::MemberRow& member : members_) {
+      ASSIGN_OR_RETURN(learn::Attributes attributes, AttributesOf(member));
+      seats_ += member.attributes.size() / 4;
+      RETURN_IF_ERROR(
+          Add(part_.members, {member.id, member.active, std::move(attributes), member.waits}));
+    }
     for (const auto& pair : pairs_) RETURN_IF_ERROR(Add(part_.pairs, pair));
     for (const int at : record_.ratings.Current()) {
       seats_ += record_.ratings[at].members.size();
@@ -67,7 +72,7 @@ class Exporter {
       if (rows.empty()) break;
       for (const store::RoundRow& row : rows) {
         if (row.number > row_.last_round) break;
-        seats_ += row.assignment.size() / 4;
+        seats_ += (row.assignment.size() + row.details.size()) / 4;
         ASSIGN_OR_RETURN(api::NumberedRound round, FromRow(row, members_.size()));
         RETURN_IF_ERROR(Add(part_.rounds, std::move(round)));
       }

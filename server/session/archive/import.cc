@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "server/api/attribute_limits.h"
 #include "server/api/limits.h"
 #include "server/session/commands/lifecycle.h"
 
@@ -16,10 +17,16 @@ absl::Status Damaged(const Pieces&... pieces) {
   return Invalid("the archive is damaged: ", pieces...);
 }
 
-bool IsAssignment(const Grouping& assignment) {
+bool IsSound(const api::NumberedRound& round) {
+  const Grouping& assignment = round.assignment;
+  const std::vector<api::GroupDetails>& details = round.details.groups;
+  if (!details.empty() && details.size() != assignment.groups.size()) return false;
+  for (const api::GroupDetails& group : details) {
+    if (!group.label.empty() && !api::CheckId(group.label).ok()) return false;
+  }
   absl::flat_hash_set<int> seen;
   for (const Group& group : assignment.groups) {
-    if (group.size() < 2 || group.size() > kLargestGroupSize) return false;
+    if (group.empty() || group.size() > kLargestGroupSize) return false;
     for (const int member : group) {
       if (!seen.insert(member).second) return false;
     }
@@ -52,6 +59,7 @@ class Importer {
   store::SessionRow row_;  // Its uid is 0 until the header has come.
   learn::Settings settings_;
   absl::flat_hash_set<std::string> ids_;
+  api::AttributeNames attribute_names_;
   absl::flat_hash_set<std::pair<int, int>> pairs_;
   int members_ = 0;
   int64_t last_round_ = 0;
@@ -101,14 +109,20 @@ absl::Status Importer::AddRoster(const api::ArchivePart& part, store::Changes& c
   RETURN_IF_ERROR(api::CheckRoom("members", members_ + part.members.size(), api::kMostMembers));
   RETURN_IF_ERROR(
       api::CheckRoom("standing pairs", pairs_.size() + part.pairs.size(), api::kMostStandingPairs));
-  for (const store::MemberRow& member : part.members) {
+  for (const api::ArchivePart::Member& member : part.members) {
     const bool sound = member.id.empty()
-                           ? !member.active
+                           ? !member.active && member.attributes.empty()
                            : api::CheckNewId(member.id).ok() && ids_.insert(member.id).second;
     if (!sound) return Damaged("member ", members_, " has a bad or repeated id");
-    changes.members.push_back({members_++, member.id, member.active});
+    if (!api::CheckAttributes(member.attributes).ok() || member.waits < 0 ||
+        member.waits > kMostRounds)
+      return Damaged("member ", members_, " is malformed");
+    attribute_names_.Add(member.attributes);
+    changes.members.push_back(
+        {members_++, member.id, member.active, ToText(member.attributes), member.waits});
     row_.member_count += member.active ? 1 : 0;
   }
+  RETURN_IF_ERROR(attribute_names_.CheckRoom());
   for (const auto& [first, second] : part.pairs) {
     if (first < 0 || first >= second || second >= members_ ||
         !pairs_.emplace(first, second).second) {
@@ -125,7 +139,7 @@ absl::Status Importer::AddRecord(const api::ArchivePart& part, store::Changes& c
   for (const api::NumberedRound& round : part.rounds) {
     const bool in_order =
         round.id > std::exchange(last_round_, round.id) && round.id <= row_.last_round;
-    if (!in_order || !IsAssignment(round.assignment) ||
+    if (!in_order || !IsSound(round) ||
         !FromRow(changes.rounds.emplace_back(ToRow(round)), members_).ok()) {
       return Damaged("round ", round.id, " is malformed or out of order");
     }

@@ -29,7 +29,7 @@ class FeedbackChecker {
                          .happiness = item.happiness,
                          .weight = item.weight};
     ASSIGN_OR_RETURN(Group group,
-                     item.round_id == 0 ? AnyGroup(item) : ProposedGroup(item, rating.time));
+                     item.round_id == 0 ? AnyGroup(item) : ProposedGroup(item, rating));
     if (item.time) rating.time = absl::ToUnixMicros(*item.time);
     if (!item.rater.empty()) {
       const auto rater = std::find_if(group.begin(), group.end(), [&](int member) {
@@ -58,15 +58,24 @@ class FeedbackChecker {
     return resolver_.Numbers("members", item.members, api::MemberResolver::Need::kKnown);
   }
 
-  absl::StatusOr<Group> ProposedGroup(const api::Feedback& item, int64_t& time) {
+  absl::StatusOr<Group> ProposedGroup(const api::Feedback& item, learn::Rating& rating) {
     ASSIGN_OR_RETURN(const api::NumberedRound* round, OpenRound(item.round_id));
     const Partition& groups = round->assignment.groups;
     if (item.group_index < 0 || item.group_index >= std::ssize(groups)) {
       return Invalid("group_index is ", item.group_index, ", but round ", round->id, " has ",
-                     groups.size(), " group(s), counted from 0");
+                     Counted(groups.size(), "group"), ", counted from 0");
     }
-    time = round->create_time;
-    const Group& proposed = groups[item.group_index];
+    rating.time = round->create_time;
+    if (item.group_index == 0) {
+      ASSIGN_OR_RETURN(rating.group_index, GroupMeant(item, *round));
+    }
+    if (!round->details.groups.empty()) {
+      const api::GroupDetails& details = round->details.groups[rating.group_index];
+      rating.holdout = static_cast<float>(details.holdout ? -round->details.holdout_share
+                                                          : round->details.holdout_share);
+      rating.pool = details.pool;
+    }
+    const Group& proposed = groups[rating.group_index];
     if (item.members.empty()) return proposed;
     RETURN_IF_ERROR(api::CheckIds("members", item.members));
     Group present;
@@ -76,12 +85,32 @@ class FeedbackChecker {
       });
       if (member == proposed.end()) {
         return Invalid(Item("members", present.size()), " ", Quoted(id), " was not in group ",
-                       item.group_index, " of round ", round->id,
+                       rating.group_index, " of round ", round->id,
                        "; for a group that differs from the proposal, leave out round_id");
       }
       present.push_back(*member);
     }
     return present;
+  }
+
+  // A group_index of 0 may mean that none was given. The rater, or else the members, then say which
+  // group is meant.
+  absl::StatusOr<int> GroupMeant(const api::Feedback& item, const api::NumberedRound& round) {
+    const std::string& id =
+        item.rater.empty() && !item.members.empty() ? item.members[0] : item.rater;
+    const Partition& groups = round.assignment.groups;
+    const auto named = id.empty() ? std::nullopt : transaction_.Find(id);
+    if (id.empty() || (named && std::count(groups[0].begin(), groups[0].end(), named->number) > 0))
+      return 0;
+    absl::flat_hash_map<int, int>& group_of = groups_by_member_[round.id];
+    for (int g = group_of.empty() ? 0 : static_cast<int>(groups.size()); g < std::ssize(groups);
+         ++g) {
+      for (const int member : groups[g]) group_of[member] = g;
+    }
+    if (named && group_of.contains(named->number)) return group_of[named->number];
+    return Invalid(item.rater.empty() ? "members[0] " : "rater ", Quoted(id),
+                   " was in no group of round ", round.id,
+                   "; for a group that differs from the proposal, leave out round_id");
   }
 
   absl::StatusOr<const api::NumberedRound*> OpenRound(int64_t id) {
@@ -98,6 +127,7 @@ class FeedbackChecker {
   const SessionTransaction& transaction_;
   api::MemberResolver resolver_;
   std::map<int64_t, api::NumberedRound> rounds_;
+  std::map<int64_t, absl::flat_hash_map<int, int>> groups_by_member_;  // By round, once needed.
 };
 
 // Returns how many of the items replaced earlier ratings.

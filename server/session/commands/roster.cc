@@ -28,7 +28,7 @@ absl::Status PlanAdding(const api::Ids& ids, SessionTransaction& transaction) {
     rows.push_back({known ? known->number : next++, id});
   }
   RETURN_IF_ERROR(api::CheckRoom("members", next, api::kMostMembers));
-  for (const store::MemberRow& row : rows) transaction.SetMember(row);
+  for (const store::MemberRow& row : rows) transaction.Join(row.number, row.id);
   return absl::OkStatus();
 }
 
@@ -42,7 +42,8 @@ absl::Status PlanRemoving(const api::Ids& ids, bool erase, SessionTransaction& t
                                                          Quoted(id), " is not on the roster")),
                         "UNKNOWN_MEMBER");
     }
-    rows.push_back({known->number, erase ? "" : id, false});
+    rows.push_back(erase ? store::MemberRow{known->number} : transaction.Member(known->number));
+    rows.back().active = false;
   }
   for (const store::MemberRow& row : rows) {
     transaction.SetMember(row);

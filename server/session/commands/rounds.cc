@@ -43,6 +43,11 @@ absl::StatusOr<api::Round> PlanRound(const api::PoolSpec& pool_spec, const StopS
                                  .create_time = absl::ToUnixMicros(transaction.now())};
   transaction.Enrol(resolver);
   transaction.SetRound(round);
+  for (size_t i = 0; pool_spec.pools.empty() && i < round.assignment.unplaced.size(); ++i) {
+    store::MemberRow member = transaction.Member(round.assignment.unplaced[i].member);
+    ++member.waits;
+    transaction.SetMember(member);
+  }
   return NameRound(round, [&](int member) { return transaction.NameOf(member); });
 }
 

@@ -80,11 +80,14 @@ std::optional<learn::Convergence> ConvergencePolicy::OfPools(const FitResult& fi
                                                              learn::Settings settings) {
   const std::vector<int>& roster = fit.record().roster;
   const auto on_roster = [&](int m) { return std::binary_search(roster.begin(), roster.end(), m); };
+  // An order holds for every objective. A shortfall is of one objective's gain.
+  const bool same_question =
+      !fit.convergence().shortfall || settings.objective == fit.record().settings.objective;
   settings.delta /= static_cast<double>(pools.size());
   for (const Members pool : pools) {
     if (std::ssize(pool) <= settings.group_size) continue;
     if (fit.revision().basis != now.basis) return learn::Convergence();
-    const bool covered = std::all_of(pool.begin(), pool.end(), on_roster);
+    const bool covered = same_question && std::all_of(pool.begin(), pool.end(), on_roster);
     if (covered && fit.convergence().converged) continue;
     if (covered && pool.size() == roster.size()) return fit.convergence();
     const learn::Convergence own = fit.estimate()->TestConvergence(pool, settings);

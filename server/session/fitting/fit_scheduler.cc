@@ -23,7 +23,7 @@ double RestAfter(double fit_seconds) {
 }
 
 auto AgeOf(const Revision& revision) {
-  return std::tuple(revision.ratings, revision.basis, revision.roster);
+  return std::tuple(revision.ratings, revision.basis, revision.roster, revision.attributes);
 }
 
 }  // namespace

@@ -50,6 +50,7 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
   RETURN_IF_ERROR(sessions.Read(
       key, [&](const ReadContext& read) { return CopyInputs(read, request.pool_spec, inputs); }));
   inputs.fit = inputs.get_fit();
+  inputs.settings.objective = request.objective.value_or(inputs.settings.objective);
   std::vector<Members> pools;
   for (const learn::Pool& pool : inputs.pools) pools.emplace_back(pool.members);
   const std::optional<learn::Convergence> lacking =
@@ -61,7 +62,7 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
                                        "; submit more feedback, or set allow_provisional")),
                       "NOT_CONVERGED");
   }
-  const Objective objective = request.objective.value_or(inputs.settings.objective);
+  const Objective objective = inputs.settings.objective;
   solve::SolveOptions whole = request.start_solving();
   whole.seed = inputs.settings.seed;
   auto members_left = static_cast<double>(inputs.ids.size());

@@ -36,7 +36,7 @@ absl::StatusOr<api::NumberedRound> ReadRound(store::SessionReader& reader, int64
   if (id < 1 || id > reader.row().last_round) {
     return WithReason(
         absl::NotFoundError(absl::StrCat("round_id ", id, " is unknown: the session has had ",
-                                         reader.row().last_round, " round(s)")),
+                                         Counted(reader.row().last_round, "round"))),
         "ROUND_NOT_FOUND");
   }
   ASSIGN_OR_RETURN(const std::vector<store::RoundRow> rows, reader.Rounds(id, 1));

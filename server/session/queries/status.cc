@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/status_macros.h"
+#include "base/text.h"
 #include "core/learn/models/registry.h"
 #include "server/session/state/stored_json.h"
 
@@ -14,14 +15,13 @@ namespace {
 
 std::string Percent(double share) { return absl::StrFormat("%.3g%%", 100 * share); }
 
-// Before the noise is known, the forecast is the two ratings a member that it takes to learn it.
 std::optional<int64_t> RoundsToGo(const SessionTotals& totals, const FitResult& fit) {
   if (fit.convergence().converged) return 0;
-  if (fit.convergence().confounded) return std::nullopt;
+  if (fit.convergence().confounded || !fit.growth()) return std::nullopt;
   const learn::Record& record = fit.record();
   const double ratings = record.ratings.current();
   const auto members = static_cast<double>(record.roster.size());
-  const double needed = fit.growth() ? *fit.growth() * ratings : 2 * members;
+  const double needed = *fit.growth() * ratings;
   if (needed < ratings || members == 0) return std::nullopt;
   const double per_round = totals.ratings_of_rounds > 0
                                ? static_cast<double>(totals.ratings_of_rounds) /
@@ -112,12 +112,12 @@ absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const Fit
 
 std::string HowFar(const SessionTotals& totals, const FitResult& fit,
                    const learn::Convergence& convergence) {
-  std::string text =
-      absl::StrFormat("after %d round(s) and %d rating(s), confidence is %s of the %s needed",
-                      totals.row.last_round, totals.row.feedback_count,
-                      Percent(convergence.confidence), Percent(1 - fit.record().settings.delta));
+  std::string text = absl::StrFormat(
+      "after %s and %s, confidence is %s of the %s needed", Counted(totals.row.last_round, "round"),
+      Counted(totals.row.feedback_count, "rating"), Percent(convergence.confidence),
+      Percent(1 - fit.record().settings.delta));
   if (const std::optional<int64_t> rounds = RoundsToGo(totals, fit); rounds > 0) {
-    absl::StrAppend(&text, ", with about ", *rounds, " round(s) to go");
+    absl::StrAppend(&text, ", with about ", Counted(*rounds, "round"), " to go");
   }
   if (convergence.confounded) {
     absl::StrAppend(&text,

@@ -24,6 +24,15 @@ std::vector<int> RotatedRoster(const SessionState& state) {
       n - Shape::Usual(n, state.settings().group_size, state.settings().remainder).members;
   const int64_t turn = state.row().last_round % n * std::max(waiting, 1) % n;
   std::rotate(roster.begin(), roster.end() - turn, roster.end());
+  // On a fixed roster that is fair already. People who join or leave upset it.
+  const auto waited_more = [&](int a, int b) {
+    return state.members()[a].waits > state.members()[b].waits;
+  };
+  if (waiting > 0 && waiting < n &&
+      waited_more(*std::min_element(roster.end() - waiting, roster.end(), waited_more),
+                  *std::max_element(roster.begin(), roster.end() - waiting, waited_more))) {
+    std::stable_sort(roster.begin(), roster.end(), waited_more);
+  }
   return roster;
 }
 

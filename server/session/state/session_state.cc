@@ -16,14 +16,22 @@ void Snapshot::SetSettings(const learn::Settings& settings) {
 }
 
 void Snapshot::SetMembers(const std::vector<store::MemberRow>& members) {
-  if (members.empty()) return;
   std::vector<int>& roster = record.roster;
+  const auto key_of = [](const store::MemberRow& member) {
+    return member.id.empty() ? Mix(member.number, 0) : Fingerprint(member.id);
+  };
+  const auto is_as_before = [&](const store::MemberRow& member) {
+    return member.number < std::ssize(record.keys) &&
+           record.keys[member.number] == key_of(member) &&
+           std::binary_search(roster.begin(), roster.end(), member.number) == member.active;
+  };
+  if (std::all_of(members.begin(), members.end(), is_as_before)) return;
   const std::vector<int> later(std::lower_bound(roster.begin(), roster.end(), members[0].number),
                                roster.end());
   roster.resize(roster.size() - later.size());
   auto next = later.begin();
   for (const store::MemberRow& member : members) {
-    const uint64_t key = member.id.empty() ? Mix(member.number, 0) : Fingerprint(member.id);
+    const uint64_t key = key_of(member);
     if (member.number == std::ssize(record.keys)) record.keys.push_back(key);
     if (std::exchange(record.keys[member.number], key) != key) ++revision.basis;
     for (; next != later.end() && *next <= member.number; ++next) {
@@ -75,18 +83,41 @@ absl::Status SessionState::SetMembers(std::vector<store::MemberRow> members) {
   for (const store::MemberRow& member : members) {
     if (member.number < 0 || member.number > std::ssize(members_))
       return absl::DataLossError("a stored member is missing");
-    if (member.number == std::ssize(members_)) members_.emplace_back();
+    if (member.number == std::ssize(members_)) members_.push_back({.active = false});
   }
   rating_counts_.resize(members_.size());
+  if (numbers_.empty()) numbers_.reserve(members.size());
   now_.SetMembers(members);
+  RETURN_IF_ERROR(SetAttributes(members));
   for (store::MemberRow& member : members) {
     const int number = member.number;
-    numbers_.erase(members_[number].id);
-    text_bytes_ += member.id.size() - members_[number].id.size();
+    if (!members_[number].id.empty()) numbers_.erase(members_[number].id);
+    text_bytes_ += member.id.size() + member.attributes.size() - members_[number].id.size() -
+                   members_[number].attributes.size();
+    CountWaits(members_[number], -1);
+    CountWaits(member, 1);
     if (!member.id.empty()) numbers_[member.id] = number;
     members_[number] = std::move(member);
   }
   return absl::OkStatus();
+}
+
+absl::Status SessionState::SetAttributes(const std::vector<store::MemberRow>& members) {
+  std::shared_ptr<learn::AttributeTable> table;
+  for (const store::MemberRow& member : members) {
+    if (member.attributes == members_[member.number].attributes) continue;
+    ASSIGN_OR_RETURN(const learn::Attributes attributes, AttributesOf(member));
+    if (table == nullptr) table = std::make_shared<learn::AttributeTable>(*record().attributes);
+    table->Set(member.number, attributes);
+    now_.revision.attributes += RatingsOf(member.number) > 0 ? 1 : 0;
+  }
+  if (table != nullptr) now_.record.attributes = std::move(table);
+  return absl::OkStatus();
+}
+
+void SessionState::CountWaits(const store::MemberRow& member, int sign) {
+  if (member.active && (members_by_waits_[member.waits] += sign) == 0)
+    members_by_waits_.erase(member.waits);
 }
 
 // Each figure is the sum of the sizes of the structures that hold such an item, rounded up. An id

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <utility>
 #include <vector>
@@ -18,10 +19,11 @@ namespace partita::session {
 // Tells one state of a session's Record from another, and so whether a fit is up to date.
 struct Revision {
   int64_t uid = 0;
-  int64_t basis = 0;   // Goes up when the same ratings would be fitted differently.
-  int64_t roster = 0;  // Goes up when members join or leave.
-  int ratings = 0;     // The length of the log.
-  double weight = 0;   // The total weight of the ratings in the log.
+  int64_t basis = 0;       // Goes up when the same ratings would be fitted differently.
+  int64_t roster = 0;      // Goes up when members join or leave.
+  int64_t attributes = 0;  // Counts the changes to the attributes of members who had ratings.
+  int ratings = 0;         // The length of the log.
+  double weight = 0;       // The total weight of the ratings in the log.
 
   bool operator==(const Revision&) const = default;
 };
@@ -74,6 +76,11 @@ class SessionState final : public api::MemberDirectory {
   int64_t ratings_of_rounds() const { return ratings_of_rounds_; }
   int64_t seats() const { return seats_; }
 
+  // The fewest times that anyone on the roster has had to wait.
+  int64_t least_waits() const {
+    return members_by_waits_.empty() ? 0 : members_by_waits_.begin()->first;
+  }
+
   // About how much memory the session takes, with a fit of it. Cost: constant.
   size_t Bytes() const;
 
@@ -86,6 +93,8 @@ class SessionState final : public api::MemberDirectory {
 
  private:
   absl::Status SetMembers(std::vector<store::MemberRow> members);
+  absl::Status SetAttributes(const std::vector<store::MemberRow>& members);
+  void CountWaits(const store::MemberRow& member, int sign);
   void AddRating(learn::Rating rating);
   void Count(const learn::Rating& rating, int sign);
 
@@ -98,7 +107,8 @@ class SessionState final : public api::MemberDirectory {
   int64_t ratings_of_rounds_ = 0;
   int64_t seats_ = 0;
   int64_t replaced_seats_ = 0;
-  size_t text_bytes_ = 0;  // Of the members' ids.
+  size_t text_bytes_ = 0;                    // Of the members' ids and attributes.
+  std::map<int64_t, int> members_by_waits_;  // How many on the roster have waited so often.
   absl::btree_set<std::pair<int, int>> kept_apart_pairs_;
 };
 

@@ -30,7 +30,7 @@ std::optional<SessionTransaction::Entry> SessionTransaction::Find(absl::string_v
 }
 
 void SessionTransaction::Enrol(const api::MemberResolver& resolver) {
-  for (const auto& [number, id] : resolver.arrivals()) SetMember({number, id});
+  for (const auto& [number, id] : resolver.arrivals()) Join(number, id);
 }
 
 std::string SessionTransaction::NameOf(int member) const {
@@ -51,18 +51,27 @@ void SessionTransaction::SetSettings(const learn::Settings& settings) {
   changes_.session.settings = Encode(settings);
 }
 
+const store::MemberRow& SessionTransaction::Member(int number) const {
+  const auto changed = changed_members_.find(number);
+  return changed != changed_members_.end() ? changed->second : state_.members()[number];
+}
+
 void SessionTransaction::SetMember(const store::MemberRow& member) {
-  bool was_active = false;
-  if (member.number == members_) {
-    new_ids_[member.id] = members_++;
-  } else {
-    const auto changed = changed_members_.find(member.number);
-    was_active =
-        (changed != changed_members_.end() ? changed->second : state_.members()[member.number])
-            .active;
-  }
-  changes_.session.member_count += (member.active ? 1 : 0) - (was_active ? 1 : 0);
+  const store::MemberRow& before = Member(member.number);
+  changes_.session.member_count += (member.active ? 1 : 0) - (before.active ? 1 : 0);
+  touches_roster_ = touches_roster_ || member.active != before.active || member.id != before.id;
   changed_members_[member.number] = member;
+}
+
+void SessionTransaction::Join(int number, const std::string& id) {
+  if (number == members_) {
+    new_ids_[id] = members_++;
+    changed_members_[number] = {.number = number, .id = id, .active = false};
+  }
+  store::MemberRow member = Member(number);
+  member.active = true;
+  member.waits = std::max(member.waits, state_.least_waits());
+  SetMember(member);
 }
 
 void SessionTransaction::SetPair(int a, int b, bool kept_apart) {

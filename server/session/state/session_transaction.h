@@ -42,8 +42,13 @@ class SessionTransaction final : public api::MemberDirectory {
   void SetConverged(bool converged) { changes_.session.converged = converged; }
   void AddReceipt(store::Receipt receipt) { changes_.receipts.push_back(std::move(receipt)); }
 
-  // A new member must have the number numbers_in_use().
+  // A member as they will be, and the one way to change someone who has a number already.
+  const store::MemberRow& Member(int number) const;
   void SetMember(const store::MemberRow& member);
+
+  // Puts someone on the roster, who is new if `number` is numbers_in_use(). They count as having
+  // waited as often as those who have waited least, or they would wait in every round for a while.
+  void Join(int number, const std::string& id);
 
   // Puts on the roster those who arrived while `resolver` looked up a call's ids.
   void Enrol(const api::MemberResolver& resolver);
@@ -57,7 +62,7 @@ class SessionTransaction final : public api::MemberDirectory {
 
   // Whether anything that estimates depend on has changed.
   bool touches_record() const {
-    return touches_settings() || !changed_members_.empty() || ratings_.size() > 0;
+    return touches_settings() || touches_roster_ || ratings_.size() > 0;
   }
 
   // A copy of the state's snapshot as it will be. Cost: linear in the members.
@@ -76,6 +81,7 @@ class SessionTransaction final : public api::MemberDirectory {
   int members_;
   int64_t pair_count_;
   int64_t seats_;
+  bool touches_roster_ = false;
   int64_t delay_ = 0;  // The microseconds by which the last rating was moved on.
   std::map<int, store::MemberRow> changed_members_;
   absl::flat_hash_map<std::string, int> new_ids_;

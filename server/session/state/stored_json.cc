@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/text.h"
+#include "core/learn/data/attributes.h"
 #include "core/learn/models/registry.h"
 #include "server/api/session.h"
 
@@ -35,6 +36,11 @@ Names NamesOf(learn::Signal /*tag*/) { return {"unknown", "none", "weak", "clear
 
 // The stored name of each field. Reading leaves a field that is not stored at its default.
 void Fields(learn::Settings& value, auto field) { value.ForEachField(field); }
+
+void Fields(learn::Attributes& value, auto field) {
+  field("categories", value.categories);
+  field("numbers", value.numbers);
+}
 
 void Fields(api::SessionCounts& value, auto field) {
   field("accepted", value.accepted);
@@ -141,6 +147,8 @@ absl::StatusOr<T> Decode(const std::string& text) {
   }
 }
 
+template std::string Encode(const learn::Attributes&);
+template absl::StatusOr<learn::Attributes> Decode(const std::string&);
 template std::string Encode(const int64_t&);
 template absl::StatusOr<int64_t> Decode(const std::string&);
 template std::string Encode(const learn::Settings&);

@@ -8,7 +8,8 @@
 
 namespace partita::session {
 
-// T is learn::Settings, api::SessionCounts, api::SessionView, or int64_t for the id of a round.
+// T is learn::Settings, learn::Attributes, api::SessionCounts, api::SessionView, or int64_t for the
+// id of a round.
 template <typename T>
 std::string Encode(const T& value);
 

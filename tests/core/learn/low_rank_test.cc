@@ -102,5 +102,27 @@ TEST(LowRank, EarnsAndGivesFiniteAnswersFromTheFirstRating) {
   EXPECT_GT(world.ShareOfGain(*learn::Fit(world.record), 1e6), 0.9);
 }
 
+TEST(LowRank, OneTimeRidersLeaveWhatIsKnownOfTheOthers) {
+  World world(Kinds(32, 4), {.group_size = 4, .model = learn::ModelKind::kLowRank},
+              UniformNoise(0.05));
+  world.Play(40);
+  for (const int rides : {75, 600}) {
+    for (int ride = 0; ride < rides; ++ride) {
+      Group strangers;
+      for (int seat = 0; seat < 4; ++seat) {
+        strangers.push_back(static_cast<int>(world.record.keys.size()));
+        world.record.keys.push_back(Mix(strangers.back(), 1));
+      }
+      world.Rate(strangers,
+                 world.truth->Happiness(Group{world.random.Below(32), world.random.Below(32),
+                                              world.random.Below(32), world.random.Below(32)}) +
+                     0.1);
+    }
+    const learn::EstimatePtr estimate = learn::Fit(world.record);
+    EXPECT_GT(world.ShareOfGain(*estimate, 1e7), 0.9) << rides;
+    EXPECT_NEAR(estimate->Happiness(Group{0, 4, 8, 12}).mean, 0.75, 0.15) << rides;
+  }
+}
+
 }  // namespace
 }  // namespace partita::testing

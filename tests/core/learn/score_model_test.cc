@@ -8,6 +8,7 @@
 #include "core/learn/validation/history.h"
 #include "core/learn/validation/validation_report.h"
 #include "core/problem/scores.h"
+#include "core/solve/solve.h"
 #include "tests/support/world.h"
 
 namespace partita::testing {
@@ -77,11 +78,44 @@ TEST(ScoreModel, ConvergesInAwkwardCases) {
   }
 }
 
-TEST(ScoreModel, KeepsTheOrderWhenAllFeedbackIsNegative) {
+TEST(ScoreModel, ServesTheGroupsThatItPredictsBestWhenAllFeedbackIsNegative) {
   World world({1, 2, 3, 4, 5, 6}, {.group_size = 2},
               [](Random& random) { return random.Uniform(-51, -49); });
   world.Play(40);
-  EXPECT_FALSE(world.OrderIsWrong(*learn::Fit(world.record), 0.5));
+  const learn::EstimatePtr estimate = learn::Fit(world.record);
+  EXPECT_FALSE(world.OrderIsWrong(*estimate, 0.5));
+  const auto predicted = [&](const Partition& pairs) {
+    double sum = 0;
+    for (const Group& pair : pairs) sum += estimate->Happiness(pair).mean;
+    return sum / 3;
+  };
+  double best = -kInfinity;
+  std::vector<int> order = Range(6);
+  do {
+    best = std::max(best, predicted(Shape::Usual(6, 2, Remainder::kUneven).Cut(order)));
+  } while (std::next_permutation(order.begin(), order.end()));
+  const Grouping served =
+      *solve::Solve({estimate->Expected(order), Objective::kAoA, {2}}, {.work = 1e6});
+  EXPECT_NEAR(predicted(served.groups), best, 1e-9);
+  EXPECT_NEAR(served.value, best, 1e-9);
+}
+
+TEST(ScoreModel, IntervalsAllowForRolesThatTheGroupsCannotTellApart) {
+  Random random(1);
+  std::vector<double> scores = RealScores(10, random, 6, 8);
+  for (const double rider : RealScores(40, random, 2, 4)) scores.push_back(rider);
+  World world(scores, {.group_size = 3}, NormalNoise(1));
+  for (int ride = 0; ride < 600; ++ride) {
+    const Group car = {random.Below(10), 10 + random.Below(40), 10 + random.Below(40)};
+    if (car[1] != car[2]) world.Rate(car, world.truth->Happiness(car) + world.noise(random));
+  }
+  const learn::EstimatePtr estimate = learn::Fit(world.record);
+  for (int member = 0; member < 50; ++member)
+    EXPECT_NEAR(estimate->Score(member).mean, scores[member], 2 * estimate->Score(member).stddev);
+  for (const Group& group : {Group{0, 1, 2}, {20, 21, 22}})
+    EXPECT_NEAR(estimate->Happiness(group).mean, world.truth->Happiness(group),
+                2 * estimate->Happiness(group).stddev);
+  EXPECT_LT(estimate->Happiness(Group{0, 20, 21}).stddev, 0.5);
 }
 
 TEST(ScoreModel, HeavyNoiseIsNotTakenForEqualScores) {

@@ -35,22 +35,37 @@ class SessionConcurrency : public SessionFixture {
 
 TEST_P(SessionConcurrency, EveryWriteCountsOnceOnEveryReplica) {
   Create(8, {.group_size = 2, .strategy = learn::StrategyKind::kEarn, .open_roster = true});
+  // A SQLite file takes only one server, so there the second view comes from a restart.
   const std::unique_ptr<store::Store> other_store =
       postgres() ? *store::Store::Open(location_) : nullptr;
-  const auto other = postgres() ? std::make_unique<session::SessionManager>(
-                                      *other_store, session::SessionOptions())
-                                : nullptr;
-  const std::vector<session::SessionManager*> replicas = {
-      sessions_.get(), postgres() ? other.get() : sessions_.get()};
-  Hammer(replicas, 4, 12);
-  for (session::SessionManager* replica : replicas) {
+  session::SessionManager other(postgres() ? *other_store : *store_, {});
+  Hammer({sessions_.get(), postgres() ? &other : sessions_.get()}, 4, 12);
+  for (session::SessionManager* replica : {sessions_.get(), &other}) {
     const api::SessionCounts counts = session::GetSession(*replica, key_)->counts;
     EXPECT_EQ(counts.round_count, 48);
     EXPECT_EQ(counts.feedback_count, 96);
     EXPECT_EQ(counts.member_count, 20);
-    EXPECT_EQ(session::ListMembers(*replica, key_, {.size = 1})->items[0].score.mean,
-              Scores(key_)["m0"]);
   }
+  EXPECT_EQ(session::ListMembers(other, key_, {.size = 1})->items[0].score.mean,
+            Scores(key_)["m0"]);
+}
+
+TEST_P(SessionConcurrency, AFitThatThrowsInTheBackgroundIsTriedAgain) {
+  Create(1200, {.group_size = 2});
+  std::atomic<int> failures_left = 0;
+  sessions_ = std::make_unique<session::SessionManager>(
+      *store_, session::SessionOptions{.on_fit = [&](double) {
+        if (failures_left-- > 0) throw std::bad_alloc();
+      }});
+  ASSERT_OK(session::GetSession(*sessions_, key_));
+  failures_left = 2;
+  Play(1);
+  for (int tries = 0; session::GetSession(*sessions_, key_)->feedback_pending > 0; ++tries) {
+    ASSERT_LT(tries, 3000);
+    absl::SleepFor(absl::Milliseconds(20));
+  }
+  EXPECT_LT(failures_left, 0);
+  sessions_.reset();
 }
 
 TEST_P(SessionConcurrency, ALargeSessionCatchesUpInTheBackground) {

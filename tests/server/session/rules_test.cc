@@ -16,7 +16,7 @@ class SessionRules : public SessionFixture {};
 
 TEST_P(SessionRules, ServesOnlyOnceConvergedAndLearnsAgainForANewcomer) {
   Create(9, {.group_size = 3});
-  EXPECT_THAT(Serve().status().ToString(), HasSubstr("round(s) to go"));
+  EXPECT_THAT(Serve().status().ToString(), HasSubstr("after 0 rounds and 0 ratings"));
   EXPECT_TRUE(Serve({}, true)->provisional);
   EXPECT_FALSE(Serve({.pools = {{"m0", "m1", "m2"}}})->provisional);
   for (int round = 0; !Play(1).converged; ++round) {
@@ -59,13 +59,13 @@ TEST_P(SessionRules, RestartsChangeNeitherProposalsNorEstimates) {
 TEST_P(SessionRules, ABadItemIsNamedAndItsBatchLeavesNoTrace) {
   Create(4, {.group_size = 2, .open_roster = true});
   const api::Round round = Propose();
-  const std::string outsider = round.assignment.groups[1][0];
+  const std::string outsider = round.assignment.groups[0][0];
   const std::pair<api::Feedback, const char*> cases[] = {
       {{1, 0, NAN}, "feedback[1].happiness"},
       {{9, 0, 1}, "feedback[1].round_id 9"},
       {{1, 2, 1}, "feedback[1].group_index"},
-      {{1, 0, 1, outsider}, "feedback[1].rater"},
-      {{1, 0, 1, "", {outsider}}, "feedback[1].members[0]"},
+      {{1, 1, 1, outsider}, "feedback[1].rater"},
+      {{1, 1, 1, "", {outsider}}, "feedback[1].members[0]"},
       {{0, 0, 1, "", {"x", "x"}}, "feedback[1].members[1]"},
       {{1, 0, 1, "", {}, -1}, "feedback[1].weight"},
       {{0, 0, 1}, "feedback[1].round_id"},

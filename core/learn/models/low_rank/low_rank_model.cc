@@ -29,10 +29,6 @@ constexpr double kLargestShortfallToForecast = 0.7;
 // While a higher rank may yet be found, the forecast is for at least this much more feedback.
 constexpr double kLeastGrowthWhileRankIsOpen = 1.5;
 
-// The sampler takes its priors from how groups differ, so until there are this many, and as many
-// as members, the score model stands in.
-constexpr int kFewestGroups = 3;
-
 // Stacks weighted samples side by side, so that dot products add up to the weighted mean of W.
 class Stack {
  public:
@@ -93,11 +89,9 @@ class LowRankEstimate final : public Estimate {
 
   double noise() const override { return std::sqrt(ensemble_.fit().noise_variance); }
 
-  CompatibilityPtr Expected(Members members) const override {
-    return StackMean(members, 1).Build();
-  }
+  EvaluatorPtr Expected(Members members) const override { return StackMean(members, 1).Build(); }
 
-  CompatibilityPtr Draw(Members members, double spread, Random& random) const override {
+  EvaluatorPtr Draw(Members members, double spread, Random& random) const override {
     Stack stack = spread < 1 ? StackMean(members, 1 - spread) : Stack(members.size());
     const int s = random.Below(ensemble_.size());
     stack.AddBase(ensemble_.Sample(s).base, spread);
@@ -170,8 +164,8 @@ class LowRankEstimate final : public Estimate {
 }  // namespace
 
 EstimatePtr FitLowRankModel(const TrainingSet& data, const Record& record, const StopSignal& stop) {
-  if (data.groups() < std::max(data.rows(), kFewestGroups))
-    return FitScoreModel(data, record, stop);
+  // Until there are about as many groups as members, the score model stands in.
+  if (!SupportsRank(data, 1)) return FitScoreModel(data, record, stop);
   return std::make_shared<LowRankEstimate>(
       FactorEnsemble(data.index(), FitLowRank(data, record.settings.seed, stop)));
 }

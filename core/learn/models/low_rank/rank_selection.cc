@@ -35,6 +35,9 @@ constexpr double kLagToStopClimbing = 4;
 // If the last rung gained this many standard errors, there are probably more tastes to find.
 constexpr double kLeadToWantMore = 0.5;
 
+// The sampler takes its priors from how groups differ, which takes at least this many.
+constexpr int kFewestGroups = 3;
+
 struct Trial {
   LowRankSample end;
   double tightness = 1;
@@ -92,7 +95,7 @@ class RankSelector {
       const bool too_long = 2 * rank + (data_.mean_group_size() < 3 ? 1 : 0) > data_.rows();
       if (too_long) last_lead = 0;
       // Nor can they be told from fewer groups than they have numbers in all.
-      if (too_long || rank * data_.rows() > data_.groups()) break;
+      if (too_long || !SupportsRank(data_, rank)) break;
       sampler_.Widen(rank);
       Trial trial = Try(1);
       if (rank > kRanks[0]) last_lead = Lead(trial, best);
@@ -143,6 +146,27 @@ class RankSelector {
 
 LowRankFit FitLowRank(const TrainingSet& data, uint64_t seed, const StopSignal& stop) {
   return RankSelector(data, seed, stop).Run();
+}
+
+bool SupportsRank(const TrainingSet& data, int rank) {
+  // Peeling settles in a few passes, and one that stops early only errs towards "no".
+  constexpr int kMostPasses = 8;
+  std::vector<int> groups = Range(data.groups());
+  for (int pass = 0; pass < kMostPasses && std::ssize(groups) >= kFewestGroups; ++pass) {
+    std::vector<int> counts(data.rows());
+    for (const int g : groups) {
+      for (const int row : data.RowsOf(g)) ++counts[row];
+    }
+    const int64_t rows =
+        std::count_if(counts.begin(), counts.end(), [](int count) { return count > 0; });
+    if (rank * rows <= std::ssize(groups) && (pass == 0 || rows >= 2 * rank)) return true;
+    const auto has_a_rare_member = [&](int g) {
+      return std::any_of(data.RowsOf(g).begin(), data.RowsOf(g).end(),
+                         [&](int row) { return counts[row] <= rank; });
+    };
+    if (std::erase_if(groups, has_a_rare_member) == 0) break;
+  }
+  return false;
 }
 
 }  // namespace partita::learn

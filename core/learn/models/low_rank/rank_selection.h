@@ -22,4 +22,9 @@ struct LowRankFit {
 // Cost:   a few hundred sweeps, and fewer on large data.
 LowRankFit FitLowRank(const TrainingSet& data, uint64_t seed, const StopSignal& stop);
 
+// Whether some of the members have been in at least as many different groups among themselves as
+// their vectors would have numbers. Those who came only once or twice are left out of the count, so
+// that they cannot take away what is known of the others.
+bool SupportsRank(const TrainingSet& data, int rank);
+
 }  // namespace partita::learn

@@ -53,8 +53,10 @@ Doubt DoubtOf(const Cell& cell, double count, double radius) {
 
 class PathEstimate final : public Estimate {
  public:
-  PathEstimate(const TrainingSet& data, const Record& record)
-      : place_of_(record.keys.size(), 0), paths_(std::max<size_t>(1, record.roster.size())) {
+  PathEstimate(const TrainingSet& data, const Record& record, EstimatePtr joint_fit)
+      : joint_fit_(std::move(joint_fit)),
+        place_of_(record.keys.size(), kNoPlace),
+        paths_(std::max<size_t>(1, record.roster.size())) {
     for (int place = 0; place < std::ssize(record.roster); ++place)
       place_of_[record.roster[place]] = place;
     const LearnOrderPlan plan(static_cast<int>(record.roster.size()), record.settings);
@@ -64,11 +66,13 @@ class PathEstimate final : public Estimate {
   }
 
   Belief Score(int member) const override {
+    if (!AllInPlan({&member, 1})) return joint_fit_->Score(member);
     const Belief& score = scores_[Place(member)];
     return {NonNegative(score.mean, level_), score.stddev};
   }
 
   Belief Happiness(Members group) const override {
+    if (!AllInPlan(group)) return joint_fit_->Happiness(group);
     const auto size = static_cast<double>(group.size());
     double mean = 0;
     double stddev = 0;  // Paths overlap, so errors are added as if they all went one way.
@@ -81,12 +85,13 @@ class PathEstimate final : public Estimate {
 
   double noise() const override { return noise_; }
 
-  CompatibilityPtr Expected(Members members) const override {
+  EvaluatorPtr Expected(Members members) const override {
     Random unused(0);
     return Draw(members, 0, unused);
   }
 
-  CompatibilityPtr Draw(Members members, double spread, Random& random) const override {
+  EvaluatorPtr Draw(Members members, double spread, Random& random) const override {
+    if (!AllInPlan(members)) return joint_fit_->Draw(members, spread, random);
     std::vector<double> scores;
     for (const int member : members) {
       const Belief& score = scores_[Place(member)];
@@ -112,7 +117,16 @@ class PathEstimate final : public Estimate {
   }
 
  private:
-  int Place(int member) const { return member < std::ssize(place_of_) ? place_of_[member] : 0; }
+  static constexpr int kNoPlace = -1;
+
+  int Place(int member) const {
+    return member < std::ssize(place_of_) ? place_of_[member] : kNoPlace;
+  }
+
+  bool AllInPlan(Members members) const {
+    return std::all_of(members.begin(), members.end(),
+                       [&](int member) { return Place(member) != kNoPlace; });
+  }
 
   void WalkShortestPaths(const LearnOrderPlan& plan, const TrainingSet& data,
                          const Record& record) {
@@ -195,6 +209,7 @@ class PathEstimate final : public Estimate {
   // ratings. Delta is shared among the pairs, the cells, and all the moments of looking: the
   // weights 1 / (3.4 N ln^2(N + 1)) for N = 1, 2, .. ratings add up to less than 1.
   bool Holds(Members members, const Settings& settings, double delta, double growth) const {
+    if (!AllInPlan(members)) return false;
     if (cells_.empty()) return true;
     double ratings = 0;
     for (const Cell& cell : cells_) ratings += growth * cell.ratings.count();
@@ -236,6 +251,7 @@ class PathEstimate final : public Estimate {
     return true;
   }
 
+  EstimatePtr joint_fit_;  // It speaks for those who are not on the roster, and so have no path.
   std::vector<int> place_of_;  // By member: their place in the roster.
   std::vector<Cell> cells_;
   std::vector<Path> paths_;
@@ -246,9 +262,11 @@ class PathEstimate final : public Estimate {
 
 }  // namespace
 
-EstimatePtr FitPathModel(const TrainingSet& data, const Record& record,
-                         const StopSignal& /*stop*/) {
-  return std::make_shared<PathEstimate>(data, record);
+EstimatePtr FitPathModel(const TrainingSet& data, const Record& record, const StopSignal& stop) {
+  const bool anyone_left = record.keys.size() > record.roster.size();
+  return std::make_shared<PathEstimate>(
+      data, record,
+      anyone_left ? FitScoreModel(data, record, stop) : FitScoreModel({record, {}}, record, stop));
 }
 
 }  // namespace partita::learn

@@ -8,6 +8,7 @@
 #include "core/learn/models/score/null_space.h"
 #include "core/learn/models/score/order_risk.h"
 #include "core/learn/models/score/score_fit.h"
+#include "core/learn/models/score/signed_scores.h"
 #include "core/math/distributions.h"
 #include "core/problem/scores.h"
 
@@ -21,6 +22,12 @@ constexpr double kMostGrowth = 1e9;
 constexpr double kFreedomToKnowNoise = 8;
 // Student's t has no variance on fewer degrees of freedom than this, and absurdly wide intervals.
 constexpr double kLeastFreedom = 2;
+// A score that is negative by less than this share of the scale is taken for an estimate of 0. That
+// keeps the exact methods, and changes the score's own square by at most a hundredth of a rating.
+constexpr double kNoiseBelowZero = 0.1;
+// On more members than this, the search for a null direction waits until the order has nearly
+// settled.
+constexpr int kMostRowsToSeekRoles = 20'000;
 // The curve is a square, so relinearising this often settles an online update.
 constexpr int kKalmanIterations = 3;
 
@@ -39,11 +46,32 @@ bool NearlySettled(const ScoreFit& fit, const Settings& settings) {
   return 2 * known > rows && fit.degrees_of_freedom > 1 && tolerance < fit.scale;
 }
 
+// A null direction that moves most members tells two roles apart, such as drivers and riders. The
+// prior would take their mean scores to be equal, but nothing says so. This gives, by row, how far
+// a score moves if one role is a whole `scale` above the other. It is empty if there are no roles.
+std::vector<double> RoleDoubts(const std::vector<double>& direction, double group_size,
+                               double scale) {
+  if (direction.empty()) return {};
+  std::vector<double> sizes(direction.size());
+  std::transform(direction.begin(), direction.end(), sizes.begin(),
+                 [](double step) { return std::abs(step); });
+  const auto middle = sizes.begin() + std::ssize(sizes) / 2;
+  std::nth_element(sizes.begin(), middle, sizes.end());
+  if (*middle < 1) return {};
+  const double most = std::max(group_size - 1, 1.0);
+  std::vector<double> doubts;
+  for (const double step : direction)
+    doubts.push_back(scale * std::clamp(step / *middle, -most, most) / (most + 1));
+  return doubts;
+}
+
 // What the estimates that follow from one fit share.
 struct FittedScores {
   RowIndex rows;
   ScoreFit fit;
   std::vector<double> null_direction;
+  bool nearly_settled = false;
+  std::vector<double> role_doubts;  // By row; see RoleDoubts.
 };
 
 class ScoreEstimate final : public Estimate {
@@ -57,27 +85,30 @@ class ScoreEstimate final : public Estimate {
   }
 
   Belief Score(int member) const override {
-    return {NonNegative(Mean(member), fit_.scale), widening_ * std::sqrt(Cov(member, member))};
+    return {NonNegative(Mean(member), fit_.scale),
+            std::hypot(widening_ * std::sqrt(Cov(member, member)), RoleDoubt(member))};
   }
 
   Belief Happiness(Members group) const override {
     const auto size = static_cast<double>(group.size());
     double mean = 0;
     double variance = 0;
+    double role_doubt = 0;
     for (const int i : group) {
       mean += Mean(i) / size;
+      role_doubt += RoleDoubt(i) / size;
       for (const int j : fit_.covariance.full() ? group : Members(&i, 1))
         variance += Cov(i, j) / (size * size);
     }
-    variance = std::max(variance, 0.0);
+    variance = std::max(variance, 0.0) + role_doubt * role_doubt;
     return {HappinessAt(mean), widening_ * std::sqrt((4 * mean * mean + 2 * variance) * variance)};
   }
 
   double noise() const override { return std::sqrt(fit_.noise_variance); }
 
-  CompatibilityPtr Expected(Members members) const override { return AsScores(Means(members)); }
+  EvaluatorPtr Expected(Members members) const override { return AsScores(Means(members)); }
 
-  CompatibilityPtr Draw(Members members, double spread, Random& random) const override {
+  EvaluatorPtr Draw(Members members, double spread, Random& random) const override {
     std::vector<int> rows;
     for (const int member : members) {
       if (Fitted(member)) rows.push_back(rows_[member]);
@@ -162,6 +193,11 @@ class ScoreEstimate final : public Estimate {
 
   bool Fitted(int member) const { return rows_[member] != RowIndex::kUnseen; }
 
+  double RoleDoubt(int member) const {
+    return fitted_->role_doubts.empty() || !Fitted(member) ? 0
+                                                           : fitted_->role_doubts[rows_[member]];
+  }
+
   OnlineUpdate UpdateOf(int member) const {
     if (updates_.empty()) return {};
     const auto found = updates_.find(member);
@@ -188,13 +224,18 @@ class ScoreEstimate final : public Estimate {
     return means;
   }
 
-  CompatibilityPtr AsScores(std::vector<double> scores) const {
+  EvaluatorPtr AsScores(std::vector<double> scores) const {
+    const auto clearly_negative = [&](double score) {
+      return score < -kNoiseBelowZero * fit_.scale;
+    };
+    if (std::any_of(scores.begin(), scores.end(), clearly_negative))
+      return std::make_shared<SignedScores>(std::move(scores));
     for (double& score : scores) score = NonNegative(score, fit_.scale);
     return std::make_shared<Scores>(std::move(scores));
   }
 
   bool AreConfounded(Members members) const {
-    if (fitted_->null_direction.empty()) return false;
+    if (fitted_->null_direction.empty() || !fitted_->nearly_settled) return false;
     double least = kInfinity;
     double greatest = -kInfinity;
     for (const int member : members) {
@@ -226,7 +267,13 @@ class ScoreEstimate final : public Estimate {
 
 EstimatePtr FitScoreModel(const TrainingSet& data, const Record& record, const StopSignal& stop) {
   FittedScores fitted{data.index(), FitScores(data, stop)};
-  if (NearlySettled(fitted.fit, record.settings)) fitted.null_direction = FindNullDirection(data);
+  fitted.nearly_settled = NearlySettled(fitted.fit, record.settings);
+  if (fitted.nearly_settled ||
+      (data.groups() > data.rows() && data.rows() <= kMostRowsToSeekRoles)) {
+    fitted.null_direction = FindNullDirection(data);
+    fitted.role_doubts =
+        RoleDoubts(fitted.null_direction, data.mean_group_size(), fitted.fit.scale);
+  }
   return std::make_shared<ScoreEstimate>(std::move(fitted));
 }
 
