@@ -1,6 +1,7 @@
 #include "core/problem/compatibility.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace partita {
 
@@ -38,6 +39,11 @@ Weights Compatibility::Towards(int member, Members group, int skipped) const {
     if (other != skipped) weights.Add(At(member, other));
   }
   return weights;
+}
+
+double Compatibility::OffDiagonalSum() const {
+  const std::vector<double> sums = OffDiagonalRowSums();
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
 
 }  // namespace partita

@@ -28,8 +28,9 @@ class Compatibility : public GroupEvaluator {
   // The same weights among `members` only, who are renumbered in that order.
   virtual std::shared_ptr<const Compatibility> Among(Members members) const = 0;
 
-  // The sum of W over all ordered pairs of two different members.
-  virtual double OffDiagonalSum() const = 0;
+  // For each member, the sum of their weights to all the others; and the sum of those sums.
+  virtual std::vector<double> OffDiagonalRowSums() const = 0;
+  double OffDiagonalSum() const;
 
   // For each member, upper bounds on the sum and on the least of their `count` best weights to
   // others. `count` must be at least 1, and less than size().

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numeric>
 
 #include "absl/strings/str_format.h"
 #include "base/errors.h"
@@ -101,12 +102,14 @@ CompatibilityPtr Matrix::Among(Members members) const {
   return std::make_shared<Matrix>(members.size(), std::move(values));
 }
 
-double Matrix::OffDiagonalSum() const {
-  double sum = 0;
-  for (int i = 1; i < size_; ++i) {
-    for (const double weight : Row(i).first(i)) sum += weight;
+std::vector<double> Matrix::OffDiagonalRowSums() const {
+  std::vector<double> sums(size_);
+  for (int i = 0; i < size_; ++i) {
+    const std::span<const double> row = Row(i);
+    sums[i] = std::accumulate(row.begin() + i + 1, row.end(),
+                              std::accumulate(row.begin(), row.begin() + i, 0.0));
   }
-  return 2 * sum;
+  return sums;
 }
 
 std::vector<Weights> Matrix::BestPartners(int count) const {

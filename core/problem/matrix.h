@@ -43,7 +43,7 @@ class Matrix final : public Compatibility {
   int size() const override { return size_; }
   double At(int i, int j) const override { return Row(i)[j]; }
   CompatibilityPtr Among(Members members) const override;
-  double OffDiagonalSum() const override;
+  std::vector<double> OffDiagonalRowSums() const override;
   std::vector<Weights> BestPartners(int count) const override;
   Weights Towards(int member, Members group, int skipped) const override;
 

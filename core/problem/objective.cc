@@ -39,8 +39,7 @@ double RandomValue(const GroupEvaluator& evaluator, Objective objective,
                    const std::vector<int>& sizes, uint64_t seed) {
   const int64_t placed = std::accumulate(sizes.begin(), sizes.end(), int64_t{0});
   if (placed == 0) return 0;
-  if (evaluator.pairwise() != nullptr && !JudgesWorstPair(objective) &&
-      !JudgesWorstGroup(objective))
+  if (evaluator.pairwise() != nullptr && JudgesMeanHappiness(objective))
     return RandomHappiness(*evaluator.pairwise(), objective, sizes);
 
   const int64_t work = placed * *std::max_element(sizes.begin(), sizes.end());

@@ -10,10 +10,11 @@ namespace partita {
 
 // The names are the paper's: A is for average, and M for minimum, over groups and then over pairs.
 enum class Objective {
-  kAoA,  // The mean over groups of their happiness.
-  kMoM,  // The worst pair in any group.
-  kAoM,  // The mean over groups of their worst pair.
-  kMoA,  // The happiness of the least happy group.
+  kAoA,        // The mean over groups of their happiness.
+  kMoM,        // The worst pair in any group.
+  kAoM,        // The mean over groups of their worst pair.
+  kMoA,        // The happiness of the least happy group.
+  kPerMember,  // The mean over members of their group's happiness.
 };
 
 // Whether a group counts by its worst pair, rather than by its happiness.
@@ -26,9 +27,15 @@ constexpr bool JudgesWorstGroup(Objective objective) {
   return objective == Objective::kMoM || objective == Objective::kMoA;
 }
 
+// Whether a partition counts by some mean of its groups' happiness.
+constexpr bool JudgesMeanHappiness(Objective objective) {
+  return !JudgesWorstPair(objective) && !JudgesWorstGroup(objective);
+}
+
 // How much a group of this size counts in a partition's value. An empty group counts for nothing,
 // and so does a group of one where pairs are judged.
 constexpr int GroupWeight(Objective objective, size_t size) {
+  if (objective == Objective::kPerMember) return static_cast<int>(size);
   return size >= (JudgesWorstPair(objective) ? 2 : 1) ? 1 : 0;
 }
 

@@ -77,9 +77,14 @@ CompatibilityPtr PairList::Among(Members members) const {
   return std::make_shared<PairList>(members.size(), pairs, default_weight_);
 }
 
-double PairList::OffDiagonalSum() const {
-  const double unlisted = size() * (size() - 1.0) - static_cast<double>(weights_.size());
-  return std::accumulate(weights_.begin(), weights_.end(), unlisted * default_weight_);
+std::vector<double> PairList::OffDiagonalRowSums() const {
+  std::vector<double> sums(size());
+  for (int i = 0; i < size(); ++i) {
+    const double unlisted = size() - 1 - static_cast<double>(ListedPartners(i).size());
+    sums[i] = std::accumulate(weights_.data() + starts_[i], weights_.data() + starts_[i + 1],
+                              unlisted * default_weight_);
+  }
+  return sums;
 }
 
 std::vector<Weights> PairList::BestPartners(int count) const {

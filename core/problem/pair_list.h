@@ -28,7 +28,7 @@ class PairList final : public Compatibility {
   int size() const override { return static_cast<int>(diagonal_.size()); }
   double At(int i, int j) const override;
   CompatibilityPtr Among(Members members) const override;
-  double OffDiagonalSum() const override;
+  std::vector<double> OffDiagonalRowSums() const override;
   std::vector<Weights> BestPartners(int count) const override;
   double Happiness(Members group) const override;
   double WorstPair(Members group) const override;

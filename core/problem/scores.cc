@@ -1,6 +1,7 @@
 #include "core/problem/scores.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/errors.h"
 
@@ -24,14 +25,15 @@ CompatibilityPtr Scores::Among(Members members) const {
   return std::make_shared<Scores>(std::move(values));
 }
 
-double Scores::OffDiagonalSum() const {
+std::vector<double> Scores::OffDiagonalRowSums() const {
+  // The others are summed from both ends, since taking one huge score from the total would lose
+  // them.
+  std::vector<double> sums(values_.size());
+  std::exclusive_scan(values_.rbegin(), values_.rend(), sums.rbegin(), 0.0);
   double before = 0;
-  double products = 0;
-  for (const double score : values_) {
-    products += score * before;
-    before += score;
-  }
-  return 2 * products;
+  for (size_t i = 0; i < values_.size(); before += values_[i++])
+    sums[i] = values_[i] * (before + sums[i]);
+  return sums;
 }
 
 std::vector<Weights> Scores::BestPartners(int count) const {

@@ -22,7 +22,7 @@ class Scores final : public Compatibility {
   int size() const override { return static_cast<int>(values_.size()); }
   double At(int i, int j) const override { return values_[i] * values_[j]; }
   CompatibilityPtr Among(Members members) const override;
-  double OffDiagonalSum() const override;
+  std::vector<double> OffDiagonalRowSums() const override;
   std::vector<Weights> BestPartners(int count) const override;
   double Happiness(Members group) const override;
   double WorstPair(Members group) const override;

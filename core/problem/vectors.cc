@@ -25,14 +25,15 @@ CompatibilityPtr Vectors::Among(Members members) const {
   return std::make_shared<Vectors>(rank_, std::move(values), base_, std::move(diagonal));
 }
 
-double Vectors::OffDiagonalSum() const {
-  std::vector<double> before(rank_);
-  double products = 0;
+std::vector<double> Vectors::OffDiagonalRowSums() const {
+  std::vector<double> total(rank_);
   for (int i = 0; i < size(); ++i) {
-    products += Dot(Of(i), before);
-    for (int d = 0; d < rank_; ++d) before[d] += Of(i)[d];
+    for (int d = 0; d < rank_; ++d) total[d] += Of(i)[d];
   }
-  return 2 * products + base_ * size() * (size() - 1.0);
+  std::vector<double> sums(size());
+  for (int i = 0; i < size(); ++i)
+    sums[i] = Dot(Of(i), total) - Dot(Of(i), Of(i)) + base_ * (size() - 1);
+  return sums;
 }
 
 // By Cauchy-Schwarz, no partner beats the longest vector pointing the member's own way.

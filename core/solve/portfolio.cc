@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/problem/matrix.h"
+#include "core/solve/construct/pairwise_guide.h"
 #include "core/solve/exact/threshold.h"
 #include "core/solve/local_search/exchange_annealing.h"
 #include "core/solve/local_search/swap_annealing.h"
@@ -25,6 +26,8 @@ constexpr double kShareWhenSettling = 0.1;
 // A search has settled when this many attempts in a row reach the best value and none beats it.
 constexpr int kRepeatsToSettle = 3;
 
+// The table of pairs may take this share of an attempt.
+constexpr double kMostShareForPairs = 0.3;
 // With more members, a second is too short to melt a partition and settle it again.
 constexpr int kMostMembersToReheat = 5000;
 
@@ -67,16 +70,18 @@ class Attempt {
     Partition partition = best_.partition();
     const bool swaps_reach_all =
         matrix_ != nullptr && !task_.parties.any_together() && task_.shape.sizes_are_fixed();
+    if (task_.evaluator.pairwise() == nullptr && StartFromPairs(budget))
+      return Exchange(best_.partition(), StartTemperature::kWarm, budget.Split(1));
     if (!swaps_reach_all) {
       const StartTemperature start_temperature = task_.shape.members > kMostMembersToReheat
                                                      ? StartTemperature::kNone
                                                      : StartTemperature::kHot;
       return Exchange(std::move(partition), start_temperature, budget.Split(1));
     }
-    const double share = task_.objective == Objective::kAoA ? 1 : 0.35;
+    const double share = JudgesMeanHappiness(task_.objective) ? 1 : 0.35;
     partition = AnnealSwaps(task_, *matrix_, partition, budget.Split(share), random_);
     const double reached = best_.Offer(partition, kMethod);
-    if (task_.objective == Objective::kAoA || reached == -kInfinity) return reached;
+    if (JudgesMeanHappiness(task_.objective) || reached == -kInfinity) return reached;
     if (task_.objective == Objective::kMoM) {
       return best_.Offer(RaiseWorstPair(task_, *matrix_, partition, budget.Split(1), random_),
                          kMethod);
@@ -85,6 +90,22 @@ class Attempt {
       partition = RaiseWorstPair(task_, *matrix_, partition, budget.Split(0.5), random_);
     }
     return Exchange(std::move(partition), StartTemperature::kWarm, budget.Split(1));
+  }
+
+  // An evaluator that is no sum over pairs is slow to search, so a guide to it is searched first,
+  // on a table. Returns whether there was time for that.
+  bool StartFromPairs(WorkBudget& budget) {
+    const double n = task_.shape.members;
+    const double work = n * n / 2 * task_.evaluator.Cost(task_.shape.smallest);
+    if (task_.group_rules != nullptr || task_.parties.any_together() ||
+        !task_.shape.sizes_are_fixed() || task_.shape.groups < 3 || n > kMostMembersToList ||
+        work > kMostShareForPairs * budget.left())
+      return false;
+    budget.Spend(work);
+    const Matrix pairs = PairwiseGuide(task_.evaluator, task_.shape.smallest);
+    const Task guide{pairs, Objective::kPerMember, task_.shape, task_.parties};
+    best_.Offer(AnnealSwaps(guide, pairs, best_.partition(), budget.Split(0.5), random_), kMethod);
+    return true;
   }
 
   double Exchange(Partition start, StartTemperature start_temperature, WorkBudget budget) {

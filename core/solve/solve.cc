@@ -25,6 +25,7 @@ constexpr int kMostMembersToWriteOut = 2000;
 
 // Spent on a good incumbent before an exact search, which prunes by it.
 constexpr double kWarmUpWork = 60'000;
+constexpr int kMostPartiesWhenPaced = 15;
 
 struct Construction {
   Partition partition;
@@ -35,6 +36,8 @@ struct Construction {
 Construction StartFromScores(const std::vector<double>& scores, Objective objective,
                              const Shape& shape) {
   const bool fixed = shape.sizes_are_fixed();
+  if (objective == Objective::kPerMember && fixed)
+    return {HomophilousPerMember(scores, shape), "homophilous", true};
   if (!JudgesWorstGroup(objective)) return {Homophilous(scores, shape), "homophilous", fixed};
   if (objective == Objective::kMoM || shape.largest == 2) {
     return {Heterophilous(scores, shape), "heterophilous", fixed};
@@ -75,9 +78,12 @@ void SolveExactlyIfSmall(const Task& task, const SolveOptions& options, Random& 
                "annealing");
     return !best.solved();
   };
-  if (task.parties.count() <= kMostSubsetParties && task.shape.largest > 2) {
+  // An exact search cannot be paced, and takes milliseconds on a slow evaluator.
+  const bool paced = options.work < kInfinity && task.evaluator.pairwise() == nullptr;
+  if (task.parties.count() <= (paced ? kMostPartiesWhenPaced : kMostSubsetParties) &&
+      task.shape.largest > 2) {
     const StopSignal stop = options.stop.Portion(n <= kMostSubsetParties ? 0.95 : 0.5);
-    if (n <= 8 || warm_up(kWarmUpWork)) SolveBySubsets(task, stop, best);
+    if (n <= 8 || paced || warm_up(kWarmUpWork)) SolveBySubsets(task, stop, best);
   } else if (task.shape.largest == 2 &&
              ((n <= kMostMembersToWriteOut && task.evaluator.pairwise() != nullptr) ||
               dynamic_cast<const Matrix*>(&task.evaluator) != nullptr)) {
@@ -144,8 +150,10 @@ absl::StatusOr<Grouping> Solve(const Problem& problem, const SolveOptions& optio
     const EvaluatorPtr evaluator = FastestForm(
         start.unplaced.empty() ? problem.evaluator : Restrict(problem.evaluator, start.placed),
         problem.objective, start.shape);
-    const Task task{*evaluator, problem.objective, start.shape, start.parties,
-                    start.group_rules ? &*start.group_rules : nullptr};
+    // With equal groups, the mean over members is the mean over groups.
+    const bool same_as_aoa = problem.objective == Objective::kPerMember && start.shape.even();
+    const Task task{*evaluator, same_as_aoa ? Objective::kAoA : problem.objective, start.shape,
+                    start.parties, start.group_rules ? &*start.group_rules : nullptr};
     const auto compare = [&](const std::vector<int>& sizes) {
       return options.compare_with_random
                  ? RandomValue(*evaluator, task.objective, sizes, options.seed)

@@ -26,7 +26,8 @@ double ValueByDefinition(const Compatibility& weights, Objective objective,
       }
     }
     const bool by_pair = objective == Objective::kMoM || objective == Objective::kAoM;
-    values.push_back(by_pair ? worst : sum / static_cast<double>(group.size() * group.size()));
+    values.insert(values.end(), objective == Objective::kPerMember ? group.size() : 1,
+                  by_pair ? worst : sum / static_cast<double>(group.size() * group.size()));
   }
   if (values.empty()) return 0;
   if (objective == Objective::kMoM || objective == Objective::kMoA) {

@@ -11,7 +11,7 @@
 namespace partita::testing {
 
 inline constexpr Objective kObjectives[] = {Objective::kAoA, Objective::kMoM, Objective::kAoM,
-                                            Objective::kMoA};
+                                            Objective::kMoA, Objective::kPerMember};
 
 // Reads only Compatibility::At.
 double ValueByDefinition(const Compatibility& weights, Objective objective,

@@ -51,6 +51,17 @@ std::vector<double> SlotCeilings(const Task& task) {
   return ceilings;
 }
 
+// Every member gets their best share, at whichever size that is greatest.
+double BoundPerMember(const Task& task) {
+  const int largest = std::min(task.shape.largest, task.shape.members);
+  std::vector<double> best(task.shape.members, -kInfinity);
+  for (int size = task.shape.smallest; size <= largest; ++size) {
+    const std::vector<double> shares = BestShares(task, size);
+    for (size_t i = 0; i < best.size(); ++i) best[i] = std::max(best[i], size * shares[i]);
+  }
+  return std::accumulate(best.begin(), best.end(), 0.0) / task.shape.members;
+}
+
 }  // namespace
 
 double BoundForSlots(const Task& task) {
@@ -58,6 +69,8 @@ double BoundForSlots(const Task& task) {
   const double n = task.shape.members;
   const double pass = n * (task.evaluator.scores() != nullptr ? 50 : n);
   const bool quick = pass * (task.shape.largest - task.shape.smallest + 1) <= kMostWork;
+  if (task.objective == Objective::kPerMember)
+    return quick ? BoundPerMember(task) : task.evaluator.Ceiling();
   const std::vector<double> ceilings =
       quick ? SlotCeilings(task) : std::vector(rules.slots(), task.evaluator.Ceiling());
 

@@ -16,29 +16,31 @@ std::vector<double> Descending(std::vector<double> values) {
   return values;
 }
 
-// A group's happiness is the sum of its members' shares. This is the most each share can be in a
-// group of `size`.
-std::vector<double> BestShares(const Compatibility& weights, int size) {
+// A group's happiness, times its weight, is the sum of its members' shares. This is the most each
+// share can be in a group of `size`.
+std::vector<double> BestShares(const Task& task, int size) {
+  const Compatibility& weights = task.weights();
   const std::vector<Weights> best = weights.BestPartners(size - 1);
   std::vector<double> shares(best.size());
   for (int i = 0; i < weights.size(); ++i) {
-    shares[i] = (weights.At(i, i) + best[i].sum) / (size * size);
+    shares[i] =
+        (weights.At(i, i) + best[i].sum) / (size * size) * GroupWeight(task.objective, size);
   }
   return shares;
 }
 
 double MeanHappinessOfFixedSizes(const Task& task) {
   const Shape& shape = task.shape;
-  const std::vector<double> small = BestShares(task.weights(), shape.smallest);
+  const std::vector<double> small = BestShares(task, shape.smallest);
   double total = std::accumulate(small.begin(), small.end(), 0.0);
   if (!shape.even()) {
-    std::vector<double> extra = BestShares(task.weights(), shape.largest);
+    std::vector<double> extra = BestShares(task, shape.largest);
     for (size_t i = 0; i < extra.size(); ++i) extra[i] -= small[i];
     extra = Descending(std::move(extra));
     const int in_large_groups = (shape.members - shape.groups * shape.smallest) * shape.largest;
     total = std::accumulate(extra.begin(), extra.begin() + in_large_groups, total);
   }
-  return total / shape.groups;
+  return total / (task.objective == Objective::kPerMember ? shape.members : shape.groups);
 }
 
 double MeanHappinessOfAnySizes(const Task& task) {
@@ -49,10 +51,12 @@ double MeanHappinessOfAnySizes(const Task& task) {
     peaks.push_back(std::max(task.weights().At(i, i), best[i].sum));
     double share = -kInfinity;
     for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
-      share = std::max(share, (task.weights().At(i, i) + (size - 1) * best[i].sum) / (size * size));
+      share = std::max(share, (task.weights().At(i, i) + (size - 1) * best[i].sum) / (size * size) *
+                                  GroupWeight(task.objective, size));
     }
     total += share;
   }
+  if (task.objective == Objective::kPerMember) return total / task.shape.members;
   peaks = Descending(std::move(peaks));
   return std::min(total, std::accumulate(peaks.begin(), peaks.begin() + task.shape.groups, 0.0)) /
          task.shape.groups;
@@ -68,7 +72,7 @@ double UnluckiestMember(const Task& task) {
   if (!task.shape.sizes_are_fixed()) return kInfinity;
   std::vector<double> bounds(task.shape.members, -kInfinity);
   for (int size = task.shape.smallest; size <= task.shape.largest; ++size) {
-    const std::vector<double> shares = BestShares(task.weights(), size);
+    const std::vector<double> shares = BestShares(task, size);
     const std::vector<double> sorted = Descending(shares);
     const double company = std::accumulate(sorted.begin(), sorted.begin() + size - 1, 0.0);
     for (size_t i = 0; i < bounds.size(); ++i) {
@@ -132,6 +136,7 @@ double UpperBound(const Task& task) {
   if (task.group_rules != nullptr) return BoundForSlots(task);
   switch (task.objective) {
     case Objective::kAoA:
+    case Objective::kPerMember:
       return MeanHappiness(task);
     case Objective::kAoM:
       return MeanWorstPair(task);

@@ -1,5 +1,6 @@
 #include "core/solve/construct/sorted.h"
 
+#include <cmath>
 #include <functional>
 #include <queue>
 #include <utility>
@@ -10,6 +11,38 @@ namespace partita::solve {
 
 Partition Homophilous(const std::vector<double>& scores, const Shape& shape) {
   return shape.Cut(DescendingOrder(scores));
+}
+
+Partition HomophilousPerMember(const std::vector<double>& scores, const Shape& shape) {
+  const std::vector<int> order = DescendingOrder(scores);
+  std::vector<long double> sums = {0};
+  for (const int member : order) sums.push_back(sums.back() + scores[member]);
+  const int small = shape.members / shape.groups;
+  const int longs = shape.members % shape.groups;
+  const int shorts = shape.groups - longs;
+  // The best total of the first s short and l long runs, in any order, is at s * width + l.
+  const size_t width = longs + 1;
+  std::vector<double> best((shorts + 1) * width, 0);
+  const auto ending_with = [&](int s, int l, bool is_long) {
+    if ((is_long ? l : s) == 0) return -kInfinity;
+    const int size = small + (is_long ? 1 : 0);
+    const int end = s * small + l * (small + 1);
+    return best[s * width + l - (is_long ? 1 : width)] +
+           std::pow(static_cast<double>(sums[end] - sums[end - size]), 2) / size;
+  };
+  for (int s = 0; s <= shorts; ++s) {
+    for (int l = s == 0 ? 1 : 0; l <= longs; ++l)
+      best[s * width + l] = std::max(ending_with(s, l, false), ending_with(s, l, true));
+  }
+  Partition partition(shape.groups);
+  auto end = order.end();
+  for (int s = shorts, l = longs; s + l > 0;) {
+    const bool is_long = ending_with(s, l, true) > ending_with(s, l, false);
+    const auto first = end - small - (is_long ? 1 : 0);
+    partition[s + l - 1].assign(first, std::exchange(end, first));
+    --(is_long ? l : s);
+  }
+  return partition;
 }
 
 Partition Heterophilous(const std::vector<double>& scores, const Shape& shape) {

@@ -12,6 +12,10 @@ namespace partita::solve {
 // Optimal for AoA and AoM.
 Partition Homophilous(const std::vector<double>& scores, const Shape& shape);
 
+// The same for the mean over members. Runs of the sorted order are best there too, but which runs
+// should be the short ones depends on the scores, and dynamic programming finds that out.
+Partition HomophilousPerMember(const std::vector<double>& scores, const Shape& shape);
+
 // The lowest score joins the highest ones, the next lowest the next highest, and so on, smaller
 // groups first. Optimal for MoM, and for MoA in pairs.
 Partition Heterophilous(const std::vector<double>& scores, const Shape& shape);

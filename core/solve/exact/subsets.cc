@@ -31,7 +31,10 @@ class SubsetSearch {
       : task_(task),
         stop_(stop),
         worst_group_(JudgesWorstGroup(task.objective)),
-        to_beat_(worst_group_ ? to_beat : to_beat * task.shape.groups),
+        to_beat_(worst_group_
+                     ? to_beat
+                     : to_beat * (task.objective == Objective::kPerMember ? task.shape.members
+                                                                          : task.shape.groups)),
         values_(size_t{1} << task.parties.count(), std::numeric_limits<double>::quiet_NaN()),
         slots_(values_.size(), -1) {
     AssignBits();
@@ -87,7 +90,8 @@ class SubsetSearch {
 
   double ValueOf(Members group) {
     Spend(order_.size() + group.size() * group.size());
-    return GroupValue(task_.evaluator, task_.objective, group);
+    return GroupWeight(task_.objective, group.size()) *
+           GroupValue(task_.evaluator, task_.objective, group);
   }
 
   const Group& MembersOf(Mask mask) {
@@ -119,7 +123,8 @@ class SubsetSearch {
     if (task_.evaluator.scores() == nullptr) return groups_left_ * best_group_;
     if (task_.objective == Objective::kMoM) return kInfinity;
     if (task_.objective == Objective::kMoA) return task_.weights().Happiness(rest);
-    if (!task_.shape.sizes_are_fixed()) return kInfinity;
+    if (!task_.shape.sizes_are_fixed() || task_.objective == Objective::kPerMember)
+      return kInfinity;
     const Shape shape{static_cast<int>(rest.size()), groups_left_};
     double sum = 0;
     for (int g = 0; g < shape.groups; ++g) {

@@ -149,7 +149,11 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
                       WorkBudget budget, Random& random) {
   const int n = weights.size();
   const bool by_pairs = JudgesWorstPair(task.objective);
-  SwapTable table(start, n, by_pairs ? SwapTable::Scale::kNone : SwapTable::Scale::kHappiness,
+  using Scale = SwapTable::Scale;
+  SwapTable table(start, n,
+                  by_pairs                                  ? Scale::kNone
+                  : task.objective == Objective::kPerMember ? Scale::kPerMember
+                                                            : Scale::kHappiness,
                   random);
   by_pairs ? LoadWorstPairGuide(task, weights, random, table) : LoadHappiness(task, weights, table);
   Forbid(task, 8.0F * static_cast<float>(task.shape.largest), table);

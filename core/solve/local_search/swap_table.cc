@@ -35,7 +35,8 @@ SwapTable::SwapTable(const Partition& start, int members, Scale scale, Random& r
       scratch_(stride_) {
   for (int g = 0; g < groups_; ++g) {
     const float ratio = static_cast<float>(start[0].size()) / static_cast<float>(start[g].size());
-    if (scale == Scale::kHappiness) group_scales_[g] = ratio * ratio;
+    if (scale != Scale::kNone)
+      group_scales_[g] = scale == Scale::kHappiness ? ratio * ratio : ratio;
     for (const int member : start[g]) {
       group_[member] = g;
       scales_[member] = group_scales_[g];

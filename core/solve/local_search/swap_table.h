@@ -36,6 +36,7 @@ class SwapTable {
   enum class Scale {
     kNone,
     kHappiness,  // In proportion to 1 / size^2.
+    kPerMember,  // In proportion to 1 / size.
   };
 
   // All weights and bonuses start at 0. Set them, then call Recount.

@@ -1,6 +1,7 @@
 // How long a search may go on.
 #pragma once
 
+#include <algorithm>
 #include <utility>
 
 #include "base/stop_signal.h"
@@ -28,6 +29,9 @@ class WorkBudget {
 
   // From 0 to 1, as of the last look at the clock.
   double progress() const { return progress_; }
+
+  // About how much work is left.
+  double left() const { return work_ == kInfinity ? stop_.SecondsLeft() * 1e9 : work_ - spent_; }
 
   // How much work to do between changes of temperature.
   double stage() const;

@@ -79,7 +79,7 @@ double ValueOf(const Problem& problem, const Partition& groups) {
     if (group.size() < (by_pair ? 2 : 1)) continue;
     values.push_back(by_pair ? problem.evaluator->WorstPair(group)
                              : problem.evaluator->Happiness(group));
-    const double counts = 1;
+    const double counts = problem.objective == Objective::kPerMember ? group.size() : 1;
     sum += counts * values.back();
     weight += counts;
   }
