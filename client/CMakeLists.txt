@@ -3,7 +3,8 @@ partita_library(partita_files
   FOLDERS files
   PUBLIC partita_base
   PRIVATE ${CSV_LIBRARY})
-partita_share_precompiled(partita_base partita_files)
+partita_library(partita_worlds FOLDERS simulate/worlds PUBLIC partita_base)
+partita_share_precompiled(partita_base partita_files partita_worlds)
 
 partita_library(partita_client SOURCES partita/client.cc
   PUBLIC partita_proto absl::statusor absl::str_format)
@@ -12,10 +13,10 @@ target_include_directories(partita_client PUBLIC
 set_target_properties(partita_client partita_proto PROPERTIES POSITION_INDEPENDENT_CODE ON)
 
 find_package(CLI11 REQUIRED)
-file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS cli/*.cc report/*.cc simulate/*.cc)
+file(GLOB command_sources CONFIGURE_DEPENDS cli/*.cc report/*.cc simulate/*.cc)
 add_executable(partita ${command_sources})
 target_compile_definitions(partita PRIVATE PARTITA_VERSION="${PROJECT_VERSION}")
 target_compile_options(partita PRIVATE -O1)  # It mostly waits for the server.
-target_link_libraries(partita PRIVATE partita_client partita_files CLI11::CLI11)
+target_link_libraries(partita PRIVATE partita_client partita_files partita_worlds CLI11::CLI11)
 set_source_files_properties(cli/parser.cc PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
 partita_precompile(partita <partita/v1/matching_service.pb.h>)

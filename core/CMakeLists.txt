@@ -2,17 +2,17 @@ partita_library(partita_problem
   FOLDERS math problem
   PUBLIC partita_base)
 
-# LEMON's matching does not compile as C++20.
+# LEMON does not compile as C++20.
 find_library(LEMON_LIBRARY lemon REQUIRED)
-partita_library(partita_edmonds SOURCES solve/exact/edmonds.cc PRIVATE ${LEMON_LIBRARY})
-set_target_properties(partita_edmonds PROPERTIES CXX_STANDARD 17)
+partita_library(partita_lemon SOURCES solve/exact/edmonds.cc PRIVATE ${LEMON_LIBRARY})
+set_target_properties(partita_lemon PROPERTIES CXX_STANDARD 17)
 # LEMON copies its own uninitialised handles, which GCC sees once it inlines them here.
-target_compile_options(partita_edmonds PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+target_compile_options(partita_lemon PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
 partita_library(partita_solve
   FOLDERS solve EXCEPT solve/exact/edmonds.cc
   PUBLIC partita_problem
-  PRIVATE partita_edmonds)
+  PRIVATE partita_lemon)
 set_source_files_properties(solve/local_search/swap_kernels.cc solve/local_search/swap_table.cc
   solve/local_search/swap_annealing.cc
   PROPERTIES COMPILE_OPTIONS "-ftree-vectorize;-fopenmp-simd;-fno-trapping-math"

@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
 
 partita_library(partita_test_support FOLDERS support
-  PUBLIC partita_learn)
+  PUBLIC partita_learn partita_worlds)
 
 # One binary and one CTest entry. Tests are built without optimisation, which halves their compile time.
 function(partita_test name)

@@ -61,4 +61,24 @@ class Moments {
   double squares_ = 0;
 };
 
+// An estimate with the ends of its 95% interval.
+struct Interval {
+  static Interval Around(const Belief& belief, double reach = kZ95) {
+    return {belief.mean, belief.mean - reach * belief.stddev, belief.mean + reach * belief.stddev};
+  }
+
+  double value = 0;
+  double low = 0;
+  double high = 0;
+};
+
+// What two independent sources say of one quantity, together. One standard deviation may be
+// infinite.
+inline Belief Combine(const Belief& a, const Belief& b) {
+  if (std::isinf(b.stddev)) return a;
+  if (std::isinf(a.stddev) || b.stddev == 0) return b;
+  const double share = 1 / (1 + std::pow(b.stddev / a.stddev, 2));  // It is b's.
+  return {a.mean + share * (b.mean - a.mean), b.stddev * std::sqrt(share)};
+}
+
 }  // namespace partita

@@ -27,9 +27,10 @@ learn::Settings LowRank(int seed) {
       .group_size = 4, .model = learn::ModelKind::kLowRank, .seed = static_cast<uint64_t>(seed)};
 }
 
-// Both models read the same feedback on the same random groups.
+// All the models read the same feedback on the same random groups.
 void Compare(const char* what, int rounds, const std::function<World(int seed)>& make) {
   std::vector<double> by_scores;
+  std::vector<double> by_adaptive;
   std::vector<double> seconds;
   std::vector<double> believed;
   int advised = 0;
@@ -40,16 +41,19 @@ void Compare(const char* what, int rounds, const std::function<World(int seed)>&
     seconds.push_back(Seconds([&] { estimate = learn::Fit(world.record); }));
     believed.push_back(
         1 - *estimate->TestConvergence(world.record.roster, world.record.settings).shortfall);
+    world.record.settings.model = learn::ModelKind::kAdaptive;
+    by_adaptive.push_back(world.ShareOfGain(*learn::Fit(world.record), kWork));
     world.record.settings.model = learn::ModelKind::kScores;
     by_scores.push_back(world.ShareOfGain(*learn::Fit(world.record), kWork));
-    advised += learn::SuggestModel(world.record) == learn::ModelKind::kLowRank ? 1 : 0;
+    advised += learn::SuggestModel(world.record) ? 1 : 0;
     return world.ShareOfGain(*estimate, kWork);
   });
   std::printf(
-      "%-28s %3d rounds: low rank %5.1f%% (believes %.0f%%), scores %5.1f%%; switch advised %d/%d; "
+      "%-28s %3d rounds: low rank %5.1f%% (believes %.0f%%), adaptive %5.1f%%, scores %5.1f%%; "
+      "switch advised %d/%d; "
       "fit %.2f s\n",
-      what, rounds, 100 * Mean(by_tastes), 100 * Mean(believed), 100 * Mean(by_scores), advised,
-      kSeeds, Median(seconds));
+      what, rounds, 100 * Mean(by_tastes), 100 * Mean(believed), 100 * Mean(by_adaptive),
+      100 * Mean(by_scores), advised, kSeeds, Median(seconds));
 }
 
 CompatibilityPtr ReadFacebook(const Context& context) {

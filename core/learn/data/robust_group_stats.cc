@@ -128,6 +128,17 @@ class PersistentOutliers {
   std::vector<double> ratings_;           // By row, after fading.
 };
 
+std::vector<double> MedianForAll(const TrainingSet& data) {
+  std::vector<double> values;
+  values.reserve(data.examples().size());
+  for (const TrainingSet::Example& seen : data.examples()) {
+    if (seen.fade > kFadedAway) values.push_back(seen.happiness);
+  }
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return std::vector<double>(data.groups(), *middle);
+}
+
 }  // namespace
 
 double RobustGroupStats::TotalWeight() const {
@@ -149,20 +160,37 @@ double RobustGroupStats::SquaredSpread() const {
   return SquaredError(std::vector<double>(means.size(), Mean()));
 }
 
-RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<double>& predictions) {
+std::vector<float> Trust(const TrainingSet& data, const std::vector<double>& predictions) {
   const double cut = Cut(data, predictions);
   const PersistentOutliers persistent(data, predictions, cut);
+  std::vector<float> trust;
+  trust.reserve(data.examples().size());
+  for (int g = 0; g < data.groups(); ++g) {
+    for (const TrainingSet::Example& seen : data.ExamplesOf(g)) {
+      const double error = ErrorOf(seen, predictions[g]);
+      const double cuts = cut > 0 ? std::abs(error) / cut : 0;
+      const bool believed = cuts <= 1 || (cuts <= kBelievableCuts && persistent.Explain(g, error));
+      trust.push_back(believed             ? 1
+                      : cuts > kCutsToDrop ? 0
+                                           : static_cast<float>(std::pow(cuts, kPowerOfDoubt)));
+    }
+  }
+  return trust;
+}
+
+std::vector<float> Trust(const TrainingSet& data) { return Trust(data, MedianForAll(data)); }
+
+RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<double>& predictions) {
+  const std::vector<float> trust = Trust(data, predictions);
+  const float* next_trust = trust.data();
   RobustGroupStats stats{std::vector<double>(data.groups()), predictions};
   for (int g = 0; g < data.groups(); ++g) {
     WeightedMean group;
     WeightedMean meeting;
     for (const TrainingSet::Example& seen : data.ExamplesOf(g)) {
       if (!seen.shares_meeting) meeting = {};
-      const double error = ErrorOf(seen, predictions[g]);
-      const double cuts = cut > 0 ? std::abs(error) / cut : 0;
-      const bool believed = cuts <= 1 || (cuts <= kBelievableCuts && persistent.Explain(g, error));
-      if (!believed && cuts > kCutsToDrop) continue;
-      const double share = seen.fade * (believed ? 1 : std::pow(cuts, kPowerOfDoubt));
+      const double share = static_cast<double>(seen.fade) * *next_trust++;
+      if (share == 0) continue;
       const double weight = share * seen.weight;
       stats.count += share;
       stats.repeat_raters += meeting.total > 0 ? share : 0;
@@ -176,14 +204,7 @@ RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<doub
 }
 
 RobustGroupStats SummariseGroups(const TrainingSet& data) {
-  std::vector<double> values;
-  values.reserve(data.examples().size());
-  for (const TrainingSet::Example& seen : data.examples()) {
-    if (seen.fade > kFadedAway) values.push_back(seen.happiness);
-  }
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return SummariseGroups(data, std::vector<double>(data.groups(), *middle));
+  return SummariseGroups(data, MedianForAll(data));
 }
 
 }  // namespace partita::learn

@@ -38,4 +38,9 @@ RobustGroupStats SummariseGroups(const TrainingSet& data, const std::vector<doub
 // Judges wildness against the median rating, for when there is no fit yet.
 RobustGroupStats SummariseGroups(const TrainingSet& data);
 
+// For each example, the share of its weight that the functions above give it: 1 for most, and 0 for
+// one that is plainly wild.
+std::vector<float> Trust(const TrainingSet& data, const std::vector<double>& predictions);
+std::vector<float> Trust(const TrainingSet& data);
+
 }  // namespace partita::learn

@@ -36,6 +36,8 @@ absl::Status CheckRanges(const Settings& settings) {
                           "between 0 and 1"));
   RETURN_IF_ERROR(Require(settings.max_shortfall > 0 && settings.max_shortfall < 1, "max_shortfall",
                           settings.max_shortfall, "between 0 and 1"));
+  RETURN_IF_ERROR(Require(settings.holdout >= 0 && settings.holdout <= 1, "holdout",
+                          settings.holdout, "from 0 to 1"));
   const double bound = settings.noise_bound.value_or(0);
   RETURN_IF_ERROR(Require(bound >= 0 && bound <= 1e30, "noise_bound", bound, "from 0 to 1e30"));
   const double half_life = absl::ToDoubleSeconds(settings.half_life.value_or(absl::Seconds(1)));

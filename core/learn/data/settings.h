@@ -12,7 +12,7 @@
 namespace partita::learn {
 
 // Like the enums of core/problem, these list their values in the order of the API's.
-enum class ModelKind { kScores, kLowRank };
+enum class ModelKind { kScores, kLowRank, kAdaptive };
 enum class StrategyKind { kExplore, kLearnOrder, kEarn };
 
 struct Settings {
@@ -28,6 +28,7 @@ struct Settings {
   uint64_t seed = 0;
   bool open_roster = false;
   std::optional<absl::Duration> half_life;
+  double holdout = 0;
 
   // The tolerance in force when the mean score is `mean_score`.
   double ToleranceAt(double mean_score) const;
@@ -50,6 +51,7 @@ struct Settings {
     visit("seed", seed);
     visit("open_roster", open_roster);
     visit("half_life", half_life);
+    visit("holdout", holdout);
   }
 };
 

@@ -3,9 +3,12 @@
 
 #include <memory>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "base/random.h"
 #include "base/stop_signal.h"
+#include "core/learn/data/attributes.h"
 #include "core/learn/data/training_set.h"
 #include "core/math/statistics.h"
 #include "core/problem/compatibility.h"
@@ -47,6 +50,13 @@ class Estimate {
   // The group's true happiness; a rating of it will differ by the noise as well.
   virtual Belief Happiness(Members group) const = 0;
 
+  // The rating that one member of the group would give it, noise aside. With Rating::kNobody, it is
+  // a rating of the group as a whole.
+  virtual Belief RatingBy(int /*rater*/, Members group) const { return Happiness(group); }
+
+  // How much higher the member rates than an average member does, if the model knows raters apart.
+  virtual std::optional<double> Leniency(int /*member*/) const { return std::nullopt; }
+
   // The standard deviation of a rating of weight 1.
   virtual double noise() const = 0;
 
@@ -55,6 +65,23 @@ class Estimate {
 
   // A plausible truth, with its departure from Expected scaled by `spread`.
   virtual EvaluatorPtr Draw(Members members, double spread, Random& random) const = 0;
+
+  // What EARN makes as large as it can. Unless overridden, it is half a Draw: a full one explores
+  // more than pays off, and none at all can get stuck on its first impression.
+  virtual EvaluatorPtr ForProposal(Members members, Random& random) const {
+    return Draw(members, 0.5, random);
+  }
+
+  // Whether the ratings are clearly against the model, in a way that makes its best groups under
+  // this objective worse than random ones. EARN then proposes random groups.
+  virtual bool Misleads(Objective /*objective*/) const { return false; }
+
+  // What share of the gain that Draw shows from matching members is real, as far as the model can
+  // tell without held-out ratings.
+  virtual Belief ShareOfGainThatIsReal() const = 0;
+
+  // What the model has found, as phrases such as "some raters are more lenient than others".
+  virtual std::vector<std::string> Effects() const { return {}; }
 
   virtual Convergence TestConvergence(Members members, const Settings& settings) const = 0;
 
@@ -66,6 +93,17 @@ class Estimate {
   // item moves only its own group's members, and the result is the same however the items are split
   // over calls.
   virtual EstimatePtr After(std::span<const Observation> /*observations*/) const { return nullptr; }
+
+  // The same estimate for members whose attributes are now `table`'s, or null if that changes
+  // nothing.
+  virtual EstimatePtr WithAttributes(const AttributeTablePtr& /*table*/) const { return nullptr; }
 };
+
+// An estimate that knows the attributes which members have now, and not only those that they had at
+// the fit. That is how a first-time rider is placed well.
+inline EstimatePtr UpToDate(const EstimatePtr& estimate, const AttributeTablePtr& table) {
+  EstimatePtr newer = estimate->WithAttributes(table);
+  return newer != nullptr ? newer : estimate;
+}
 
 }  // namespace partita::learn

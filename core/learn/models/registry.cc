@@ -1,5 +1,6 @@
 #include "core/learn/models/registry.h"
 
+#include "core/learn/models/adaptive/adaptive_model.h"
 #include "core/learn/models/low_rank/low_rank_model.h"
 #include "core/learn/models/path/path_model.h"
 #include "core/learn/models/score/score_model.h"
@@ -24,6 +25,17 @@ constexpr Model kModels[] = {
      .most_ratings_to_try = 500'000,
      .advice = "One score a member does not fit this feedback: the low-rank model predicts it "
                "clearly better."},
+    // Only a refit can find a new effect, but online updates follow the members well.
+    {.kind = ModelKind::kAdaptive,
+     .stored_name = "adaptive",
+     .fit = FitAdaptiveModel,
+     .early_refit_growth = 0.1,
+     .refit_growth = 0.1,
+     .writes_wait_for_fit = false,
+     .fewest_ratings_each_to_try = 1,
+     .most_ratings_to_try = 500'000,
+     .advice = "The adaptive model predicts this feedback clearly better; switching to it keeps "
+               "all the feedback."},
 };
 
 constexpr Model WithEstimator(Model model, Model::FitFunction fit) {

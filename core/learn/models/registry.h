@@ -25,6 +25,9 @@ struct Model {
   double early_refit_growth;
   double refit_growth;
 
+  // Whether a write may wait for a fit, so that its reply has the session's exact state.
+  bool writes_wait_for_fit = true;
+
   // A session on another model is advised to switch when this one predicts clearly better. It is
   // tried only with this many ratings for each member, and up to this many in all, which bounds
   // the cost of the trial. `advice` is then the sentence for the session's summary.

@@ -44,13 +44,13 @@ void OnlineEstimate::Add(const Record& record, std::span<const int> positions) {
     fading_ = std::max(fading_, ahead);
     ++added_;
     if (!StaysCloseAfter(0)) continue;
-    const Belief expected = fit_->Happiness(rating.members);
+    const Belief expected = fit_->RatingBy(rating.rater, rating.members);
     const double variance = std::pow(expected.stddev, 2) + std::pow(fit_->noise(), 2) / weight;
     surprise_ +=
         std::min(std::pow(rating.happiness - expected.mean, 2) / variance, kLargestSquaredError) -
         1;
   }
-  estimate_ = estimate_->After(observations);
+  estimate_ = UpToDate(estimate_, record.attributes)->After(observations);
 }
 
 bool OnlineEstimate::StaysCloseAfter(int ratings) const {

@@ -3,13 +3,11 @@
 #include <algorithm>
 
 #include "base/status_macros.h"
+#include "core/learn/strategies/explore.h"
 #include "core/solve/solve.h"
 
 namespace partita::learn {
 namespace {
-
-// A full draw explores more than pays off, and none at all can get stuck on its first impression.
-constexpr double kSpread = 0.5;
 
 // A draw is only a guess, and does not repay a long search.
 constexpr double kWorkPerMember = 1e5;
@@ -17,10 +15,16 @@ constexpr double kMostWork = 2e8;
 
 }  // namespace
 
+bool Earn::IsRandom(const RoundContext& context) const {
+  return context.record.ratings.size() == 0 ||
+         context.estimate->Misleads(context.record.settings.objective);
+}
+
 absl::StatusOr<Grouping> Earn::Propose(const RoundContext& context, const Pool& pool,
                                        Random& random) const {
-  const Problem problem{context.estimate->Draw(pool.members, kSpread, random),
-                        context.record.settings.objective, pool.rules};
+  const Objective objective = context.record.settings.objective;
+  if (context.estimate->Misleads(objective)) return Explore().Propose(context, pool, random);
+  const Problem problem{context.estimate->ForProposal(pool.members, random), objective, pool.rules};
   const double work =
       std::min(kMostWork, kWorkPerMember * static_cast<double>(pool.members.size()));
   ASSIGN_OR_RETURN(Grouping grouping, solve::Solve(problem, {.seed = random.Bits(),

@@ -9,6 +9,7 @@ namespace partita::learn {
 class Earn final : public Strategy {
  public:
   bool needs_estimate() const override { return true; }
+  bool IsRandom(const RoundContext& context) const override;
   absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
                                    Random& random) const override;
 };

@@ -8,6 +8,7 @@ namespace partita::learn {
 // designed to, and they need no fit to propose.
 class Explore final : public Strategy {
  public:
+  bool IsRandom(const RoundContext& /*context*/) const override { return true; }
   absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
                                    Random& random) const override;
 };

@@ -27,6 +27,7 @@ absl::Status LearnOrder::CheckUsable(const Settings& settings, size_t roster) co
     return Invalid("config.noise_bound is required by ", kName,
                    ": give the most that a rating can differ from the true happiness");
   }
+  if (settings.holdout > 0) return Invalid("config.holdout: ", kName, " must choose every group");
   if (settings.open_roster) return Invalid("config.open_roster: ", kName, " needs a fixed roster");
   if (settings.half_life)
     return Invalid("config.half_life: ", kName, " needs scores that do not change");

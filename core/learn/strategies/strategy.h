@@ -45,6 +45,9 @@ class Strategy {
 
   virtual bool needs_estimate() const { return false; }
 
+  // Whether feedback will have no say in the groups that it proposes.
+  virtual bool IsRandom(const RoundContext& /*context*/) const { return false; }
+
   // Groups of the pool's members, in the session's numbering. Only `groups` and `unplaced` are set.
   virtual absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
                                            Random& random) const = 0;

@@ -14,32 +14,51 @@ constexpr double kClearlyLessError = 0.02;
 
 bool WorthTrying(const Model& model, const Record& record) {
   const int ratings = record.ratings.current();
-  return model.kind != record.settings.model && ratings <= model.most_ratings_to_try &&
+  // Each model can express what those before it can.
+  return model.kind > record.settings.model && ratings <= model.most_ratings_to_try &&
          ratings >= model.fewest_ratings_each_to_try * std::ssize(record.roster);
+}
+
+// The ratings of one group count as one observation, since they may err together.
+bool ClearlyBetter(const ValidationSplit& split, const std::vector<double>& predictions,
+                   const std::vector<double>& to_beat) {
+  const std::vector<double> weights = split.Weights(to_beat);
+  Moments lead;
+  double error_to_beat = 0;
+  size_t n = 0;
+  for (int g = 0; g < split.test().groups(); ++g) {
+    double saved = 0;
+    for (const TrainingSet::Example& seen : split.test().ExamplesOf(g)) {
+      error_to_beat += weights[n] * std::pow(seen.happiness - to_beat[n], 2);
+      saved += weights[n] * (std::pow(seen.happiness - to_beat[n], 2) -
+                             std::pow(seen.happiness - predictions[n], 2));
+      ++n;
+    }
+    lead.Add(saved);
+  }
+  return lead.ZScore() > kSignificant &&
+         lead.mean() * lead.count() > kClearlyLessError * error_to_beat;
 }
 
 }  // namespace
 
 std::optional<ModelKind> SuggestModel(const Record& record, const StopSignal& stop) {
+  std::optional<ValidationSplit> split;
+  std::optional<TrainingSet> training;
   std::optional<ModelKind> best;
+  std::vector<double> to_beat;
   for (const Model& model : AllModels()) {
     if (!WorthTrying(model, record)) continue;
-    const ValidationSplit split(record);
-    if (!split.usable()) break;
-    const TrainingSet training = split.Training();
-    const Model& present = AllModels()[static_cast<int>(best.value_or(record.settings.model))];
-    const std::vector<double> own = split.PredictGroups(*present.fit(training, record, stop));
-    const std::vector<double> other = split.PredictGroups(*model.fit(training, record, stop));
-    const RobustGroupStats outcomes = SummariseGroups(split.test(), own);
-    Moments lead;
-    for (size_t g = 0; g < own.size(); ++g) {
-      lead.Add(outcomes.weights[g] * (std::pow(outcomes.means[g] - own[g], 2) -
-                                      std::pow(outcomes.means[g] - other[g], 2)));
+    if (!split) {
+      if (!split.emplace(record).usable()) break;
+      training = split->Training();
+      to_beat = split->Predict(
+          *AllModels()[static_cast<int>(record.settings.model)].fit(*training, record, stop));
     }
-    if (lead.ZScore() > kSignificant &&
-        outcomes.SquaredError(other) < (1 - kClearlyLessError) * outcomes.SquaredError(own)) {
-      best = model.kind;
-    }
+    std::vector<double> predictions = split->Predict(*model.fit(*training, record, stop));
+    if (!ClearlyBetter(*split, predictions, to_beat)) continue;
+    best = model.kind;
+    to_beat = std::move(predictions);
   }
   return best;
 }

@@ -2,75 +2,75 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "core/learn/data/robust_group_stats.h"
 #include "core/learn/estimate/posterior_simulator.h"
 #include "core/learn/models/registry.h"
-#include "core/learn/validation/validation_split.h"
-#include "core/math/distributions.h"
+#include "core/learn/validation/held_out_check.h"
+#include "core/learn/validation/measured_gain.h"
 
 namespace partita::learn {
 namespace {
 
 // A signal that explains less of the ratings' variance than this is called weak.
 constexpr double kClearR2 = 0.1;
+// The gain is averaged over this many plausible truths. The best grouping is sought for a few.
+constexpr int kPlays = 24;
+constexpr int kPlaysWithBest = 3;
+// Where a gain comes from how good each member is, a model's draws are believed to about this much.
+constexpr Belief kShareOfLevelsThatIsReal = {1, 0.3};
 
-// How many plausible truths the expected gain is averaged over.
-constexpr int kPlays = 12;
-
-// The chance that predictions unrelated to the outcomes would correlate with them this well.
-double ChanceOfCorrelation(const std::vector<double>& predictions,
-                           const RobustGroupStats& outcomes) {
-  const RobustGroupStats predicted{outcomes.weights, predictions};
-  const double mean_prediction = predicted.Mean();
-  const double mean_outcome = outcomes.Mean();
-  double joint = 0;
-  for (size_t g = 0; g < predictions.size(); ++g) {
-    joint += outcomes.weights[g] * (predictions[g] - mean_prediction) *
-             (outcomes.means[g] - mean_outcome);
+// The gain is what the estimate's draws show, times the share of that which is `real`.
+void Forecast(const Record& record, const Estimate& estimate, const Belief& real,
+              ValidationReport& report) {
+  PosteriorSimulator simulator(estimate, record.roster, record.settings);
+  Moments gain;
+  double reached = 0;
+  double possible = 0;
+  for (int i = 0; i < kPlays; ++i) {
+    const PosteriorSimulator::Outcome outcome = simulator.Play();
+    report.random_value += outcome.random / kPlays;
+    gain.Add(outcome.served - outcome.random);
+    if (i >= kPlaysWithBest || record.settings.strategy != StrategyKind::kEarn) continue;
+    reached += outcome.served - outcome.random;
+    possible += std::max(simulator.BestForLastDraw(), outcome.served) - outcome.random;
   }
-  const double spreads = predicted.SquaredSpread() *
-                         RobustGroupStats{outcomes.weights, outcomes.means}.SquaredSpread();
-  if (spreads <= 0) return 1;
-  const double freedom = std::min(static_cast<double>(predictions.size()), outcomes.count) - 2;
-  if (freedom < 1) return 1;
-  const double r = std::clamp(joint / std::sqrt(spreads), -1 + 1e-12, 1 - 1e-12);
-  return StudentTail(r * std::sqrt(freedom / (1 - r * r)), freedom);
-}
-
-void ScoreOnHeldOut(const Record& record, const StopSignal& stop, ValidationReport& validation) {
-  const ValidationSplit split(record);
-  if (!split.usable()) return;
-  const TrainingSet training = split.Training();
-  const std::vector<double> predictions =
-      split.PredictGroups(*ModelFor(record.settings).fit(training, record, stop));
-  const RobustGroupStats outcomes = SummariseGroups(split.test(), predictions);
-  const double spread = outcomes.SquaredError(
-      std::vector<double>(predictions.size(), SummariseGroups(training).Mean()));
-  const double r2 = spread > 0 ? 1 - outcomes.SquaredError(predictions) / spread : 0;
-  validation.predictive_r2 = r2;
-  validation.signal = ChanceOfCorrelation(predictions, outcomes) > NormalTail(kSignificant)
-                          ? Signal::kNone
-                      : r2 < kClearR2 ? Signal::kWeak
-                                      : Signal::kClear;
+  const double stddev =
+      std::hypot(gain.stddev() * std::hypot(real.mean, real.stddev), gain.mean() * real.stddev);
+  Interval& interval =
+      report.gain_interval.emplace(Interval::Around({gain.mean() * real.mean, stddev}));
+  // A forecast is promised only as far as it stands out from its own error (James and Stein, 1961).
+  if (interval.value != 0)
+    interval.value *= std::max(0.0, 1 - std::pow(stddev / interval.value, 2));
+  if (report.signal < Signal::kWeak)
+    interval = {0, std::min(interval.low, 0.0), std::max(interval.high, 0.0)};
+  report.expected_gain = std::max(0.0, interval.value);
+  if (possible > 0) report.share_of_possible = std::clamp(reached / possible, 0.0, 1.0);
 }
 
 }  // namespace
 
 ValidationReport Validate(const Record& record, const Estimate& estimate, const StopSignal& stop) {
-  ValidationReport validation;
-  if (record.ratings.current() == 0) return validation;
-  ScoreOnHeldOut(record, stop, validation);
-  PosteriorSimulator simulator(estimate, record.roster, record.settings);
-  double gain = 0;
-  for (int i = 0; i < kPlays; ++i) {
-    const PosteriorSimulator::Outcome outcome = simulator.Play();
-    validation.random_value += outcome.random / kPlays;
-    gain += (outcome.served - outcome.random) / kPlays;
+  ValidationReport report;
+  if (record.ratings.current() == 0) return report;
+  const bool by_match = JudgesMeanHappiness(record.settings.objective);
+  Belief real = by_match ? estimate.ShareOfGainThatIsReal() : kShareOfLevelsThatIsReal;
+  if (const ValidationSplit split(record); split.usable()) {
+    const TrainingSet training = split.Training();
+    const EstimatePtr earlier = ModelFor(record.settings).fit(training, record, stop);
+    const HeldOutCheck test(split, *earlier, SummariseGroups(training).Mean());
+    report.predictive_r2 = test.R2();
+    report.r2_is_unsteady = test.R2IsUnsteady();
+    report.leniency_is_mixed_in = test.RatersDiffer() && !earlier->Leniency(0);
+    report.signal = test.ChanceOfCorrelation() > NormalTail(kSignificant) ? Signal::kNone
+                    : test.R2() < kClearR2                                ? Signal::kWeak
+                                                                          : Signal::kClear;
+    real = by_match ? Combine(earlier->ShareOfGainThatIsReal(), test.SlopeOnMatch())
+                    : Combine(real, test.SlopeOnPrediction());
   }
-  if (validation.signal >= Signal::kWeak) validation.expected_gain = std::max(0.0, gain);
-  return validation;
+  Forecast(record, estimate, real, report);
+  report.measured_gain = MeasureGain(record);
+  return report;
 }
 
 }  // namespace partita::learn

@@ -23,8 +23,18 @@ class ValidationSplit {
   // The later ratings.
   const TrainingSet& test() const { return test_; }
 
-  // What `estimate` predicts for each group of test().
-  std::vector<double> PredictGroups(const Estimate& estimate) const;
+  // Cuts the later ratings into this many runs by time, and gives the run of each group of test().
+  std::vector<int> PeriodsOfGroups(int periods) const;
+
+  // What `estimate` predicts for each example of test(), given its rater.
+  std::vector<double> Predict(const Estimate& estimate) const;
+
+  // The mean of some value over the examples of each group of test(), by these weights.
+  std::vector<double> MeansByGroup(const std::vector<double>& values,
+                                   const std::vector<double>& weights) const;
+
+  // The weight of each example of test(), less any doubt that these predictions cast on it.
+  std::vector<double> Weights(const std::vector<double>& predictions) const;
 
  private:
   size_t FindSplit() const;

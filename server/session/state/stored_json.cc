@@ -24,7 +24,7 @@ struct UnknownName {
 };
 
 // The stored names of each enum's values, in the order of their declaration.
-Names NamesOf(Objective /*tag*/) { return {"aoa", "mom", "aom", "moa"}; }
+Names NamesOf(Objective /*tag*/) { return {"aoa", "mom", "aom", "moa", "per_member"}; }
 Names NamesOf(Remainder /*tag*/) { return {"uneven", "full"}; }
 Names NamesOf(learn::StrategyKind /*tag*/) { return {"explore", "learn_order", "earn"}; }
 Names NamesOf(learn::ModelKind /*tag*/) {
@@ -59,11 +59,20 @@ void Fields(learn::Convergence& value, auto field) {
   field("shortfall", value.shortfall);
 }
 
+void Fields(Interval& value, auto field) {
+  field("value", value.value);
+  field("low", value.low);
+  field("high", value.high);
+}
+
 void Fields(learn::ValidationReport& value, auto field) {
   field("signal", value.signal);
   field("predictive_r2", value.predictive_r2);
   field("random_value", value.random_value);
   field("expected_gain", value.expected_gain);
+  field("gain_interval", value.gain_interval);
+  field("share_of_possible", value.share_of_possible);
+  field("measured_gain", value.measured_gain);
 }
 
 void Fields(api::LearningStatus& value, auto field) {
@@ -71,10 +80,12 @@ void Fields(api::LearningStatus& value, auto field) {
   field("outlook", value.validation);
   field("noise", value.noise);
   field("rounds_to_go", value.rounds_to_go);
+  field("suggested_model", value.suggested_model);
   // Format 1 could suggest only the low-rank model, and stored that as a flag.
-  bool try_low_rank = value.suggested_model == learn::ModelKind::kLowRank;
+  bool try_low_rank = false;
   field("try_low_rank", try_low_rank);
   if (try_low_rank) value.suggested_model = learn::ModelKind::kLowRank;
+  field("effects", value.effects);
   field("summary", value.summary);
 }
 

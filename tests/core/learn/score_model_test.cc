@@ -319,8 +319,8 @@ TEST(ScoreSystem, BothSolversAgreeWithTheDefinitionAndEachOther) {
   const learn::Covariance sampled = sparse->Invert();
   Moments ratio;
   for (int row = 0; row < 90; ++row) {
-    EXPECT_NEAR(dense->Solve(product)[row], x[row], 1e-9);
-    EXPECT_NEAR(sparse->Solve(product)[row], x[row], 0.05);
+    EXPECT_NEAR(dense->Solve(product, 1e-4)[row], x[row], 1e-9);
+    EXPECT_NEAR(sparse->Solve(product, 1e-4)[row], x[row], 0.05);
     ratio.Add(sampled.At(row, row) / exact.At(row, row));
   }
   EXPECT_NEAR(ratio.mean(), 1, 0.05);

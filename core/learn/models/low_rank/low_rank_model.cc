@@ -5,10 +5,9 @@
 #include <numeric>
 #include <utility>
 
-#include "core/learn/estimate/posterior_simulator.h"
+#include "core/learn/estimate/shortfall.h"
 #include "core/learn/models/low_rank/factor_ensemble.h"
 #include "core/learn/models/score/score_model.h"
-#include "core/math/distributions.h"
 #include "core/problem/vectors.h"
 
 namespace partita::learn {
@@ -17,17 +16,6 @@ namespace {
 // The mean of W over the samples has the rank of all of them together. For more members than this
 // that is too slow to search, and the mean vectors stand in.
 constexpr size_t kMostMembersForExactMean = 400;
-
-// Successive samples are alike, so their spread understates the doubt by about this factor.
-constexpr double kWidening = 1.3;
-
-// The shortfall is judged on this many plausible truths. Each costs a search.
-constexpr int kDrawsToJudge = 6;
-// A shortfall above this is near its ceiling of 1, where it says little about how fast it will
-// fall.
-constexpr double kLargestShortfallToForecast = 0.7;
-// While a higher rank may yet be found, the forecast is for at least this much more feedback.
-constexpr double kLeastGrowthWhileRankIsOpen = 1.5;
 
 // Stacks weighted samples side by side, so that dot products add up to the weighted mean of W.
 class Stack {
@@ -72,19 +60,19 @@ class LowRankEstimate final : public Estimate {
       const double level = std::max(std::abs(with_average(sample.prior_mean)), 0.1 * noise());
       score.Add(with_average(own) / std::sqrt(level));
     }
-    return {score.mean(), kWidening * score.stddev()};
+    return {score.mean(), kLowRankWidening * score.stddev()};
   }
 
   Belief Happiness(Members group) const override {
     Moments known;
     for (const double happiness : ensemble_.Happiness(group)) known.Add(happiness);
-    if (KnowsAll(group)) return {known.mean(), kWidening * known.stddev()};
+    if (KnowsAll(group)) return {known.mean(), kLowRankWidening * known.stddev()};
     Moments drawn;
     Random random(0);
     for (int i = 0; i < ensemble_.size(); ++i) {
       drawn.Add(Draw(group, 1, random)->Happiness(Range(group.size())));
     }
-    return {known.mean(), kWidening * drawn.stddev()};
+    return {known.mean(), kLowRankWidening * drawn.stddev()};
   }
 
   double noise() const override { return std::sqrt(ensemble_.fit().noise_variance); }
@@ -100,23 +88,20 @@ class LowRankEstimate final : public Estimate {
     return std::move(stack).Build();
   }
 
-  Convergence TestConvergence(Members members, const Settings& settings) const override {
-    const Belief shortfall = Shortfall(members, settings);
-    const double confidence =
-        1 - StudentTail((settings.max_shortfall - shortfall.mean) / shortfall.stddev,
-                        kDrawsToJudge - 1);
-    const bool sound = ensemble_.fit().rank_is_enough && KnowsAll(members);
-    return {.converged = sound && confidence >= 1 - settings.delta,
-            .confidence = sound ? confidence : 0,
-            .shortfall = shortfall.mean};
+  // Rank 1 gains only by its curve, which its draws take on trust. A higher rank has been tested on
+  // held-out groups, but fits some noise too: on real ratings, half of its gain was delivered.
+  Belief ShareOfGainThatIsReal() const override {
+    return ensemble_.Sample(0).rank == 1 ? Belief{0, 1} : Belief{0.75, 0.35};
   }
 
-  // The shortfall falls about in proportion to the feedback.
+  Convergence TestConvergence(Members members, const Settings& settings) const override {
+    return Shortfall(*this, members, settings, kLowRankWidening * kLowRankWidening)
+        .Test(ensemble_.fit().rank_is_enough && KnowsAll(members));
+  }
+
   std::optional<double> GrowthToConverge(Members members, const Settings& settings) const override {
-    const Belief shortfall = Shortfall(members, settings);
-    if (shortfall.mean > kLargestShortfallToForecast) return std::nullopt;
-    return std::max(ensemble_.fit().rank_is_enough ? 1.0 : kLeastGrowthWhileRankIsOpen,
-                    (shortfall.mean + 2 * shortfall.stddev) / settings.max_shortfall);
+    return Shortfall(*this, members, settings, kLowRankWidening * kLowRankWidening)
+        .Growth(ensemble_.fit().rank_is_enough);
   }
 
   EstimatePtr After(std::span<const Observation> observations) const override {
@@ -144,20 +129,6 @@ class LowRankEstimate final : public Estimate {
     return stack;
   }
 
-  // The share of the gain that the served grouping misses, over plausible truths.
-  Belief Shortfall(Members members, const Settings& settings) const {
-    PosteriorSimulator simulator(*this, members, settings);
-    Moments share;
-    for (int i = 0; i < kDrawsToJudge; ++i) {
-      const PosteriorSimulator::Outcome outcome = simulator.Play();
-      const double best = std::max(simulator.BestForLastDraw(), outcome.served);
-      const double gain = best - outcome.random;
-      const double missed = gain > 0 ? (best - outcome.served) / gain : 0;
-      share.Add(std::min(1.0, kWidening * kWidening * missed));
-    }
-    return {share.mean(), std::max(share.stddev(), 1e-9)};
-  }
-
   FactorEnsemble ensemble_;
 };
 
@@ -168,6 +139,14 @@ EstimatePtr FitLowRankModel(const TrainingSet& data, const Record& record, const
   if (!SupportsRank(data, 1)) return FitScoreModel(data, record, stop);
   return std::make_shared<LowRankEstimate>(
       FactorEnsemble(data.index(), FitLowRank(data, record.settings.seed, stop)));
+}
+
+EstimatePtr FitTastes(const TrainingSet& data, const RobustGroupStats& residuals, uint64_t seed,
+                      const StopSignal& stop, bool& rank_is_enough) {
+  std::optional<LowRankFit> fit = FitLowRankToResiduals(data, residuals, seed, stop);
+  rank_is_enough = !fit || fit->rank_is_enough;
+  return fit ? std::make_shared<LowRankEstimate>(FactorEnsemble(data.index(), *std::move(fit)))
+             : nullptr;
 }
 
 }  // namespace partita::learn

@@ -28,6 +28,8 @@ constexpr int kFewestSamples = 8;
 // Tastes must predict this many standard errors better than rank 1 to be believed.
 constexpr double kLeadToLeaveRankOne = 1.5;
 
+// Another model looks for tastes at every refit, so there chance must get this far only rarely.
+constexpr double kLeadToAddTastes = 2;
 // A rank that is too high costs little accuracy, since unneeded coordinates shrink, while one that
 // is too low hides real doubt. So the ladder ends only at a rank this many standard errors worse.
 constexpr double kLagToStopClimbing = 4;
@@ -53,8 +55,9 @@ double Lead(const Trial& a, const Trial& b) {
 
 class RankSelector {
  public:
-  RankSelector(const TrainingSet& data, uint64_t seed, const StopSignal& stop)
-      : data_(data), stop_(stop), stats_(SummariseGroups(data)), sampler_(data, stats_, seed) {
+  RankSelector(const TrainingSet& data, RobustGroupStats stats, uint64_t seed,
+               const StopSignal& stop)
+      : data_(data), stop_(stop), stats_(std::move(stats)), sampler_(data, stats_, seed) {
     const double seats = data.groups() * data.mean_group_size();
     sweeps_ = static_cast<int>(std::clamp(kSeatsPerTrial / seats, kFewestSweeps, kMostSweeps));
     RobustGroupStats training = stats_;
@@ -71,10 +74,29 @@ class RankSelector {
   }
 
   LowRankFit Run() {
-    const Trial best = Choose();
-    sampler_.Resume(best.end);
+    const Trial first = Try(1);
+    const Trial best = *Choose(first, /*or_nothing=*/false);
+    sampler_.Observe(SummariseGroups(data_, Resume(best)));
+    return Sample(best);
+  }
+
+  std::optional<LowRankFit> RunOnResiduals() {
+    const std::optional<Trial> best =
+        Choose({.losses = Losses(std::vector<double>(data_.groups()))}, /*or_nothing=*/true);
+    if (!best) return std::nullopt;
+    Resume(*best);
+    return Sample(*best);
+  }
+
+ private:
+  // Goes on from a trial, now with all the groups. Returns the predictions for them.
+  std::vector<double> Resume(const Trial& trial) {
+    sampler_.Resume(trial.end);
     sampler_.Observe(stats_);
-    sampler_.Observe(SummariseGroups(data_, MeanPredictions(sweeps_ / 2, best.tightness)));
+    return MeanPredictions(sweeps_ / 2, trial.tightness);
+  }
+
+  LowRankFit Sample(const Trial& best) {
     LowRankFit fit{.rank_is_enough = rank_is_enough_};
     const int samples = std::clamp(kRowsInAllSamples / data_.rows(), kFewestSamples, sweeps_);
     for (int i = 0; i < samples; ++i) {
@@ -85,9 +107,9 @@ class RankSelector {
     return fit;
   }
 
- private:
-  Trial Choose() {
-    Trial first = Try(1);
+  // Climbs the ladder of ranks. If none clearly beats `first`, it returns that or, if `or_nothing`,
+  // nothing. It then also gives up at the first rank that shows no promise.
+  std::optional<Trial> Choose(const Trial& first, bool or_nothing) {
     Trial best = first;
     double last_lead = kInfinity;
     for (const int rank : kRanks) {
@@ -98,11 +120,13 @@ class RankSelector {
       if (too_long || !SupportsRank(data_, rank)) break;
       sampler_.Widen(rank);
       Trial trial = Try(1);
+      if (or_nothing && Lead(trial, first) < kLeadToWantMore && rank == kRanks[0]) break;
       if (rank > kRanks[0]) last_lead = Lead(trial, best);
       if (last_lead < -kLagToStopClimbing) break;
       best = std::move(trial);
     }
     rank_is_enough_ = last_lead < kLeadToWantMore || best.end.rank == *std::rbegin(kRanks);
+    if (or_nothing && Lead(best, first) < kLeadToAddTastes) return std::nullopt;
     if (Lead(best, first) < kLeadToLeaveRankOne) return first;
     sampler_.Resume(best.end);
     Trial tight = Try(kTight);
@@ -122,15 +146,19 @@ class RankSelector {
   Trial Try(double tightness) {
     for (int sweep = 0; sweep < sweeps_ / 2 && !stop_.Stopped(); ++sweep) sampler_.Sweep(tightness);
     const std::vector<double> predictions = MeanPredictions(sweeps_ / 2, tightness);
-    Trial trial{sampler_.tastes(), tightness};
+    return {sampler_.tastes(), tightness, Losses(predictions)};
+  }
+
+  std::vector<double> Losses(const std::vector<double>& predictions) const {
+    std::vector<double> losses;
     // A group that met a hundred times still tests only one prediction, and must not drown the
     // rest.
     const double most = stats_.TotalWeight() / stats_.count;
     for (const int g : held_out_) {
-      trial.losses.push_back(std::min(stats_.weights[g], most) *
-                             std::pow(stats_.means[g] - predictions[g], 2));
+      losses.push_back(std::min(stats_.weights[g], most) *
+                       std::pow(stats_.means[g] - predictions[g], 2));
     }
-    return trial;
+    return losses;
   }
 
   const TrainingSet& data_;
@@ -145,7 +173,13 @@ class RankSelector {
 }  // namespace
 
 LowRankFit FitLowRank(const TrainingSet& data, uint64_t seed, const StopSignal& stop) {
-  return RankSelector(data, seed, stop).Run();
+  return RankSelector(data, SummariseGroups(data), seed, stop).Run();
+}
+
+std::optional<LowRankFit> FitLowRankToResiduals(const TrainingSet& data,
+                                                const RobustGroupStats& residuals, uint64_t seed,
+                                                const StopSignal& stop) {
+  return RankSelector(data, residuals, seed, stop).RunOnResiduals();
 }
 
 bool SupportsRank(const TrainingSet& data, int rank) {

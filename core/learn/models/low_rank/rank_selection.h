@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "base/stop_signal.h"
@@ -21,6 +22,11 @@ struct LowRankFit {
 //         groups best are sampled on all the data.
 // Cost:   a few hundred sweeps, and fewer on large data.
 LowRankFit FitLowRank(const TrainingSet& data, uint64_t seed, const StopSignal& stop);
+
+// The same for the residuals of another model, or nothing if no rank predicts them better than 0.
+std::optional<LowRankFit> FitLowRankToResiduals(const TrainingSet& data,
+                                                const RobustGroupStats& residuals, uint64_t seed,
+                                                const StopSignal& stop);
 
 // Whether some of the members have been in at least as many different groups among themselves as
 // their vectors would have numbers. Those who came only once or twice are left out of the count, so

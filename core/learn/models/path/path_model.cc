@@ -83,6 +83,9 @@ class PathEstimate final : public Estimate {
     return {mean * mean, 2 * mean * stddev};
   }
 
+  // The experiment takes the paper's curve for granted, and has no way to test it.
+  Belief ShareOfGainThatIsReal() const override { return joint_fit_->ShareOfGainThatIsReal(); }
+
   double noise() const override { return noise_; }
 
   EvaluatorPtr Expected(Members members) const override {
@@ -263,10 +266,7 @@ class PathEstimate final : public Estimate {
 }  // namespace
 
 EstimatePtr FitPathModel(const TrainingSet& data, const Record& record, const StopSignal& stop) {
-  const bool anyone_left = record.keys.size() > record.roster.size();
-  return std::make_shared<PathEstimate>(
-      data, record,
-      anyone_left ? FitScoreModel(data, record, stop) : FitScoreModel({record, {}}, record, stop));
+  return std::make_shared<PathEstimate>(data, record, FitScoreModel(data, record, stop));
 }
 
 }  // namespace partita::learn

@@ -29,6 +29,9 @@ constexpr double kImaginedDeviation = 0.3;
 // With fewer spare ratings than this, the noise leans on the overall spread of the ratings.
 constexpr double kSpareRatingsToTrustNoise = 4;
 
+// The share of the squared residual that may be left of a step, and of the test of the curve.
+constexpr double kStepTolerance = 1e-4;
+constexpr double kTestTolerance = 1e-6;
 // A member has changed if their latest ratings miss by this many standard errors, which chance does
 // for one member in 500 million. Each rating counts as a miss of at most kLargestError, and the
 // latest are those that a quarter of the half-life leaves unfaded.
@@ -89,6 +92,7 @@ class Fitter {
     }
     StepScores();
     fit_.covariance = system_->Invert();
+    TestCurvature();
     WidenForChanges();
     return std::move(fit_);
   }
@@ -140,7 +144,7 @@ class Fitter {
   // Returns how far the scores moved, in standard deviations a member.
   double StepScores() {
     const std::vector<double> descent = Linearise();
-    const std::vector<double> step = system_->Solve(descent);
+    const std::vector<double> step = system_->Solve(descent, kStepTolerance);
     const std::vector<double> start = fit_.scores;
     const double before = Loss();
     const double full = std::inner_product(step.begin(), step.end(), descent.begin(), 0.0);
@@ -170,6 +174,46 @@ class Fitter {
     fit_.noise_variance = noise_.Towards(fit_.noise_variance, std::max(noise, least_noise_));
     fit_.prior_variance = prior_.Towards(fit_.prior_variance, prior);
     fit_.degrees_of_freedom = spare;
+  }
+
+  // A score test (Rao, 1948) of one more term, in the square of a group's distance from the middle.
+  // Whatever the scores could absorb of the term does not count as information. The score is that
+  // of the evidence, which charges for steeper slopes, so fitted noise cannot pass for a curve.
+  void TestCurvature() {
+    const auto mean_of = [&](int g) {
+      return std::copysign(std::sqrt(std::abs(predictions_[g])), predictions_[g]);
+    };
+    std::vector<double> terms(data_.groups());
+    for (int g = 0; g < data_.groups(); ++g) terms[g] = mean_of(g);
+    const double middle = RobustGroupStats{stats_.weights, terms}.Mean();
+    for (double& term : terms) term = std::pow(term - middle, 2);
+    const double mean_term = RobustGroupStats{stats_.weights, terms}.Mean();
+    double score = 0;
+    double information = 0;
+    std::vector<double> overlap(data_.rows());
+    for (int g = 0; g < data_.groups(); ++g) {
+      const Members rows = data_.RowsOf(g);
+      const auto size = static_cast<double>(rows.size());
+      const double precision = stats_.weights[g] / fit_.noise_variance;
+      const double slope = SlopeAt(mean_of(g), fit_.scale) / size;
+      const double term = terms[g] - mean_term;
+      double variance = 0;  // Of the sum of the scores.
+      for (const int& i : rows) {
+        for (const int j : fit_.covariance.full() ? rows : Members(&i, 1))
+          variance += fit_.covariance.At(i, j);
+        overlap[i] += precision * term * slope;
+      }
+      const double leverage = std::min(1.0, precision * slope * slope * variance);
+      score += precision * term * (stats_.means[g] - predictions_[g]) -
+               leverage * 2 * (mean_of(g) - middle) / (slope * size);
+      information += precision * term * term;
+    }
+    const std::vector<double> absorbed = system_->Solve(overlap, kTestTolerance);
+    information -= std::inner_product(overlap.begin(), overlap.end(), absorbed.begin(), 0.0);
+    if (information <= 0 || fit_.degrees_of_freedom < 1) return;
+    // Below zero the model's own curve bends the other way, so the same term counts against it.
+    fit_.curvature = {1 + std::copysign(1.0, middle) * score / information,
+                      1 / std::sqrt(information)};
   }
 
   // Old ratings hold a member's score back for several half-lives after they have changed. Where

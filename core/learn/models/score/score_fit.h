@@ -6,6 +6,7 @@
 
 #include "base/stop_signal.h"
 #include "core/learn/models/score/score_system.h"
+#include "core/math/statistics.h"
 
 namespace partita::learn {
 
@@ -18,6 +19,10 @@ struct ScoreFit {
   double noise_variance = 0;
   double degrees_of_freedom = 0;  // Behind the noise estimate.
   double scale = 1;               // The root of a typical happiness.
+
+  // How sharply the ratings bend with the mean score, where the paper's square has 1. At 0 every
+  // grouping is worth the same, and below it mixing beats sorting.
+  Belief curvature = {0, kInfinity};
 };
 
 // The happiness of a group whose mean score is `mean`: its square. Negative feedback needs the

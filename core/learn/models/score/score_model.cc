@@ -28,6 +28,10 @@ constexpr double kNoiseBelowZero = 0.1;
 // On more members than this, the search for a null direction waits until the order has nearly
 // settled.
 constexpr int kMostRowsToSeekRoles = 20'000;
+// EARN stops sorting once the curvature is this many standard errors below 0. The margin is wide,
+// as the test is repeated at every refit, and a few very poor members look like a bend until they
+// are known.
+constexpr double kErrorsAgainstTheCurve = 6;
 // The curve is a square, so relinearising this often settles an online update.
 constexpr int kKalmanIterations = 3;
 
@@ -123,6 +127,16 @@ class ScoreEstimate final : public Estimate {
     }
     return AsScores(std::move(scores));
   }
+
+  // Sorting for the mean gains only by the curve. Evening groups out does not depend on it.
+  bool Misleads(Objective objective) const override {
+    return JudgesMeanHappiness(objective) &&
+           fit_.curvature.mean < -kErrorsAgainstTheCurve * fit_.curvature.stddev;
+  }
+
+  // The gain is in proportion to the curvature. Before any evidence, that is as likely to be
+  // negative as to be the paper's.
+  Belief ShareOfGainThatIsReal() const override { return Combine({0, 1}, fit_.curvature); }
 
   Convergence TestConvergence(Members members, const Settings& settings) const override {
     const double tolerance = ToleranceOf(fit_, settings);

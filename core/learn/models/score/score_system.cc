@@ -37,7 +37,7 @@ class DenseSystem final : public ScoreSystem {
     inverse_factor_ = factor_.matrixL().solve(MatrixXd::Identity(n_, n_));
   }
 
-  std::vector<double> Solve(const std::vector<double>& b) override {
+  std::vector<double> Solve(const std::vector<double>& b, double /*share_left*/) override {
     const VectorXd x =
         inverse_factor_.transpose() * (inverse_factor_ * VectorXd::Map(b.data(), n_));
     return {x.begin(), x.end()};
@@ -76,10 +76,10 @@ class SparseSystem final : public ScoreSystem {
     }
   }
 
-  std::vector<double> Solve(const std::vector<double>& b) override {
+  std::vector<double> Solve(const std::vector<double>& b, double share_left) override {
     const Single residual = Single::Map(b.data(), 1, n_) / prior_;
     Single x = Single::Zero(1, n_);
-    Refine(residual, kStepTolerance * Dot(Precondition(residual), residual), x);
+    Refine(residual, share_left * Dot(Precondition(residual), residual), x);
     return {x.begin(), x.end()};
   }
 
@@ -126,8 +126,6 @@ class SparseSystem final : public ScoreSystem {
  private:
   static constexpr int kSamples = 16;  // One cache line a row.
   static constexpr int kMostIterations = 150;
-  // A Newton step is solved until this share of its squared residual is left.
-  static constexpr double kStepTolerance = 1e-4;
   // A sample is solved until its squared error is this share of a posterior variance.
   static constexpr double kSampleTolerance = 0.005;
   static constexpr int kLookAhead = 12;

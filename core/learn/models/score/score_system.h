@@ -55,8 +55,8 @@ class ScoreSystem {
 
   virtual void Set(std::vector<double> group_precisions, double prior_precision) = 0;
 
-  // H^-1 b, well enough for a Newton step.
-  virtual std::vector<double> Solve(const std::vector<double>& b) = 0;
+  // H^-1 b. Where that is iterative, it leaves at most this share of the squared residual.
+  virtual std::vector<double> Solve(const std::vector<double>& b, double share_left) = 0;
 
   // How many parameters the ratings, rather than the prior, have determined. Where that is
   // estimated, each call improves on the last.
