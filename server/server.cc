@@ -6,6 +6,7 @@
 
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
+#include "base/text.h"
 #include "server/readiness.h"
 #include "server/rpc/handlers/handlers.h"
 #include "server/rpc/handlers/watch_hub.h"
@@ -19,6 +20,10 @@ namespace {
 
 constexpr double kTidySeconds = 0.5;
 constexpr double kCertificateCheckSeconds = 1;
+
+// Surveys of the sessions take at most a twentieth of a core.
+constexpr double kSurveySeconds = 1;
+constexpr double kRestPerSecondOfSurvey = 20;
 // Threads beyond one for each call that may be under way, for checking keys and opening watches.
 constexpr int kSpareThreads = 128;
 // The health port serves nothing larger.
@@ -88,6 +93,8 @@ class Server {
       if (certificates_ != nullptr) certificates_->Reload();
       return kCertificateCheckSeconds;
     });
+    TaskPool surveys(1, TaskPool::Priority::kLow);
+    surveys.Repeat([this] { return Survey(); });
     wait_for_stop();
     Drain();
     return absl::OkStatus();
@@ -114,13 +121,28 @@ class Server {
     return health_.Serve(call) || rpc::ServeReflection(call);
   }
 
-  // These two return the seconds until they should run again.
+  // These three return the seconds until they should run again.
   double Tidy() {
     if (sessions_.EvictIdle() > 0) malloc_trim(0);
     sessions_.Scrub();
     quotas_.Prune();
     metrics_.SetSessionsInMemory(sessions_.in_memory());
     return kTidySeconds;
+  }
+
+  // A metric's labels never come from callers, so it is the log that names the session.
+  double Survey() {
+    const double start = StopSignal::Now();
+    const std::vector<store::SessionKey> before =
+        std::exchange(showing_harm_, sessions_.ShowingHarm());
+    metrics_.SetSessionsShowingHarm(showing_harm_.size());
+    for (const store::SessionKey& key : showing_harm_) {
+      if (std::count(before.begin(), before.end(), key) > 0) continue;
+      telemetry::Log(telemetry::LogLevel::kWarning,
+                     absl::StrCat("the holdout shows harm in session ", Quoted(key.name),
+                                  " of tenant ", Quoted(key.tenant)));
+    }
+    return kSurveySeconds + kRestPerSecondOfSurvey * (StopSignal::Now() - start);
   }
 
   double Expire() {
@@ -161,6 +183,7 @@ class Server {
   rpc::HealthService health_;
   Readiness readiness_;
   rpc::Dispatcher dispatcher_;
+  std::vector<store::SessionKey> showing_harm_;  // As of the last survey.
   Port main_;
   Port health_port_;
 };

@@ -64,6 +64,7 @@ class Client {
   Or<google::protobuf::Empty> DeleteSession(v1::DeleteSessionRequest request) const;
   Or<v1::SessionHistory> GetSessionHistory(v1::GetSessionHistoryRequest request) const;
   Or<v1::AddMembersResponse> AddMembers(v1::AddMembersRequest request) const;
+  Or<v1::UpdateMembersResponse> UpdateMembers(v1::UpdateMembersRequest request) const;
   Or<v1::RemoveMembersResponse> RemoveMembers(v1::RemoveMembersRequest request) const;
   Or<v1::AddStandingConstraintsResponse> AddStandingConstraints(
       v1::AddStandingConstraintsRequest request) const;

@@ -36,3 +36,8 @@ groups:
         for: 30m
         labels: {severity: ticket}
         annotations: {summary: Estimates trail feedback by half a minute or more.}
+      - alert: PartitaDoingHarm
+        expr: max(partita_sessions_showing_harm) > 0
+        for: 15m
+        labels: {severity: ticket}
+        annotations: {summary: A session's groups are rated below its holdout; the log names it.}

@@ -17,6 +17,7 @@ inline constexpr size_t kLargestBatch = 100'000;
 inline constexpr size_t kMostFeedback = 20'000'000;
 inline constexpr size_t kMostSeatsInBatch = 2'000'000;  // A seat is one member of one rated group.
 inline constexpr size_t kMostSeats = 200'000'000;
+inline constexpr size_t kMostAttributesInBatch = 2'000'000;  // Of each kind.
 inline constexpr size_t kMostStandingPairs = 1'000'000;
 inline constexpr size_t kMostItemsInArchivePart = 2'000'000;  // Of each kind.
 inline constexpr double kLargestHappiness = 1e30;

@@ -31,6 +31,7 @@ struct RoundDetails {
   std::vector<GroupDetails> groups;  // It is empty for a round that was stored in format 1.
   double holdout_share = 0;          // The session's, at the time.
   bool took_turns = false;  // Whether cancelling it gives those who waited their turn back.
+  bool random = false;      // Whether feedback had no say in any of the groups.
   std::optional<SearchFigures> figures;
 };
 

@@ -7,9 +7,11 @@
 #include <string>
 
 #include "absl/time/time.h"
+#include "core/learn/data/attributes.h"
 #include "core/learn/estimate/estimate.h"
 #include "core/learn/validation/validation_report.h"
 #include "server/api/grouping.h"
+#include "server/api/numbered_round.h"
 
 namespace partita::api {
 
@@ -18,6 +20,7 @@ struct Round {
   NamedAssignment assignment;
   bool cancelled = false;
   absl::Time create_time;
+  RoundDetails details;
 };
 
 // One rating as a caller sends it, before its ids have been looked up.
@@ -47,6 +50,13 @@ struct MemberView {
   Belief score;
   int rank = 0;
   int64_t feedback_count = 0;
+  learn::Attributes attributes;
+  std::optional<double> leniency;
+};
+
+struct MemberAttributes {
+  std::string id;
+  learn::Attributes attributes;
 };
 
 // What has been learned, and how far to trust it.
@@ -56,6 +66,7 @@ struct LearningStatus {
   double noise = 0;
   std::optional<int64_t> rounds_to_go;
   std::optional<learn::ModelKind> suggested_model;
+  std::vector<std::string> effects;
   std::string summary;
 };
 

@@ -51,6 +51,8 @@ struct Metrics::Families {
       Make<Counter>("store_errors_total", "Failures of the database, by status code.");
   Gauge& store_up = Make<Gauge>("store_up", "1 while the database takes writes.").Add({});
   Gauge& sessions = Make<Gauge>("sessions_in_memory", "Sessions that are loaded.").Add({});
+  Gauge& harmful =
+      Make<Gauge>("sessions_showing_harm", "Loaded sessions whose holdout shows harm.").Add({});
   std::unique_ptr<prometheus::Exposer> exposer;
 };
 
@@ -92,6 +94,10 @@ void Metrics::CountStoreCall(const char* kind, absl::StatusCode code, double sec
 void Metrics::SetStoreUp(bool up) { families_->store_up.Set(up ? 1 : 0); }
 void Metrics::SetSessionsInMemory(size_t count) {
   families_->sessions.Set(static_cast<double>(count));
+}
+
+void Metrics::SetSessionsShowingHarm(size_t count) {
+  families_->harmful.Set(static_cast<double>(count));
 }
 
 }  // namespace partita::telemetry

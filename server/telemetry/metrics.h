@@ -22,6 +22,7 @@ class Metrics {
   void CountStoreCall(const char* kind, absl::StatusCode code, double seconds);
   void SetStoreUp(bool up);
   void SetSessionsInMemory(size_t count);
+  void SetSessionsShowingHarm(size_t count);
 
  private:
   struct Families;

@@ -27,11 +27,14 @@ void Write(const api::RoundDetails& details, Part::Round& message) {
   }
   message.set_holdout_share(details.holdout_share);
   message.set_took_turns(details.took_turns);
+  message.set_random(details.random);
   if (details.figures) SetFigures(*details.figures, *message.mutable_search());
 }
 
 void Read(const Part::Round& message, api::RoundDetails& details) {
-  details = {.holdout_share = message.holdout_share(), .took_turns = message.took_turns()};
+  details = {.holdout_share = message.holdout_share(),
+             .took_turns = message.took_turns(),
+             .random = message.random()};
   for (const Part::GroupDetails& from : message.details()) {
     api::GroupDetails& group =
         details.groups.emplace_back(api::GroupDetails{from.pool(), from.holdout()});

@@ -80,6 +80,7 @@ void SetFigures(const Figures& figures, Message& message) {
 google::protobuf::Timestamp ToTimestamp(int64_t unix_micros);
 v1::SessionState ToState(bool converged);
 v1::UnplacedReason ToProto(WaitReason reason);
+v1::Interval ToProto(const Interval& interval);
 v1::Group ToProto(const api::Ids& ids);
 v1::SessionConfig ToProto(learn::Settings settings);
 v1::Session ToProto(const std::string& tenant, const api::SessionView& view);

@@ -8,12 +8,12 @@ namespace {
 using google::protobuf::util::TimeUtil;
 
 static_assert(EnumToProto<v1::Objective>(Objective::kMoM) == v1::OBJECTIVE_MOM);
-static_assert(EnumToProto<v1::Objective>(Objective::kMoA) == v1::OBJECTIVE_MOA);
+static_assert(EnumToProto<v1::Objective>(Objective::kPerMember) == v1::OBJECTIVE_PER_MEMBER);
 static_assert(EnumToProto<v1::Remainder>(Remainder::kFullGroups) == v1::REMAINDER_FULL_GROUPS);
 static_assert(EnumToProto<v1::Strategy>(learn::StrategyKind::kLearnOrder) ==
               v1::STRATEGY_LEARN_ORDER);
 static_assert(EnumToProto<v1::Strategy>(learn::StrategyKind::kEarn) == v1::STRATEGY_EARN);
-static_assert(EnumToProto<v1::Model>(learn::ModelKind::kLowRank) == v1::MODEL_LOW_RANK);
+static_assert(EnumToProto<v1::Model>(learn::ModelKind::kAdaptive) == v1::MODEL_ADAPTIVE);
 static_assert(static_cast<int>(learn::Signal::kWeak) == v1::SIGNAL_WEAK);
 static_assert(static_cast<int>(WaitReason::kKeptApart) == v1::UNPLACED_REASON_KEPT_APART);
 
@@ -41,6 +41,12 @@ void SetStatus(const api::LearningStatus& status, v1::Session& session) {
   if (status.suggested_model)
     session.set_suggested_model(EnumToProto<v1::Model>(*status.suggested_model));
   session.set_summary(status.summary);
+  const learn::ValidationReport& report = status.validation;
+  if (report.measured_gain) *session.mutable_measured_gain() = ToProto(*report.measured_gain);
+  if (report.gain_interval)
+    *session.mutable_expected_gain_interval() = ToProto(*report.gain_interval);
+  if (report.share_of_possible) session.set_share_of_possible_gain(*report.share_of_possible);
+  session.mutable_effects()->Assign(status.effects.begin(), status.effects.end());
 }
 
 }  // namespace
@@ -54,6 +60,14 @@ v1::SessionState ToState(bool converged) {
 }
 
 v1::UnplacedReason ToProto(WaitReason reason) { return static_cast<v1::UnplacedReason>(reason); }
+
+v1::Interval ToProto(const Interval& interval) {
+  v1::Interval message;
+  message.set_value(interval.value);
+  message.set_low(interval.low);
+  message.set_high(interval.high);
+  return message;
+}
 
 v1::Group ToProto(const api::Ids& ids) {
   v1::Group group;
@@ -84,6 +98,8 @@ v1::Member ToProto(const api::MemberView& member) {
   message.set_score_stddev(member.score.stddev);
   message.set_rank(member.rank);
   message.set_feedback_count(member.feedback_count);
+  SetAttributes(member.attributes, message);
+  if (member.leniency) message.set_leniency(*member.leniency);
   return message;
 }
 
@@ -91,6 +107,12 @@ v1::Round ToProto(const api::Round& round) {
   v1::Round message;
   message.set_round_id(round.id);
   SetAssignment(round.assignment, message);
+  for (const api::GroupDetails& group : round.details.groups) {
+    v1::GroupDetails* details = message.add_details();
+    details->set_holdout(group.holdout);
+    if (group.predicted) details->set_predicted_happiness(*group.predicted);
+  }
+  message.set_random(round.details.random);
   message.set_state(round.cancelled ? v1::ROUND_STATE_CANCELLED : v1::ROUND_STATE_OPEN);
   *message.mutable_create_time() = ToTimestamp(absl::ToUnixMicros(round.create_time));
   return message;

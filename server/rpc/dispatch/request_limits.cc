@@ -31,6 +31,8 @@ constexpr size_t kBytesForAPackedByte = 4;
 
 constexpr std::pair<const char*, size_t> kUnusualLimits[] = {
     {"feedback.members", api::kMostSeatsInBatch},
+    {"members.categories", api::kMostAttributesInBatch},
+    {"members.numbers", api::kMostAttributesInBatch},
     {"pairs.pairs", kBySize},
 };
 

@@ -37,6 +37,17 @@ absl::StatusOr<v1::AddMembersResponse> AddMembers(const Context& context,
   return RosterReply<v1::AddMembersResponse>(counts);
 }
 
+absl::StatusOr<v1::UpdateMembersResponse> UpdateMembers(const Context& context,
+                                                        const v1::UpdateMembersRequest& request) {
+  ASSIGN_OR_RETURN(const Target target, TargetOf(request));
+  std::vector<api::MemberAttributes> members;
+  for (const v1::MemberAttributes& member : request.members())
+    members.push_back({member.id(), AttributesIn(member)});
+  ASSIGN_OR_RETURN(const api::SessionCounts counts,
+                   session::UpdateMembers(context.sessions, target.key, members, target.id));
+  return RosterReply<v1::UpdateMembersResponse>(counts);
+}
+
 absl::StatusOr<v1::RemoveMembersResponse> RemoveMembers(const Context& context,
                                                         const v1::RemoveMembersRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
@@ -73,6 +84,7 @@ absl::StatusOr<v1::ListStandingConstraintsResponse> ListStandingConstraints(
 
 void AddRosterHandlers(Registrar& methods) {
   methods.Add(AddMembers);
+  methods.Add(UpdateMembers);
   methods.Add(RemoveMembers);
   methods.Add(ListMembers);
   methods.Add(AddStandingConstraints);

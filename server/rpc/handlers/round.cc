@@ -78,8 +78,9 @@ absl::StatusOr<v1::PredictHappinessResponse> PredictHappiness(
     const Context& context, const v1::PredictHappinessRequest& request) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
   ASSIGN_OR_RETURN(const std::vector<api::Ids> groups, FromProto("groups", request.groups()));
-  ASSIGN_OR_RETURN(const std::vector<Belief> beliefs,
-                   session::PredictHappiness(context.sessions, key, groups, context.call.stop));
+  ASSIGN_OR_RETURN(
+      const std::vector<Belief> beliefs,
+      session::PredictHappiness(context.sessions, key, groups, request.rater(), context.call.stop));
   v1::PredictHappinessResponse response;
   for (const Belief& belief : beliefs) {
     v1::Prediction* prediction = response.add_predictions();

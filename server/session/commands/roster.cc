@@ -1,7 +1,9 @@
 #include "server/session/commands/roster.h"
 
 #include "core/learn/strategies/strategy.h"
+#include "server/api/attribute_limits.h"
 #include "server/api/limits.h"
+#include "server/session/state/stored_form.h"
 
 namespace partita::session {
 namespace {
@@ -29,6 +31,32 @@ absl::Status PlanAdding(const api::Ids& ids, SessionTransaction& transaction) {
   }
   RETURN_IF_ERROR(api::CheckRoom("members", next, api::kMostMembers));
   for (const store::MemberRow& row : rows) transaction.Join(row.number, row.id);
+  return absl::OkStatus();
+}
+
+absl::Status PlanUpdating(const std::vector<api::MemberAttributes>& members,
+                          SessionTransaction& transaction) {
+  if (members.empty()) return Invalid("members is required: give at least one member");
+  api::Ids ids;
+  api::AttributeNames names;
+  names.Add(*transaction.state().record().attributes);
+  for (const api::MemberAttributes& member : members) {
+    RETURN_IF_ERROR(
+        Prefixed(Item("members", ids.size()) + ".", api::CheckAttributes(member.attributes)));
+    ids.push_back(member.id);
+    names.Add(member.attributes);
+  }
+  RETURN_IF_ERROR(names.CheckRoom());
+  api::MemberResolver resolver(transaction);
+  ASSIGN_OR_RETURN(const std::vector<int> numbers,
+                   resolver.Numbers("members", ids, api::MemberResolver::Need::kKnown));
+
+  transaction.Enrol(resolver);
+  for (size_t i = 0; i < members.size(); ++i) {
+    store::MemberRow row = transaction.Member(numbers[i]);
+    const std::string before = std::exchange(row.attributes, ToText(members[i].attributes));
+    if (row.attributes != before) transaction.SetMember(row);
+  }
   return absl::OkStatus();
 }
 
@@ -91,6 +119,14 @@ absl::StatusOr<api::SessionCounts> AddMembers(SessionManager& sessions,
                                               const api::RequestId& request) {
   return sessions.Change(key, request,
                          [&](WriteContext& write) { return PlanAdding(ids, write.transaction); });
+}
+
+absl::StatusOr<api::SessionCounts> UpdateMembers(SessionManager& sessions,
+                                                 const store::SessionKey& key,
+                                                 const std::vector<api::MemberAttributes>& members,
+                                                 const api::RequestId& request) {
+  return sessions.Change(
+      key, request, [&](WriteContext& write) { return PlanUpdating(members, write.transaction); });
 }
 
 absl::StatusOr<api::SessionCounts> RemoveMembers(SessionManager& sessions,

@@ -10,6 +10,12 @@ absl::StatusOr<api::SessionCounts> AddMembers(SessionManager& sessions,
                                               const store::SessionKey& key, const api::Ids& ids,
                                               const api::RequestId& request);
 
+// Replaces the attributes of members who are or were on the roster. An open one enrols strangers.
+absl::StatusOr<api::SessionCounts> UpdateMembers(SessionManager& sessions,
+                                                 const store::SessionKey& key,
+                                                 const std::vector<api::MemberAttributes>& members,
+                                                 const api::RequestId& request);
+
 // Takes members off the roster. With `erase`, it also wipes their ids and drops their constraints.
 absl::StatusOr<api::SessionCounts> RemoveMembers(SessionManager& sessions,
                                                  const store::SessionKey& key, const api::Ids& ids,

@@ -1,5 +1,7 @@
 #include "server/session/commands/rounds.h"
 
+#include "core/learn/strategies/explore.h"
+#include "core/learn/strategies/holdout.h"
 #include "server/session/queries/rounds.h"
 #include "server/session/state/pools.h"
 
@@ -32,15 +34,22 @@ absl::StatusOr<api::Round> PlanRound(const api::PoolSpec& pool_spec, const StopS
                                     transaction.next_round(), stop.Within(kMostSecondsToPropose)};
   Random random(Mix(settings.seed, context.round));
   std::vector<Grouping> parts;
+  api::RoundDetails details{.holdout_share = settings.holdout,
+                            .random = strategy.IsRandom(context)};
   for (const learn::Pool& pool : pools) {
-    absl::StatusOr<Grouping> part = strategy.Propose(context, pool, random);
+    const bool holdout = learn::InHoldout(settings, context.round, pool.members);
+    absl::StatusOr<Grouping> part = holdout ? learn::Explore().Propose(context, pool, random)
+                                            : strategy.Propose(context, pool, random);
     RETURN_IF_ERROR(InPool(pool_spec, parts.size(), part.status()));
+    details.groups.insert(details.groups.end(), part->groups.size(),
+                          {static_cast<int>(parts.size()), holdout});
     parts.push_back(*std::move(part));
   }
   if (stop.Cancelled()) return absl::CancelledError("the call was cancelled");
   const api::NumberedRound round{.id = context.round,
                                  .assignment = Merge(settings.objective, std::move(parts)),
-                                 .create_time = absl::ToUnixMicros(transaction.now())};
+                                 .create_time = absl::ToUnixMicros(transaction.now()),
+                                 .details = std::move(details)};
   transaction.Enrol(resolver);
   transaction.SetRound(round);
   for (size_t i = 0; pool_spec.pools.empty() && i < round.assignment.unplaced.size(); ++i) {

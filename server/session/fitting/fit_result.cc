@@ -13,7 +13,7 @@ FitResult::FitResult(Snapshot snapshot, const FitResult* earlier, const StopSign
     Revision but_for_roster = earlier->revision();
     but_for_roster.roster = revision().roster;
     if (but_for_roster == revision()) {
-      estimate_ = earlier->estimate_;
+      estimate_ = learn::UpToDate(earlier->estimate_, record().attributes);
       seconds_to_fit_ = earlier->seconds_to_fit_;
       return;
     }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
+#include "core/learn/models/registry.h"
 #include "server/api/limits.h"
 
 namespace partita::session {
@@ -16,6 +17,9 @@ constexpr double kRestPerSecondOfFit = 15;
 constexpr double kShortestRest = 0.05;
 constexpr double kLongestRest = 1;
 
+// Proposals are refitted once the attributes of this share of the members have changed.
+constexpr double kShareOfNewAttributes = 0.05;
+
 // Even the slowest fits leave the core free for a third of the time.
 double RestAfter(double fit_seconds) {
   return std::max(std::clamp(kRestPerSecondOfFit * fit_seconds, kShortestRest, kLongestRest),
@@ -24,6 +28,18 @@ double RestAfter(double fit_seconds) {
 
 auto AgeOf(const Revision& revision) {
   return std::tuple(revision.ratings, revision.basis, revision.roster, revision.attributes);
+}
+
+// Whether a fit should run in the background. A small session's reads fit it anyway. If its writes
+// do not, they still need a recent fit to tell its state by.
+bool IsDue(const Snapshot& now, const FitResult* latest) {
+  if (latest != nullptr && latest->revision() == now.revision) return false;
+  if (!IsSmall(now.record.roster.size())) return true;
+  const learn::Model& model = learn::ModelFor(now.record.settings);
+  if (model.writes_wait_for_fit || now.record.ratings.current() < std::ssize(now.record.roster))
+    return false;
+  return latest == nullptr || latest->revision().basis != now.revision.basis ||
+         now.revision.ratings >= (1 + model.refit_growth) * latest->revision().ratings;
 }
 
 }  // namespace
@@ -71,10 +87,15 @@ FitScheduler::Deferred FitScheduler::Defer(const Snapshot& now) {
 }
 
 learn::EstimatePtr FitScheduler::ForProposals(const Snapshot& now) {
-  if (!IsSmall(now.record.roster.size())) return For(now)->estimate();
-  if (std::exchange(estimator_basis_, now.revision.basis) != now.revision.basis)
+  if (!IsSmall(now.record.roster.size()))
+    return learn::UpToDate(For(now)->estimate(), now.record.attributes);
+  const auto changed = static_cast<double>(now.revision.attributes - estimator_from_.attributes);
+  if (estimator_from_.basis != now.revision.basis ||
+      changed > kShareOfNewAttributes * static_cast<double>(now.record.roster.size())) {
     estimator_ = learn::CheckpointedEstimator();
-  return estimator_.Follow(now.record);
+    estimator_from_ = now.revision;
+  }
+  return learn::UpToDate(estimator_.Follow(now.record), now.record.attributes);
 }
 
 FitResultPtr FitScheduler::After(const SessionTransaction& transaction) {
@@ -86,9 +107,7 @@ FitResultPtr FitScheduler::After(const SessionTransaction& transaction) {
 void FitScheduler::Committed(const Snapshot& now, const FitResultPtr& made) {
   if (made != nullptr) Adopt(made);
   const FitResultPtr latest = Latest();
-  if (!IsSmall(now.record.roster.size()) &&
-      (latest == nullptr || latest->revision() != now.revision))
-    RefitSoon();
+  if (IsDue(now, latest.get())) RefitSoon();
 }
 
 void FitScheduler::RefitSoon() {
@@ -100,9 +119,7 @@ void FitScheduler::RefitSoon() {
 
 void FitScheduler::Refit() {
   const StopSignal stop = context_.task_pool.stop();
-  const auto fresh = [&](const Snapshot& snapshot) {
-    return Latest() != nullptr && Latest()->revision() == snapshot.revision;
-  };
+  const auto fresh = [&](const Snapshot& snapshot) { return !IsDue(snapshot, Latest().get()); };
   {
     // If the fit throws, the next write or read asks for another.
     const absl::Cleanup done = [this] {

@@ -69,7 +69,7 @@ class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
 
   // Only the planning thread touches these two.
   learn::CheckpointedEstimator estimator_;
-  int64_t estimator_basis_ = 0;
+  Revision estimator_from_;
 
   // Guards no data. It is held through a fit that callers wait for, so that they share that fit.
   std::mutex one_fit_at_a_time_ ABSL_ACQUIRED_BEFORE(mutex_);

@@ -19,6 +19,7 @@ constexpr double kSharesOfTime = 3;
 struct GroupingInputs {
   SessionTotals totals;
   learn::Settings settings;
+  learn::AttributeTablePtr attributes;
   FitScheduler::Deferred get_fit;
   FitResultPtr fit;  // Set once the session has been let go.
   std::vector<learn::Pool> pools;
@@ -37,6 +38,7 @@ absl::Status CopyInputs(const ReadContext& read, const api::PoolSpec& pool_spec,
   }
   inputs.totals = SessionTotals::Of(read.state);
   inputs.settings = read.state.settings();
+  inputs.attributes = read.state.record().attributes;
   inputs.get_fit = read.DeferFit();
   return absl::OkStatus();
 }
@@ -63,6 +65,7 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
                       "NOT_CONVERGED");
   }
   const Objective objective = inputs.settings.objective;
+  const learn::EstimatePtr estimate = learn::UpToDate(inputs.fit->estimate(), inputs.attributes);
   solve::SolveOptions whole = request.start_solving();
   whole.seed = inputs.settings.seed;
   auto members_left = static_cast<double>(inputs.ids.size());
@@ -74,8 +77,8 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
     options.stop =
         whole.stop.Portion((size <= 20 ? kSharesOfTime : 1) * (size + 1) / (members_left + 1));
     members_left -= size;
-    absl::StatusOr<Grouping> part = solve::Solve(
-        {inputs.fit->estimate()->Expected(pool.members), objective, pool.rules}, options);
+    absl::StatusOr<Grouping> part =
+        solve::Solve({estimate->Expected(pool.members), objective, pool.rules}, options);
     RETURN_IF_ERROR(InPool(request.pool_spec, parts.size(), part.status()));
     Renumber(pool.members, parts.emplace_back(*std::move(part)));
   }
@@ -88,9 +91,12 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
 absl::StatusOr<std::vector<Belief>> PredictHappiness(SessionManager& sessions,
                                                      const store::SessionKey& key,
                                                      const std::vector<api::Ids>& groups,
+                                                     const std::string& rater,
                                                      const StopSignal& stop) {
   if (groups.empty()) return Invalid("groups is required: give at least one group");
   std::vector<Group> numbered;
+  int rater_number = learn::Rating::kNobody;
+  learn::AttributeTablePtr attributes;
   FitScheduler::Deferred get_fit;
   RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) -> absl::Status {
     api::MemberResolver strangers(read.state);
@@ -100,16 +106,21 @@ absl::StatusOr<std::vector<Belief>> PredictHappiness(SessionManager& sessions,
       RETURN_IF_ERROR(api::CheckCount(field, group.size(), kLargestGroupSize));
       ASSIGN_OR_RETURN(numbered.emplace_back(),
                        strangers.Numbers(field, group, api::MemberResolver::Need::kKnown));
+      if (rater.empty()) continue;
+      const auto found = std::find(group.begin(), group.end(), rater);
+      if (found == group.end()) return Invalid("rater ", Quoted(rater), " is not in ", field);
+      rater_number = numbered.back()[found - group.begin()];
     }
+    attributes = read.state.record().attributes;
     get_fit = read.DeferFit();
     return absl::OkStatus();
   }));
   std::vector<Belief> predictions;
   predictions.reserve(numbered.size());
-  const learn::EstimatePtr estimate = get_fit()->estimate();
+  const learn::EstimatePtr estimate = learn::UpToDate(get_fit()->estimate(), attributes);
   for (const Group& group : numbered) {
     if (stop.Cancelled()) return absl::CancelledError("the call was cancelled");
-    predictions.push_back(estimate->Happiness(group));
+    predictions.push_back(estimate->RatingBy(rater_number, group));
   }
   return predictions;
 }

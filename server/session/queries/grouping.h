@@ -20,10 +20,12 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
                                                 const store::SessionKey& key,
                                                 const GroupingRequest& request);
 
-// Predicts the happiness of each group. On an open roster, a stranger counts as a typical newcomer.
+// Predicts the happiness of each group, or the rating that `rater` would give it. On an open
+// roster, a stranger counts as a typical newcomer.
 absl::StatusOr<std::vector<Belief>> PredictHappiness(SessionManager& sessions,
                                                      const store::SessionKey& key,
                                                      const std::vector<api::Ids>& groups,
+                                                     const std::string& rater = "",
                                                      const StopSignal& stop = {});
 
 }  // namespace partita::session

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "server/api/limits.h"
+#include "server/session/state/stored_form.h"
 
 namespace partita::session {
 
@@ -13,21 +14,26 @@ absl::StatusOr<api::Page<api::MemberView>> ListMembers(SessionManager& sessions,
   api::Page<api::MemberView> result;
   std::vector<int> numbers;
   FitScheduler::Deferred get_fit;
-  RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) {
+  learn::AttributeTablePtr attributes;
+  RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) -> absl::Status {
     const std::vector<int>& roster = read.state.record().roster;
     auto member = std::lower_bound(roster.begin(), roster.end(), first);
     for (; member != roster.end() && std::ssize(numbers) < page.size; ++member) {
       numbers.push_back(*member);
       result.items.push_back(
           {.id = read.state.NameOf(*member), .feedback_count = read.state.RatingsOf(*member)});
+      ASSIGN_OR_RETURN(result.items.back().attributes, AttributesOf(read.state.members()[*member]));
     }
     if (member != roster.end()) result.next = absl::StrCat(*member);
     get_fit = read.DeferFit();
+    attributes = read.state.record().attributes;
     return absl::OkStatus();
   }));
   const FitResultPtr fit = get_fit();
+  const learn::EstimatePtr estimate = learn::UpToDate(fit->estimate(), attributes);
   for (size_t i = 0; i < numbers.size(); ++i) {
-    result.items[i].score = fit->estimate()->Score(numbers[i]);
+    result.items[i].score = estimate->Score(numbers[i]);
+    result.items[i].leniency = estimate->Leniency(numbers[i]);
     result.items[i].rank = fit->RankOf(numbers[i]);
   }
   return result;

@@ -48,7 +48,7 @@ absl::StatusOr<api::NumberedRound> ReadRound(store::SessionReader& reader, int64
 
 api::Round NameRound(const api::NumberedRound& round, const Namer& name) {
   return {round.id, api::NameAll(round.assignment, name), round.cancelled,
-          absl::FromUnixMicros(round.create_time)};
+          absl::FromUnixMicros(round.create_time), round.details};
 }
 
 absl::StatusOr<api::Round> GetRound(SessionManager& sessions, const store::SessionKey& key,

@@ -4,16 +4,12 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_format.h"
 #include "base/status_macros.h"
-#include "base/text.h"
-#include "core/learn/models/registry.h"
+#include "server/session/queries/summary.h"
 #include "server/session/state/stored_json.h"
 
 namespace partita::session {
 namespace {
-
-std::string Percent(double share) { return absl::StrFormat("%.3g%%", 100 * share); }
 
 std::optional<int64_t> RoundsToGo(const SessionTotals& totals, const FitResult& fit) {
   if (fit.convergence().converged) return 0;
@@ -28,42 +24,6 @@ std::optional<int64_t> RoundsToGo(const SessionTotals& totals, const FitResult& 
                                      static_cast<double>(totals.row.last_round)
                                : std::ceil(members / record.settings.group_size);
   return static_cast<int64_t>(std::clamp(std::ceil((needed - ratings) / per_round), 1.0, 1e15));
-}
-
-std::string ConvergenceClaim(const api::SessionView& view) {
-  const learn::Convergence& convergence = view.status->convergence;
-  if (view.counts.member_count <= view.settings.group_size)
-    return "The roster fits one group, so there is nothing to decide.";
-  const std::string odds =
-      absl::StrCat("Converged: with probability at least ", Percent(1 - view.settings.delta), ", ");
-  if (convergence.shortfall) {
-    return absl::StrCat(odds, "the groups served miss at most ",
-                        Percent(view.settings.max_shortfall), " of the possible gain.");
-  }
-  return absl::StrFormat(
-      "%sno two members whose scores differ by more than %.3g are in the wrong order.", odds,
-      convergence.tolerance);
-}
-
-std::string ValidationSentence(const learn::ValidationReport& validation) {
-  const std::string gain = absl::StrFormat(
-      " The best groups should score about %.3g more than random ones, which score %.3g.",
-      validation.expected_gain, validation.random_value);
-  switch (validation.signal) {
-    case learn::Signal::kUnknown:
-      return "The predictions have not been tested yet, so no gain is promised.";
-    case learn::Signal::kNone:
-      return "So far the feedback cannot be predicted better than by chance, so no gain is "
-             "promised.";
-    case learn::Signal::kWeak:
-      return absl::StrCat("The signal is weak: who is in a group explains ",
-                          Percent(std::max(0.0, *validation.predictive_r2)),
-                          " of how its ratings vary.", gain);
-    case learn::Signal::kClear:
-      break;
-  }
-  return absl::StrCat("Who is in a group explains ", Percent(*validation.predictive_r2),
-                      " of how its ratings vary.", gain);
 }
 
 absl::StatusOr<api::SessionView> ViewOf(const store::SessionRow& row) {
@@ -88,7 +48,8 @@ absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const Fit
                           .validation = validation.report,
                           .noise = fit.estimate()->noise(),
                           .rounds_to_go = RoundsToGo(totals, fit),
-                          .suggested_model = validation.suggested_model});
+                          .suggested_model = validation.suggested_model,
+                          .effects = fit.estimate()->Effects()});
   const Revision& fitted = fit.revision();
 
   view.feedback_pending = fitted.basis >= totals.revision.basis
@@ -97,34 +58,14 @@ absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const Fit
   view.counts.converged = status.convergence.converged;
   view.uid = totals.row.uid;
   view.settled = fitted == totals.revision && validation.revision == fitted;
-  status.summary =
-      view.counts.converged
-          ? ConvergenceClaim(view)
-          : absl::StrCat("Still learning: ", HowFar(totals, fit, status.convergence), ".");
-  if (totals.row.feedback_count > 0)
-    absl::StrAppend(&status.summary, " ", ValidationSentence(validation.report));
-  if (validation.suggested_model) {
-    absl::StrAppend(&status.summary, " ",
-                    learn::AllModels()[static_cast<int>(*validation.suggested_model)].advice);
-  }
+  status.summary = Summarise(view, fit.estimate()->Misleads(view.settings.objective));
   return view;
 }
 
 std::string HowFar(const SessionTotals& totals, const FitResult& fit,
                    const learn::Convergence& convergence) {
-  std::string text = absl::StrFormat(
-      "after %s and %s, confidence is %s of the %s needed", Counted(totals.row.last_round, "round"),
-      Counted(totals.row.feedback_count, "rating"), Percent(convergence.confidence),
-      Percent(1 - fit.record().settings.delta));
-  if (const std::optional<int64_t> rounds = RoundsToGo(totals, fit); rounds > 0) {
-    absl::StrAppend(&text, ", with about ", Counted(*rounds, "round"), " to go");
-  }
-  if (convergence.confounded) {
-    absl::StrAppend(&text,
-                    "; the groups so far cannot tell some members' scores from others', as when a "
-                    "couple always rides together or every car has one driver");
-  }
-  return text;
+  return HowFar({.round_count = totals.row.last_round, .feedback_count = totals.row.feedback_count},
+                fit.record().settings, convergence, RoundsToGo(totals, fit));
 }
 
 absl::StatusOr<api::SessionView> GetSession(SessionManager& sessions,

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "base/status_macros.h"
+#include "core/learn/validation/measured_gain.h"
 #include "server/session/runtime/write_batch.h"
 
 namespace partita::session {
@@ -26,6 +27,21 @@ absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const ReadContext&
     if (loaded_ == nullptr) return absl::UnavailableError("the session could not be loaded");
   }
   return read({loaded_->state, *loaded_->fits, loaded_->validations});
+}
+
+bool LiveSession::ShowsHarm() {
+  constexpr double kGrowthBetweenMeasurements = 1.02;
+  std::shared_lock lock(mutex_);
+  if (loaded_ == nullptr || loaded_->state.settings().holdout == 0) return false;
+  const Revision& now = loaded_->state.snapshot().revision;
+  if (now.uid == measured_.uid && now.basis == measured_.basis &&
+      now.ratings >= measured_.ratings &&
+      now.ratings <= kGrowthBetweenMeasurements * measured_.ratings)
+    return shows_harm_;
+  measured_ = now;
+  const learn::Record record = loaded_->state.record();
+  lock.unlock();
+  return shows_harm_ = learn::ShowsHarm(learn::MeasureGain(record));
 }
 
 bool LiveSession::IsAt(const store::SessionRow& row) const {

@@ -26,11 +26,17 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   LiveSession(store::SessionKey key, store::Store& store, const FitContext& fit_context)
       : key_(std::move(key)), store_(store), fit_context_(fit_context) {}
 
+  const store::SessionKey& key() const { return key_; }
+
   // Returns once the command's changes are durable, or it has failed.
   Outcome Execute(const Command& command);
 
   // Calls `read` on a state that has every write acknowledged before now, by any replica.
   absl::Status Read(absl::FunctionRef<absl::Status(const ReadContext&)> read);
+
+  // Whether the holdout shows harm. It measures again once the ratings have grown by a few percent,
+  // which costs sorting them. Only one thread may call it.
+  bool ShowsHarm();
 
   // About how much memory the session takes.
   size_t bytes() const { return bytes_; }
@@ -64,6 +70,8 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   const FitContext& fit_context_;
   GroupCommit<Job> jobs_;
   std::atomic<size_t> bytes_ = 0;
+  Revision measured_;  // These two belong to the thread that calls ShowsHarm.
+  bool shows_harm_ = false;
 
   // Only the thread that is running jobs changes `loaded_`, so that thread reads it without a lock.
   mutable std::shared_mutex mutex_;

@@ -52,4 +52,11 @@ size_t SessionCache::size() const {
   return entries_.size();
 }
 
+std::vector<std::weak_ptr<LiveSession>> SessionCache::All() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<std::weak_ptr<LiveSession>> all;
+  for (const auto& [key, entry] : entries_) all.emplace_back(entry.session);
+  return all;
+}
+
 }  // namespace partita::session

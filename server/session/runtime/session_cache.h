@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <mutex>
+#include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "server/session/runtime/live_session.h"
@@ -28,6 +29,9 @@ class SessionCache {
   size_t Evict(double idle_seconds, size_t most, size_t most_bytes);
 
   size_t size() const;
+
+  // All the sessions, without counting as a use of them.
+  std::vector<std::weak_ptr<LiveSession>> All() const;
 
  private:
   struct Entry {

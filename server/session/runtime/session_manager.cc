@@ -58,6 +58,15 @@ absl::StatusOr<std::string> SessionManager::ReplayCreation(const store::SessionK
   return api::Replay(*receipt, request);
 }
 
+std::vector<store::SessionKey> SessionManager::ShowingHarm() {
+  std::vector<store::SessionKey> keys;
+  for (const std::weak_ptr<LiveSession>& entry : cache_.All()) {
+    const std::shared_ptr<LiveSession> session = entry.lock();
+    if (session != nullptr && session->ShowsHarm()) keys.push_back(session->key());
+  }
+  return keys;
+}
+
 void SessionManager::Scrub() {
   if (scrub_due_.exchange(false) && !store_.Scrub().ok()) scrub_due_ = true;
 }

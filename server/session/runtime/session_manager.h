@@ -5,6 +5,7 @@
 #include <atomic>
 #include <functional>
 #include <utility>
+#include <vector>
 
 #include "base/status_macros.h"
 #include "server/session/runtime/session_cache.h"
@@ -67,6 +68,10 @@ class SessionManager {
   // Drops the sessions that are idle or too many from memory, and returns how many went.
   size_t EvictIdle();
   size_t in_memory() const { return cache_.size(); }
+
+  // The sessions in memory whose holdout shows harm. It may be slow, and only one thread may call
+  // it.
+  std::vector<store::SessionKey> ShowingHarm();
 
   // Removes the copies of erased ids from the store's files. A long read can be in the way, so the
   // server calls Scrub again now and then until it has worked.

@@ -1,6 +1,7 @@
 #include "server/session/runtime/write_batch.h"
 
 #include "base/status_macros.h"
+#include "core/learn/models/registry.h"
 
 namespace partita::session {
 
@@ -32,8 +33,10 @@ absl::Status WriteBatch::Add(const Command& command, Outcome& outcome) {
 
 absl::StatusOr<store::Changes*> WriteBatch::Conclude(ConvergencePolicy& convergence) {
   if (accepted_.empty()) return nullptr;
-  const std::optional<bool> converged = convergence.AfterWrite(
-      transaction_, context_.fits.Latest().get(), IsSmall(transaction_.row().member_count));
+  const std::optional<bool> converged =
+      convergence.AfterWrite(transaction_, context_.fits.Latest().get(),
+                             IsSmall(transaction_.row().member_count) &&
+                                 learn::ModelFor(transaction_.settings()).writes_wait_for_fit);
   if (!converged) context_.fit_after = context_.fits.After(transaction_);
   transaction_.SetConverged(converged ? *converged : context_.fit_after->convergence().converged);
 

@@ -111,7 +111,8 @@ absl::Status SessionState::SetAttributes(const std::vector<store::MemberRow>& me
     table->Set(member.number, attributes);
     now_.revision.attributes += RatingsOf(member.number) > 0 ? 1 : 0;
   }
-  if (table != nullptr) now_.record.attributes = std::move(table);
+  if (table == nullptr) return absl::OkStatus();
+  now_.record.attributes = std::move(table);
   return absl::OkStatus();
 }
 

@@ -61,13 +61,15 @@ class Unpacker {
 };
 
 // The flags of a round's details, and of each group's.
-enum : int { kTookTurns = 1, kHasFigures = 2, kOptimal = 4 };
+enum : int { kTookTurns = 1, kHasFigures = 2, kOptimal = 4, kRandom = 8 };
 enum : int { kHoldout = 1, kHasCandidate = 2, kHasPrediction = 4, kHasLabel = 8 };
 
 std::string Pack(const api::RoundDetails& details) {
   std::string bytes;
-  if (details.groups.empty() && !details.took_turns && !details.figures) return bytes;
-  Put((details.took_turns ? kTookTurns : 0) | (details.figures ? kHasFigures : 0) |
+  if (details.groups.empty() && !details.took_turns && !details.random && !details.figures)
+    return bytes;
+  Put((details.took_turns ? kTookTurns : 0) | (details.random ? kRandom : 0) |
+          (details.figures ? kHasFigures : 0) |
           (details.figures && details.figures->optimal ? kOptimal : 0),
       bytes);
   PutReal(details.holdout_share, bytes);
@@ -93,7 +95,8 @@ bool Unpack(const std::string& bytes, size_t groups, api::RoundDetails& details)
   constexpr size_t kLimitOfAnIndex = size_t{1} << 31;
   if (bytes.empty()) return true;
   Unpacker numbers(bytes);
-  const int flags = numbers.Below(2 * kOptimal);
+  const int flags = numbers.Below(2 * kRandom);
+  details.random = (flags & kRandom) != 0;
   details.took_turns = (flags & kTookTurns) != 0;
   details.holdout_share = numbers.Real();
   if ((flags & kHasFigures) != 0)
