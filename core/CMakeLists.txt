@@ -4,15 +4,23 @@ partita_library(partita_problem
 
 # LEMON does not compile as C++20.
 find_library(LEMON_LIBRARY lemon REQUIRED)
-partita_library(partita_lemon SOURCES solve/exact/edmonds.cc PRIVATE ${LEMON_LIBRARY})
+partita_library(partita_lemon SOURCES solve/exact/edmonds.cc solve/packing/min_cut.cc PRIVATE ${LEMON_LIBRARY})
 set_target_properties(partita_lemon PROPERTIES CXX_STANDARD 17)
 # LEMON copies its own uninitialised handles, which GCC sees once it inlines them here.
 target_compile_options(partita_lemon PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
+# Only the libraries that are used are linked, and not Cbc's own command line.
+find_path(COIN_HEADERS CbcModel.hpp PATH_SUFFIXES coin REQUIRED)
+foreach(name Cbc Cgl OsiClp Clp Osi CoinUtils)
+  find_library(COIN_${name} ${name} REQUIRED)
+  list(APPEND COIN_LIBRARIES ${COIN_${name}})
+endforeach()
+
 partita_library(partita_solve
-  FOLDERS solve EXCEPT solve/exact/edmonds.cc
+  FOLDERS solve EXCEPT solve/exact/edmonds.cc solve/packing/min_cut.cc
   PUBLIC partita_problem
-  PRIVATE partita_lemon)
+  PRIVATE partita_lemon ${COIN_LIBRARIES})
+target_include_directories(partita_solve SYSTEM PRIVATE ${COIN_HEADERS})
 set_source_files_properties(solve/local_search/swap_kernels.cc solve/local_search/swap_table.cc
   solve/local_search/swap_annealing.cc
   PROPERTIES COMPILE_OPTIONS "-ftree-vectorize;-fopenmp-simd;-fno-trapping-math"

@@ -114,6 +114,16 @@ int Parties::ClashesWithin(Members group) const {
   return static_cast<int>(lists.end() - std::unique(lists.begin(), lists.end()));
 }
 
+bool Parties::AllowsGroup(Members group) const {
+  for (size_t i = 0; any_together() && i < group.size(); ++i) {
+    const int party = PartyOf(group[i]);
+    const auto in_party = [&](int member) { return PartyOf(member) == party; };
+    if (SizeOf(party) > 1 && std::count_if(group.begin(), group.end(), in_party) != SizeOf(party))
+      return false;
+  }
+  return ClashesWithin(group) == 0;
+}
+
 bool Parties::Allows(const Partition& partition) const {
   if (!constrained()) return true;
   std::vector<const Group*> group_of(count(), nullptr);

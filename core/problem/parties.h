@@ -50,6 +50,9 @@ class Parties {
   // 0 if no two members of `group` clash, and otherwise more, the more do.
   int ClashesWithin(Members group) const;
 
+  // Whether `group` holds only whole parties, and nobody who clashes.
+  bool AllowsGroup(Members group) const;
+
   // Whether `partition`, which must hold every member once, keeps every constraint.
   bool Allows(const Partition& partition) const;
 

@@ -66,9 +66,10 @@ enum class WaitReason {
   kNoFullGroup = 2,  // Only full groups were wanted.
   kKeptApart = 3,    // Every group with room holds someone they must not meet.
   kNoSeat = 4,       // The slots were full.
+  kNotChosen = 5,    // None of their candidates was chosen.
 };
 
-inline constexpr WaitReason kLastWaitReason = WaitReason::kNoSeat;
+inline constexpr WaitReason kLastWaitReason = WaitReason::kNotChosen;
 
 // Why someone is left over when no constraint is to blame.
 constexpr WaitReason ReasonToWait(Remainder remainder) {
@@ -90,7 +91,8 @@ struct Grouping {
   bool optimal = true;     // Only when proved.
   double random_value = 0;
   std::string method;
-  std::vector<int> slots;  // If the rules had slots, the index of each group's. None is empty.
+  // For each group, the index of its slot or its candidate, if it has one. No group is empty.
+  std::vector<int> sources;
 };
 
 // Returns InvalidArgument, naming `field`, unless the size is in 2 .. kLargestGroupSize.

@@ -54,17 +54,6 @@ void Bisect(const Question& ask, WorkBudget budget, Incumbent& best) {
   }
 }
 
-// Whether `group` holds only whole parties, and no conflicts.
-bool KeepsConstraints(const Parties& parties, const Group& group) {
-  if (!parties.constrained()) return true;
-  for (const int member : group) {
-    for (const int mate : parties.MembersOf(parties.PartyOf(member))) {
-      if (std::find(group.begin(), group.end(), mate) == group.end()) return false;
-    }
-  }
-  return parties.ClashesWithin(group) == 0;
-}
-
 // The graph of the pairs whose weight reaches a threshold.
 class PairGraph {
  public:
@@ -103,8 +92,7 @@ class PairGraph {
   bool Extend(Group& group, const std::vector<int>& choices, WorkBudget& budget,
               GroupList& cliques) {
     const auto size = static_cast<int>(group.size());
-    if (size >= task_.shape.smallest && KeepsConstraints(task_.parties, group) &&
-        !cliques.Add(group)) {
+    if (size >= task_.shape.smallest && task_.parties.AllowsGroup(group) && !cliques.Add(group)) {
       return false;
     }
     if (size == task_.shape.largest) return true;
@@ -186,7 +174,7 @@ class SumWindow {
   // Lists the extensions of `group` from rank `from` on. Returns false if there are too many.
   bool Extend(Group& group, double sum, int from, WorkBudget& budget, GroupList& candidates) {
     const int left = task_.shape.largest - static_cast<int>(group.size());
-    if (left == 0) return !KeepsConstraints(task_.parties, group) || candidates.Add(group);
+    if (left == 0) return !task_.parties.AllowsGroup(group) || candidates.Add(group);
     const double room = most_ - sum - (left - 1) * scores_.back();
     const auto first =
         std::lower_bound(scores_.begin() + from, scores_.end(), room, std::greater<>());

@@ -203,7 +203,7 @@ Grouping FeasibleStart::Complete(Grouping grouping, const Rules& rules) const {
   Renumber(placed, grouping);
   grouping.unplaced = unplaced;
   for (int g = 0; !rules.slots.empty() && g < std::ssize(grouping.groups); ++g) {
-    if (!grouping.groups[g].empty()) grouping.slots.push_back(g);
+    if (!grouping.groups[g].empty()) grouping.sources.push_back(g);
   }
   std::erase_if(grouping.groups, [](const Group& group) { return group.empty(); });
   return grouping;

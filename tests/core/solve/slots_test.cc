@@ -159,7 +159,7 @@ TEST(Slots, MatchEnumeration) {
     Partition groups(slots.size());
     std::vector<int> placed;
     for (size_t g = 0; g < found->groups.size(); ++g) {
-      groups[found->slots.empty() ? g : found->slots[g]] = found->groups[g];
+      groups[found->sources.empty() ? g : found->sources[g]] = found->groups[g];
       placed.insert(placed.end(), found->groups[g].begin(), found->groups[g].end());
     }
     ASSERT_EQ(placed.size() + found->unplaced.size(), n);
@@ -216,7 +216,7 @@ TEST(Slots, ALargeProblemKeepsEveryRuleAndImproves) {
     }
     const Grouping found = *solve::Solve(problem, {.work = 3e7});
     Partition groups(rules.slots.size());
-    for (size_t g = 0; g < found.groups.size(); ++g) groups[found.slots[g]] = found.groups[g];
+    for (size_t g = 0; g < found.groups.size(); ++g) groups[found.sources[g]] = found.groups[g];
     EXPECT_TRUE(KeepsRules(rules.slots, rules.constraints, groups));
     EXPECT_TRUE(found.unplaced.empty());
     EXPECT_NEAR(found.value, ValueOf(problem, groups), 1e-9);
