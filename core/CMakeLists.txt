@@ -19,10 +19,10 @@ endforeach()
 partita_library(partita_solve
   FOLDERS solve EXCEPT solve/exact/edmonds.cc solve/packing/min_cut.cc
   PUBLIC partita_problem
-  PRIVATE partita_lemon ${COIN_LIBRARIES})
+  PRIVATE absl::node_hash_map partita_lemon ${COIN_LIBRARIES})
 target_include_directories(partita_solve SYSTEM PRIVATE ${COIN_HEADERS})
 set_source_files_properties(solve/local_search/swap_kernels.cc solve/local_search/swap_table.cc
-  solve/local_search/swap_annealing.cc
+  solve/local_search/swap_annealing.cc solve/local_search/swap_mask.cc
   PROPERTIES COMPILE_OPTIONS "-ftree-vectorize;-fopenmp-simd;-fno-trapping-math"
              SKIP_PRECOMPILE_HEADERS ON)
 

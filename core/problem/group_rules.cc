@@ -74,12 +74,14 @@ bool GroupRules::Allows(const Partition& partition) const {
   };
   std::vector<Counts> counts(lists());
   int in_use = 0;
+  int repeats = 0;
   for (int g = 0; g < slots(); ++g) {
     const Group& group = partition[g];
     const auto at_home = [&](int member) { return slot_of_[member] == g; };
     if (Excess(g, group.size()) != 0 ||
         std::count_if(group.begin(), group.end(), at_home) != FixedIn(g))
       return false;
+    if ((repeats += Repeats(group)) > most_repeats_) return false;
     in_use += group.empty() ? 0 : 1;
     ForEachCount(group, [&](int list, int count) {
       Counts& seen = counts[list];

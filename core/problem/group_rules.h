@@ -2,11 +2,20 @@
 // many members of some list they hold. Rules between pairs of members are in parties.h.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
+#include "core/problem/compatibility.h"
 #include "core/problem/problem.h"
 
 namespace partita {
+
+// How many pairs of the group have the weight -1 in `met`, where all others have 0.
+inline int RepeatsIn(const Compatibility& met, Members group) {
+  if (group.size() < 2) return 0;
+  return static_cast<int>(
+      std::lround(-met.Happiness(group) * static_cast<double>(group.size() * group.size()) / 2));
+}
 
 // Holds the slots, and the `spread` and `never_alone` lists, in the form that searches use. Group g
 // of a partition is slot g. Memory is linear in the input.
@@ -48,6 +57,18 @@ class GroupRules {
   // Cost: sorting the lists of its members.
   int Violations(Members group) const;
 
+  // From now on, the groups together may hold at most `most` of the pairs that have met. Those have
+  // the weight -1 in `met`, and all others 0.
+  void LimitRepeats(CompatibilityPtr met, int most) {
+    met_ = std::move(met);
+    most_repeats_ = most;
+  }
+  bool limits_repeats() const { return met_ != nullptr; }
+  int most_repeats() const { return most_repeats_; }
+
+  // How many pairs of the group have met, or 0 without such a limit.
+  int Repeats(Members group) const { return met_ == nullptr ? 0 : RepeatsIn(*met_, group); }
+
   // Whether the partition keeps all these rules. It need not hold every member: the lists then
   // speak of those whom it does hold.
   bool Allows(const Partition& partition) const;
@@ -70,6 +91,8 @@ class GroupRules {
   std::vector<int> slot_of_;
   std::vector<std::vector<int>> lists_of_;
   std::vector<int> list_sizes_;
+  CompatibilityPtr met_;
+  int most_repeats_ = 0;
   int spread_lists_;
   int groups_in_use_ = 0;
   int least_in_all_lists_ = 0;  // The sum over `spread` lists of the fewest that a group may hold.

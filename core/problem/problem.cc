@@ -7,6 +7,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_join.h"
 #include "base/errors.h"
+#include "base/text.h"
 
 namespace partita {
 
@@ -34,6 +35,25 @@ absl::Status CheckGroupSize(absl::string_view field, int group_size) {
   if (group_size >= 2 && group_size <= kLargestGroupSize) return absl::OkStatus();
   return Invalid(field, " is ", group_size, ": it must be at least 2 and at most ",
                  kLargestGroupSize);
+}
+
+absl::Status CheckGroupCount(absl::string_view field, int group_count, int members) {
+  if (group_count >= 1 && group_count <= members / 2) return absl::OkStatus();
+  return Invalid(field, " is ", group_count, ": it must be at least 1, and with ",
+                 Counted(members, "member"), " at most ", members / 2,
+                 ", since nobody is put in a group alone");
+}
+
+absl::Status CheckSlots(absl::string_view field, const std::vector<Slot>& slots) {
+  for (size_t g = 0; g < slots.size(); ++g) {
+    if (slots[g].max_size < 1 || slots[g].max_size > kLargestGroupSize)
+      return Invalid(Item(field, g), ".max_size is ", slots[g].max_size, ": it must be from 1 to ",
+                     kLargestGroupSize);
+    if (slots[g].min_size < 0 || slots[g].min_size > slots[g].max_size)
+      return Invalid(Item(field, g), ".min_size is ", slots[g].min_size,
+                     ": it must be from 0 to its max_size, ", slots[g].max_size);
+  }
+  return absl::OkStatus();
 }
 
 void Renumber(Members members, Grouping& grouping) {

@@ -29,6 +29,8 @@ struct Constraints {
 
   // The constraints among `members` only, renumbered in that order.
   Constraints Among(Members members) const;
+
+  bool operator==(const Constraints&) const = default;
 };
 
 // How an error message refers to a member.
@@ -40,6 +42,8 @@ struct Slot {
   int min_size = 0;
   int max_size = 0;
   Group members;  // Those who are in it already. They count towards its size.
+
+  bool operator==(const Slot&) const = default;
 };
 
 // Who may share a group, whatever the weights.
@@ -51,7 +55,21 @@ struct Rules {
   bool make_room = false;
   // The groups to fill, if they differ from each other. They take the place of the size above.
   std::vector<Slot> slots;
+  // If above 0, it too takes the place of the size and the remainder: so many groups, as equal as
+  // can be.
+  int group_count = 0;
+  // Groups that have met, the latest first. As few of their pairs as possible meet again.
+  std::vector<Group> met;
   Namer name = [](int member) { return "member " + std::to_string(member); };
+
+  // Whether the number of groups is given, and their sizes follow from it.
+  bool counts_groups() const { return group_count > 0 || remainder == Remainder::kLargerGroups; }
+
+  // The shape for so many people, constraints and slots aside.
+  Shape ShapeFor(int present) const {
+    return group_count > 0 ? Shape::InGroups(present, group_count)
+                           : Shape::Usual(present, group_size, remainder);
+  }
 };
 
 struct Problem {
@@ -97,6 +115,12 @@ struct Grouping {
 
 // Returns InvalidArgument, naming `field`, unless the size is in 2 .. kLargestGroupSize.
 absl::Status CheckGroupSize(absl::string_view field, int group_size);
+
+// Returns InvalidArgument, naming `field`, unless `members` can fill this many groups.
+absl::Status CheckGroupCount(absl::string_view field, int group_count, int members);
+
+// Returns InvalidArgument, naming the item of `field`, for a slot whose sizes make no sense.
+absl::Status CheckSlots(absl::string_view field, const std::vector<Slot>& slots);
 
 // Replaces each member i of `grouping` with members[i].
 void Renumber(Members members, Grouping& grouping);

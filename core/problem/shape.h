@@ -9,8 +9,9 @@ namespace partita {
 
 // What to do when the group size does not divide the number of members.
 enum class Remainder {
-  kUneven,      // Sizes differ by at most one.
-  kFullGroups,  // The rest wait.
+  kUneven,        // Sizes differ by at most one.
+  kFullGroups,    // The rest wait.
+  kLargerGroups,  // The rest join the full groups.
 };
 
 // The sizes that a partition may have: exactly `groups` groups, each of `smallest` to `largest`
@@ -24,6 +25,10 @@ struct Shape {
   // The usual shape for `present` people. Its `members` is less than `present` if some must wait,
   // because only full groups are wanted or because they would be alone.
   static Shape Usual(int present, int group_size, Remainder remainder);
+
+  // Everyone in `groups` groups that are as equal as can be, or in fewer if that would leave
+  // someone alone.
+  static Shape InGroups(int present, int groups);
 
   bool even() const { return smallest == largest; }
   bool sizes_are_fixed() const { return largest - smallest <= 1; }

@@ -6,9 +6,11 @@
 
 #include "core/problem/matrix.h"
 #include "core/solve/construct/pairwise_guide.h"
+#include "core/solve/exact/all_groups.h"
 #include "core/solve/exact/threshold.h"
 #include "core/solve/local_search/exchange_annealing.h"
 #include "core/solve/local_search/swap_annealing.h"
+#include "core/solve/local_search/swap_mask.h"
 
 namespace partita::solve {
 namespace {
@@ -23,11 +25,19 @@ constexpr double kGrowth = 2.5;
 constexpr double kShareForShortAttempts = 0.04;
 constexpr double kShareWhenSettling = 0.1;
 
+// Where every group can be listed, choosing among them gets this share of the time after those.
+constexpr double kShareForListing = 0.75;
+
 // A search has settled when this many attempts in a row reach the best value and none beats it.
 constexpr int kRepeatsToSettle = 3;
 
 // The table of pairs may take this share of an attempt.
 constexpr double kMostShareForPairs = 0.3;
+// In slots, this share of an attempt settles the sizes. Swaps get the rest, unless there are fewer
+// parties than this for each member, since those in parties cannot swap.
+constexpr double kShareForSizes = 0.2;
+constexpr double kLeastPartiesEach = 0.9;
+
 // With more members, a second is too short to melt a partition and settle it again.
 constexpr int kMostMembersToReheat = 5000;
 
@@ -72,6 +82,14 @@ class Attempt {
         matrix_ != nullptr && !task_.parties.any_together() && task_.shape.sizes_are_fixed();
     if (task_.evaluator.pairwise() == nullptr && StartFromPairs(budget))
       return Exchange(best_.partition(), StartTemperature::kWarm, budget.Split(1));
+    if (const Matrix* weights = MatrixForSlots()) {
+      // Swaps are far quicker, but only exchanges can change the sizes and move parties.
+      Exchange(std::move(partition), StartTemperature::kHot, budget.Split(kShareForSizes));
+      partition = AnnealSwaps(task_, *weights, best_.partition(), budget.Split(0.97), random_);
+      return task_.Allows(partition)
+                 ? Exchange(std::move(partition), StartTemperature::kNone, budget.Split(1))
+                 : -kInfinity;
+    }
     if (!swaps_reach_all) {
       const StartTemperature start_temperature = task_.shape.members > kMostMembersToReheat
                                                      ? StartTemperature::kNone
@@ -90,6 +108,14 @@ class Attempt {
       partition = RaiseWorstPair(task_, *matrix_, partition, budget.Split(0.5), random_);
     }
     return Exchange(std::move(partition), StartTemperature::kWarm, budget.Split(1));
+  }
+
+  // The task's matrix, if it has group rules and swaps can search it.
+  const Matrix* MatrixForSlots() const {
+    const bool suits = task_.group_rules != nullptr && JudgesMeanHappiness(task_.objective) &&
+                       task_.parties.count() >= kLeastPartiesEach * task_.shape.members &&
+                       SwapMask::Suits(task_);
+    return suits ? dynamic_cast<const Matrix*>(&task_.evaluator) : nullptr;
   }
 
   // An evaluator that is no sum over pairs is slow to search, so a guide to it is searched first,
@@ -151,7 +177,16 @@ void Search(const Task& task, const SolveOptions& options, Incumbent& best) {
   const StopSignal stop = StopSignal([&] {
                             return best.solved() || options.stop.Cancelled();
                           }).Within(options.stop.SecondsLeft());
-  if (stop.Stopped() || MakeShortAttempts(task, options, stop, best)) return;
+  if (stop.Stopped()) return;
+  const bool settled = MakeShortAttempts(task, options, stop, best);
+  if (options.work == kInfinity && !stop.Stopped() &&
+      CanListAllGroups(task, kShareForListing * stop.SecondsLeft())) {
+    SolveOptions listing = options;
+    listing.stop =
+        stop.Portion(JudgesWorstGroup(task.objective) ? kShareForListing / 2 : kShareForListing);
+    SearchAllGroups(task, listing, best);
+  }
+  if (settled) return;
   const auto run = [&](int thread) {
     // An attempt can end early, when a search in it finds that it does not apply.
     for (uint64_t seed = Mix(~options.seed, thread); !stop.Stopped(); ++seed) {

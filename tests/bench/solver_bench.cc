@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdio>
 #include <fstream>
+#include <set>
 
 #include "base/random.h"
 #include "core/problem/matrix.h"
@@ -15,7 +16,7 @@ namespace partita::bench {
 namespace {
 
 constexpr int kSeeds = 5;
-constexpr const char* kNames[] = {"AoA", "MoM", "AoM", "MoA"};
+constexpr const char* kNames[] = {"AoA", "MoM", "AoM", "MoA", "PerMember"};
 
 Grouping SolveWithin(const Problem& problem, double seconds, int seed) {
   return *solve::Solve(problem, {.seed = static_cast<uint64_t>(seed),
@@ -113,12 +114,12 @@ void Planted(const Context& /*context*/) {
   }
 }
 
-// The slowest median over group sizes and objectives.
+// The slowest median over group sizes and the paper's objectives.
 void Slowest(const char* what, int n, bool scores, const Constraints& constraints, int seeds) {
   double slowest = 0;
   bool proved = true;
   for (int k = 2; k <= n / 2; ++k) {
-    for (const Objective objective : testing::kObjectives) {
+    for (const Objective objective : std::span(testing::kObjectives).first(4)) {
       const double seconds = Median(OverSeeds(seeds, [&](int seed) {
         Random random(seed);
         const Problem problem{scores ? RandomScores(n, random) : RandomMatrix(n, random),
@@ -167,6 +168,77 @@ void Large(const Context& /*context*/) {
   Report("100,000 scores", {scores, Objective::kMoA, {.group_size = 4}});
 }
 
+CompatibilityPtr WholeMatrix(int n, Random& random) {
+  return MatrixOf(n, [&](int, int) { return random.Below(101); });
+}
+
+void Gaps(const Context& /*context*/) {
+  for (const auto& [n, k] : {std::pair(30, 3), {120, 3}, {60, 4}}) {
+    for (const Objective objective : {Objective::kAoA, Objective::kAoM, Objective::kMoA}) {
+      int proved = 0;
+      std::vector<double> values;
+      const std::vector<double> gaps = OverSeeds(kSeeds, [&, n = n, k = k](int seed) {
+        Random random(seed);
+        const Grouping found =
+            SolveWithin({WholeMatrix(n, random), objective, {.group_size = k}}, 1, seed);
+        proved += found.optimal ? 1 : 0;
+        values.push_back(found.value);
+        return 100 * (found.upper_bound / found.value - 1);
+      });
+      std::printf("%3d in groups of %d, %s: value %.3f, gap %.2f%%, proved %d/%d\n", n, k,
+                  kNames[static_cast<int>(objective)], Mean(values), Median(gaps), proved, kSeeds);
+    }
+  }
+}
+
+// Each round is proposed by itself, knowing only the earlier ones.
+void NewPartners(const Context& /*context*/) {
+  for (const auto& [n, k, rounds] :
+       {std::tuple(16, 2, 12), {24, 3, 7}, {32, 4, 6}, {36, 4, 6}, {14, 2, 13}}) {
+    std::printf("%d in groups of %d for %d rounds, repeated pairs by seed:", n, k, rounds);
+    for (int seed = 1; seed <= 4 * kSeeds; ++seed) {
+      Random random(seed);
+      Rules rules{.group_size = k};
+      std::set<std::pair<int, int>> pairs;
+      for (int round = 0; round < rounds; ++round) {
+        const Partition groups = solve::GroupAtRandom(n, rules, {}, random)->groups;
+        rules.met.insert(rules.met.begin(), groups.begin(), groups.end());
+      }
+      for (const Group& group : rules.met) {
+        for (const int a : group) {
+          for (const int b : group) pairs.emplace(a, b);
+        }
+      }
+      std::printf(" %d", (rounds * n * (k - 1) + n - static_cast<int>(pairs.size())) / 2);
+    }
+    std::printf("\n");
+  }
+}
+
+// Slots of 3 to 8 seats, with a few to spare. The solver returns only groupings that keep every
+// rule.
+void Slots(const Context& /*context*/) {
+  constexpr int kPeople = 300;
+  Random random(1);
+  Problem problem{WholeMatrix(kPeople, random)};
+  for (int seats = 0; seats < kPeople + 10; seats += problem.rules.slots.back().max_size) {
+    const int most = 3 + random.Below(6);
+    problem.rules.slots.push_back({most - 1, most});
+  }
+  std::vector<int> order = Range(kPeople);
+  for (const int size : {40, 60, 90}) {
+    random.Shuffle(order);
+    problem.rules.constraints.spread.emplace_back(order.begin(), order.begin() + size);
+  }
+  random.Shuffle(order);
+  for (int i = 0; i < 100; i += 2)
+    problem.rules.constraints.keep_apart.push_back({order[i], order[i + 1]});
+  const double quick = MedianValue(problem, 1);
+  const Grouping slow = SolveWithin(problem, getenv("L") ? atof(getenv("L")) : 60, 1);
+  std::printf("300 people in slots: %.3f in 1 s, %.3f in 60 s (%.2f%% less); random %.3f\n", quick,
+              slow.value, 100 * (1 - quick / slow.value), slow.random_value);
+}
+
 }  // namespace
 }  // namespace partita::bench
 
@@ -179,6 +251,9 @@ int main(int argc, char** argv) {
                {"triplets", true, Triplets},
 
                {"planted", false, Planted},
+               {"gaps", false, Gaps},
+               {"repeats", false, NewPartners},
+               {"slots", false, Slots},
                {"small", false, Small},
                {"large", false, Large}});
 }

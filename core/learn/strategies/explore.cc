@@ -3,22 +3,14 @@
 #include <utility>
 
 #include "base/status_macros.h"
-#include "core/solve/feasibility/feasible_start.h"
+#include "core/solve/solve.h"
 
 namespace partita::learn {
 
 absl::StatusOr<Grouping> Explore::Propose(const RoundContext& context, const Pool& pool,
                                           Random& random) const {
-  ASSIGN_OR_RETURN(solve::FeasibleStart start,
-                   solve::ChooseFeasibleStart(static_cast<int>(pool.members.size()), pool.rules,
-                                              context.stop, random));
-  Grouping grouping{.groups = std::move(start.feasible)};
-  if (grouping.groups.empty()) {
-    std::vector<int> order = Range(start.placed.size());
-    random.Shuffle(order);
-    grouping.groups = start.shape.Cut(order);
-  }
-  grouping = start.Complete(std::move(grouping), pool.rules);
+  ASSIGN_OR_RETURN(Grouping grouping, solve::GroupAtRandom(static_cast<int>(pool.members.size()),
+                                                           pool.rules, context.stop, random));
   Renumber(pool.members, grouping);
   return grouping;
 }

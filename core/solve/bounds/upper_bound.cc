@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <numeric>
 
 #include "core/solve/bounds/slot_bound.h"
@@ -129,6 +130,37 @@ double LowestHappinessOfScores(const std::vector<double>& scores, const Shape& s
   return mean * mean;
 }
 
+// Each size costs a pass over the weights, so a party's group is bounded only among a few.
+constexpr int kWidestRangeForParties = 3;
+
+// By a number of partners: Compatibility::BestPartners, once it has been needed.
+using PartnersByCount = std::map<int, std::vector<Weights>>;
+
+// The most that the happiness of a party's group can be. Each outsider brings their true weights to
+// the party, and their best ones to the other outsiders.
+double BestGroupAround(const Task& task, Members party, PartnersByCount& partners) {
+  const Compatibility& weights = task.weights();
+  const auto own = static_cast<int>(party.size());
+  const int largest = std::min(task.shape.largest, task.shape.members);
+  double best = -kInfinity;
+  for (int size = std::max(own, task.shape.smallest); size <= largest; ++size) {
+    const int wanted = size - own;
+    if (wanted > 1 && !partners.contains(wanted - 1))
+      partners[wanted - 1] = weights.BestPartners(wanted - 1);
+    std::vector<double> shares;
+    for (int i = 0; i < weights.size() && wanted > 0; ++i) {
+      if (task.parties.PartyOf(i) == task.parties.PartyOf(party[0])) continue;
+      shares.push_back(weights.At(i, i) + 2 * weights.Towards(i, party, -1).sum +
+                       (wanted > 1 ? partners[wanted - 1][i].sum : 0));
+    }
+    std::partial_sort(shares.begin(), shares.begin() + wanted, shares.end(), std::greater<>());
+    best = std::max(best, std::accumulate(shares.begin(), shares.begin() + wanted,
+                                          weights.Happiness(party) * own * own) /
+                              (size * size));
+  }
+  return best;
+}
+
 }  // namespace
 
 double UpperBound(const Task& task) {
@@ -151,11 +183,25 @@ double UpperBound(const Task& task) {
 }
 
 double BoundFromParties(const Task& task) {
+  constexpr double kMostWork = 2e7;
   double bound = kInfinity;
-  if (task.objective != Objective::kMoM || !task.parties.any_together()) return bound;
+  if (!JudgesWorstGroup(task.objective) || !task.parties.any_together()) return bound;
+  PartnersByCount partners;
+  double work = 0;
   for (int party = 0; party < task.parties.count(); ++party) {
-    if (task.parties.SizeOf(party) == 1) continue;
-    bound = std::min(bound, task.evaluator.WorstPair(task.parties.MembersOf(party)));
+    const Members members = task.parties.MembersOf(party);
+    if (members.size() == 1) continue;
+    if (task.objective == Objective::kMoM) {
+      bound = std::min(bound, task.evaluator.WorstPair(members));
+    } else if (std::ssize(members) == task.shape.largest) {
+      bound = std::min(bound, task.evaluator.Happiness(members));
+    } else if (task.evaluator.pairwise() != nullptr) {
+      const double n = task.shape.members;
+      work += 20 * n * (task.shape.largest - task.shape.smallest + 1) *
+              static_cast<double>(members.size());
+      if (work <= kMostWork && task.shape.largest - task.shape.smallest <= kWidestRangeForParties)
+        bound = std::min(bound, BestGroupAround(task, members, partners));
+    }
   }
   return bound;
 }

@@ -14,7 +14,8 @@ namespace partita::solve {
 // Constraints can only lower the optimum, so it ignores them.
 double UpperBound(const Task& task);
 
-// For MoM, the worst pair within any party. Infinite otherwise.
+// For MoM, the worst pair within any party. For MoA, the best group that the unluckiest party could
+// be in. Infinite otherwise.
 double BoundFromParties(const Task& task);
 
 // The largest step of which every score is a whole multiple, if the scores have at most four

@@ -22,6 +22,7 @@ struct State {
   int weight = 0;    // Their total GroupWeight.
   double value = 0;  // The weighted sum of their values, or the least of them.
   int parent = 0;    // In the layer before.
+  int repeats = 0;   // Of pairs that have met.
 };
 
 class SlotSearch {
@@ -112,7 +113,9 @@ class SlotSearch {
     if (!std::isnan(value)) return value;
     const Group group = MembersOf(parties);
     budget_.Spend(100 + task_.evaluator.Cost(static_cast<int>(group.size())));
-    const bool allowed = task_.parties.ClashesWithin(group) == 0 && rules_.Violations(group) == 0;
+    const bool allowed = task_.parties.ClashesWithin(group) == 0 && rules_.Violations(group) == 0 &&
+                         rules_.Repeats(group) <= rules_.most_repeats();
+    if (rules_.most_repeats() > 0) repeats_[parties] = rules_.Repeats(group);
     return value = allowed ? GroupValue(task_.evaluator, task_.objective, group) : -kInfinity;
   }
 
@@ -121,14 +124,16 @@ class SlotSearch {
     if (value == -kInfinity) return;
     const int weight = GroupWeight(task_.objective, size);
     State state = parent();
+    if (rules_.most_repeats() > 0) state.repeats += repeats_[group];
+    if (state.repeats > rules_.most_repeats()) return;
     state.unplaced ^= group;
     state.parent = parent_;
     state.in_use += size > 0 ? 1 : 0;
     state.weight += weight;
     if (weight > 0)
       state.value = worst_group_ ? std::min(state.value, value) : state.value + weight * value;
-    const auto [entry, is_new] =
-        index_.emplace(std::tuple(state.unplaced, state.in_use, state.weight), next_.size());
+    const auto [entry, is_new] = index_.emplace(
+        std::tuple(state.unplaced, state.in_use, state.weight, state.repeats), next_.size());
     if (is_new) {
       next_.push_back(state);
     } else if (state.value > next_[entry->second].value) {
@@ -151,7 +156,8 @@ class SlotSearch {
   WorkBudget& budget_;
   bool worst_group_;
   bool stopped_ = false;
-  std::vector<double> values_;  // By set of parties; NaN until needed.
+  std::vector<double> values_;              // By set of parties; NaN until needed.
+  absl::flat_hash_map<Mask, int> repeats_;  // By set of parties, if any are allowed.
   Mask free_ = 0;
   std::vector<Mask> fixed_;  // By slot.
   // How many members the slots from each one on can take between them.
@@ -161,7 +167,7 @@ class SlotSearch {
 
   std::vector<std::vector<State>> layers_;
   std::vector<State> next_;
-  absl::flat_hash_map<std::tuple<Mask, int, int>, size_t> index_;  // Into `next_`.
+  absl::flat_hash_map<std::tuple<Mask, int, int, int>, size_t> index_;  // Into `next_`.
   int slot_ = 0;
   int parent_ = 0;
   int smallest_ = 0;

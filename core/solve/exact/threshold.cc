@@ -234,4 +234,21 @@ void SearchSumThresholds(const Task& task, WorkBudget budget, Random& random, In
   Bisect(ask, std::move(budget), best);
 }
 
+void SearchListedThresholds(const Task& task, const PackingProblem& groups, WorkBudget budget,
+                            Random& random, Incumbent& best) {
+  const auto ask = [&](double threshold, WorkBudget share) -> Answer {
+    GroupList candidates(task.shape.members);
+    double next_below = -kInfinity;
+    for (int g = 0; g < groups.sets.size(); ++g) {
+      if (groups.values[g] < threshold) {
+        next_below = std::max(next_below, groups.values[g]);
+      } else if (!candidates.Add(groups.sets[g])) {
+        return {};
+      }
+    }
+    return {Cover(candidates, task.shape, std::move(share), random), next_below};
+  };
+  Bisect(ask, std::move(budget), best);
+}
+
 }  // namespace partita::solve

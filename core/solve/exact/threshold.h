@@ -5,6 +5,7 @@
 
 #include "base/random.h"
 #include "core/problem/matrix.h"
+#include "core/problem/packing_problem.h"
 #include "core/solve/task/incumbent.h"
 #include "core/solve/task/task.h"
 #include "core/solve/task/work_budget.h"
@@ -25,5 +26,10 @@ void SearchMeanWorstPair(const Task& task, const Matrix& weights, WorkBudget bud
 // MoA on scores, in equal groups. Lists the groups whose sum reaches the threshold without taking
 // more than the others can spare, and covers the members with them.
 void SearchSumThresholds(const Task& task, WorkBudget budget, Random& random, Incumbent& best);
+
+// MoA in equal groups, given every group that keeps the constraints with its happiness. Covers the
+// members with those that reach the threshold.
+void SearchListedThresholds(const Task& task, const PackingProblem& groups, WorkBudget budget,
+                            Random& random, Incumbent& best);
 
 }  // namespace partita::solve

@@ -135,7 +135,7 @@ absl::Status Impossible(const FeasibleStart& start, const Rules& rules) {
           Counted(shape.groups, "group"), " of ", shape.smallest,
           shape.even() ? "" : absl::StrCat(" to ", shape.largest),
           " keeps them all (the most constrained is ", NameSome(MostConstrained(start), rules.name),
-          "); lower group_size or drop a constraint")),
+          "); ask for smaller groups or drop a constraint")),
       "CONSTRAINTS_IMPOSSIBLE");
 }
 
@@ -188,13 +188,55 @@ absl::StatusOr<FeasibleStart> StartByFallback(int members, const FeasibleStart& 
 }
 
 FeasibleStart StartWithoutConstraints(int members, const Rules& rules) {
-  const Shape shape = Shape::Usual(members, rules.group_size, rules.remainder);
+  const Shape shape = rules.ShapeFor(members);
   FeasibleStart start{
       .placed = Range(shape.members), .shape = shape, .parties = Parties(shape.members)};
   for (int member = shape.members; member < members; ++member) {
     start.unplaced.push_back({member, ReasonToWait(rules.remainder)});
   }
   return start;
+}
+
+// Everyone is placed. If the parties do not pack into equal groups, the sizes drift apart by as
+// little as will do.
+absl::StatusOr<FeasibleStart> StartInCountedGroups(int members, const Rules& rules,
+                                                   const StopSignal& stop, Random& random) {
+  FeasibleStart start{.placed = Range(members), .shape = rules.ShapeFor(members)};
+  ASSIGN_OR_RETURN(start.parties, Parties::Create(members, {.group_size = kLargestGroupSize,
+                                                            .constraints = rules.constraints,
+                                                            .name = rules.name}));
+  const std::vector<int> sizes = PartySizes(start.parties);
+  const int largest_party = *std::max_element(sizes.begin(), sizes.end());
+  const Shape equal = start.shape;
+  std::optional<Packing> packing;
+  for (int spread = 0; !packing && spread <= 2 * largest_party; ++spread) {
+    for (int below = 0; !packing && below <= std::min(spread, equal.smallest - 2); ++below) {
+      start.shape = {members, equal.groups, equal.smallest - below,
+                     std::min(equal.largest + spread - below, kLargestGroupSize)};
+      if (start.shape.largest >= largest_party) packing = Pack(sizes, start.shape);
+      if (!packing && spread > 0 && stop.Stopped()) return NoneFound();
+    }
+  }
+  if (!packing) {
+    return WithReason(
+        absl::FailedPreconditionError(
+            absl::StrCat("constraints.keep_together is proved impossible: its parties cannot fill ",
+                         Counted(equal.groups, "group"), " without leaving someone alone")),
+        "CONSTRAINTS_IMPOSSIBLE");
+  }
+  SearchResult result =
+      FindFeasible(start.parties, start.shape, *packing,
+                   rules.make_room ? kWorkBeforeMakingRoom : kInfinity, stop, random);
+  start.feasible = std::move(result.partition);
+  if (result.verdict == Verdict::kFound) return start;
+  if (!rules.make_room)
+    return result.verdict == Verdict::kUnknown ? NoneFound() : Impossible(start, rules);
+  return ChooseFeasibleStart(members,
+                             {.group_size = start.shape.largest,
+                              .constraints = rules.constraints,
+                              .make_room = true,
+                              .name = rules.name},
+                             stop, random);
 }
 
 }  // namespace
@@ -220,7 +262,11 @@ absl::StatusOr<FeasibleStart> ChooseFeasibleStart(int members, const Rules& rule
                                                   const StopSignal& stop, Random& random) {
   if (!rules.slots.empty() || rules.constraints.has_counts())
     return ChooseSlotStart(members, rules, stop, random);
-  if (rules.constraints.empty()) return StartWithoutConstraints(members, rules);
+  if (const int largest = rules.ShapeFor(members).largest; largest > kLargestGroupSize)
+    return Invalid("a group would have ", largest, " members; the limit is ", kLargestGroupSize);
+  if (rules.constraints.empty() || (rules.counts_groups() && members < 2))
+    return StartWithoutConstraints(members, rules);
+  if (rules.counts_groups()) return StartInCountedGroups(members, rules, stop, random);
   std::vector<int> present = Range(members);
   std::vector<Unplaced> kept_apart;
   std::optional<FeasibleStart> first;

@@ -220,25 +220,12 @@ class Annealer {
     return state_.ProposeExchange(a, b, swap, random_);
   }
 
-  bool ProposalKeepsTheRules() const {
-    const GroupRules* rules = task_.group_rules;
-    int opened = 0;
-    for (const int side : {0, 1}) {
-      const Group& group = state_.proposed(side);
-      if (task_.parties.ClashesWithin(group) > 0) return false;
-      if (rules != nullptr && rules->Violations(group) > 0) return false;
-      opened += (group.empty() ? 0 : 1) - (state_.present(side).empty() ? 0 : 1);
-    }
-    // Another number of groups would change what every group must hold of a spread list.
-    return opened == 0 || !rules->any_spread();
-  }
-
   void Step() {
     const auto [a, b] = moves_.Next();
     // With empty slots about, a group that holds everyone must still be able to split.
     if (state_.GroupOf(a) == state_.GroupOf(b) && task_.group_rules == nullptr) return;
     const double least_gain = temperature_ == 0 ? 0 : temperature_ * std::log(random_.Uniform());
-    if (!Propose(a, b, least_gain) || !ProposalKeepsTheRules()) return;
+    if (!Propose(a, b, least_gain) || !state_.ProposalKeepsTheRules()) return;
 
     const double first = ValueOf(state_.proposed(0));
     const double second = ValueOf(state_.proposed(1));

@@ -69,6 +69,21 @@ bool SearchState::MoveParty(int member, int from_side) {
   return true;
 }
 
+bool SearchState::ProposalKeepsTheRules() const {
+  if (parties_.ClashesWithin(proposed(0)) > 0 || parties_.ClashesWithin(proposed(1)) > 0)
+    return false;
+  if (group_rules_ == nullptr) return true;
+  int opened = 0;
+  int more_repeats = 0;
+  for (const int side : {0, 1}) {
+    if (group_rules_->Violations(proposed(side)) > 0) return false;
+    opened += (proposed(side).empty() ? 0 : 1) - (present(side).empty() ? 0 : 1);
+    more_repeats += group_rules_->Repeats(proposed(side)) - group_rules_->Repeats(present(side));
+  }
+  // Another number of groups would change what every group must hold of a spread list.
+  return more_repeats <= 0 && (opened == 0 || !group_rules_->any_spread());
+}
+
 void SearchState::ApplyExchange() {
   for (const int side : {0, 1}) {
     for (const int member : proposals_[side]) group_of_[member] = sides_[side];

@@ -36,6 +36,9 @@ class SearchState {
   const Group& present(int side) const { return partition_[sides_[side]]; }
   const Group& proposed(int side) const { return proposals_[side]; }
 
+  // Whether the last proposal keeps the other constraints too, given that the partition does.
+  bool ProposalKeepsTheRules() const;
+
   void ApplyExchange();
 
  private:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <tuple>
 #include <vector>
 
@@ -149,8 +150,12 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
                       WorkBudget budget, Random& random) {
   const int n = weights.size();
   const bool by_pairs = JudgesWorstPair(task.objective);
+  Partition in_use = start;
+  std::erase_if(in_use, [](const Group& group) { return group.empty(); });
+  std::optional<SwapMask> mask;
+  if (task.group_rules != nullptr) mask.emplace(task, in_use);
   using Scale = SwapTable::Scale;
-  SwapTable table(start, n,
+  SwapTable table(in_use, n,
                   by_pairs                                  ? Scale::kNone
                   : task.objective == Objective::kPerMember ? Scale::kPerMember
                                                             : Scale::kHappiness,
@@ -162,13 +167,15 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
   CoolingSchedule cooling(FirstTemperature(table, n, random), kFirstRate, kLastRate);
   SwapTable::Assignment best = table.assignment();
   double behind_best = 0;
-  const int steps = std::max(32, static_cast<int>(budget.stage() / table.step_work()));
+  const double step_work = table.step_work() + (mask ? 0.5 * n : 0);
+  const int steps = std::max(32, static_cast<int>(budget.stage() / step_work));
   int i = 0;
   const auto run_stage = [&](int count) {
     int downhill = 0;
     for (; count > 0; --count, i = i + 1 == n ? 0 : i + 1) {
-      const int j = table.Choose(i);
+      const int j = table.Choose(i, mask ? &*mask : nullptr);
       if (j < 0) continue;
+      if (mask) mask->Swap(i, j);
       const float gain = table.Gain(i, j);
       table.Swap(i, j);
       downhill += gain < -kRounding ? 1 : 0;
@@ -180,7 +187,7 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
     }
     return downhill;
   };
-  for (int64_t stale = 0; budget.Spend(steps * table.step_work()); stale += steps) {
+  for (int64_t stale = 0; budget.Spend(steps * step_work); stale += steps) {
     table.SetTemperature(cooling.temperature());
     cooling.Adjust(budget.progress(), steps, run_stage(steps));
     if (stale > 100 * int64_t{n}) {
@@ -190,7 +197,12 @@ Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& 
   }
   table.SetTemperature(0);
   run_stage(3 * n);
-  return table.ToPartition(best);
+  in_use = table.ToPartition(best);
+  Partition result = start;
+  for (auto next = in_use.begin(); Group & group : result) {
+    if (!group.empty()) group = std::move(*next++);
+  }
+  return result;
 }
 
 Partition RaiseWorstPair(const Task& task, const Matrix& weights, const Partition& start,

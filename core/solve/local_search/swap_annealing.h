@@ -11,7 +11,8 @@ namespace partita::solve {
 
 // Anneals the sum of the weights within groups, and returns the best partition seen. For AoA that
 // sum is the objective. For the others it is a guide: the worst-pair objectives are flat under
-// most swaps, so they sum a curve of the weights that punishes low ones steeply.
+// most swaps, so they sum a curve of the weights that punishes low ones steeply. It also takes
+// group rules that suit a SwapMask.
 Partition AnnealSwaps(const Task& task, const Matrix& weights, const Partition& start,
                       WorkBudget budget, Random& random);
 

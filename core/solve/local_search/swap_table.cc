@@ -32,7 +32,8 @@ SwapTable::SwapTable(const Partition& start, int members, Scale scale, Random& r
       moves_(std::max(groups_ + 1, 2 * kLanes), -kNever),
       unit_noise_(stride_ + kNoiseOffsets),
       noise_(unit_noise_.size()),
-      scratch_(stride_) {
+      scratch_(stride_),
+      masked_noise_(stride_) {
   for (int g = 0; g < groups_; ++g) {
     const float ratio = static_cast<float>(start[0].size()) / static_cast<float>(start[g].size());
     if (scale != Scale::kNone)
@@ -66,15 +67,19 @@ void SwapTable::SetTemperature(double temperature) {
                  [&](float noise) { return factor * noise; });
 }
 
-int SwapTable::Choose(int i) {
+int SwapTable::Choose(int i, const SwapMask* mask) {
+  if (mask != nullptr && mask->IsFixed(i)) return -1;
   const int home = group_[i];
   const float stay = stay_[i];
   for (int g = 0; g < groups_; ++g) moves_[g] = Worth(g, i) - stay;
   moves_[home] = -kNever;
   const int padded = (members_ + kLanes - 1) / kLanes * kLanes;
+  const float* noise = noise_.data() + random_.Below(kNoiseOffsets);
+  if (mask != nullptr)
+    mask->Apply(i, std::exchange(noise, masked_noise_.data()), masked_noise_.data());
   return kernels_.best({padded, groups_, scales_[i], moves_.data(), group_.data(),
-                        Row(worths_, home), stay_.data(), Row(weights_, i), scales_.data(),
-                        noise_.data() + random_.Below(kNoiseOffsets), scratch_.data()});
+                        Row(worths_, home), stay_.data(), Row(weights_, i), scales_.data(), noise,
+                        scratch_.data()});
 }
 
 float SwapTable::Gain(int i, int j) const {

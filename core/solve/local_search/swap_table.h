@@ -8,6 +8,7 @@
 #include "base/random.h"
 #include "core/problem/compatibility.h"
 #include "core/solve/local_search/swap_kernels.h"
+#include "core/solve/local_search/swap_mask.h"
 #include "core/solve/task/work_budget.h"
 
 namespace partita::solve {
@@ -54,7 +55,7 @@ class SwapTable {
 
   // Puts each of i's swaps to the Metropolis test, and returns the partner in the one that passes
   // by the most, or -1.
-  int Choose(int i);
+  int Choose(int i, const SwapMask* mask = nullptr);
 
   float Gain(int i, int j) const;
   void Swap(int i, int j);
@@ -91,6 +92,7 @@ class SwapTable {
   Floats unit_noise_;
   Floats noise_;
   Floats scratch_;
+  Floats masked_noise_;
 };
 
 }  // namespace partita::solve
