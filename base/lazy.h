@@ -20,6 +20,14 @@ class Lazy {
     return *value_;
   }
 
+  // The same, for a `make` that may give nothing. The next caller then tries again.
+  template <typename Make>
+  std::optional<T> TryGet(Make make) const {
+    const std::lock_guard lock(mutex_);
+    if (!value_) value_ = make();
+    return value_;
+  }
+
  private:
   mutable std::mutex mutex_;
   mutable std::optional<T> value_ ABSL_GUARDED_BY(mutex_);

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <chrono>
 #include <functional>
+#include <mutex>
 #include <utility>
+
+#include "absl/status/status.h"
 
 namespace partita {
 
@@ -28,6 +31,21 @@ class StopSignal {
   bool Stopped() const { return Now() >= deadline_ || Cancelled(); }
   bool Cancelled() const { return cancelled_ && cancelled_(); }
   double SecondsLeft() const { return std::max(0.0, deadline_ - Now()); }
+
+  // The error of a call whose work was given up because of this signal.
+  absl::Status Why() const {
+    return Cancelled()
+               ? absl::CancelledError("the call was cancelled")
+               : absl::DeadlineExceededError("the call's deadline came before its work was done");
+  }
+
+  // Waits for the lock until the signal fires. Returns whether it has it.
+  bool Acquire(std::unique_lock<std::timed_mutex>& lock) const {
+    while (!lock.try_lock_until(std::chrono::system_clock::now() + std::chrono::milliseconds(20))) {
+      if (Stopped()) return false;
+    }
+    return true;
+  }
 
   // Seconds on a clock that never jumps.
   static double Now() {

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <future>
 #include <utility>
 
 namespace partita {
@@ -11,6 +12,11 @@ namespace partita {
 namespace {
 
 std::atomic<void (*)(const char*)> error_report = nullptr;
+
+// On Linux, niceness belongs to a thread, and only a privileged one can take it back.
+void LowerThreadPriority() {
+  setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);
+}
 
 void CatchingErrors(const std::function<void()>& task) {
   try {
@@ -24,9 +30,11 @@ void CatchingErrors(const std::function<void()>& task) {
 
 void TaskPool::ReportErrorsTo(void (*report)(const char*)) { error_report = report; }
 
-// On Linux, niceness belongs to a thread.
-void LowerThreadPriority() {
-  setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);
+void RunAtLowPriority(const std::function<void()>& work) {
+  std::async(std::launch::async, [&] {
+    LowerThreadPriority();
+    work();
+  }).get();
 }
 
 TaskPool::TaskPool(int threads, Priority priority) {

@@ -14,8 +14,9 @@
 
 namespace partita {
 
-// Makes the calling thread, and any that it starts, give way to the threads that answer calls.
-void LowerThreadPriority();
+// Runs `work` on a thread that gives way to those that answer calls, as do any that it starts, and
+// waits for it. An exception is passed on.
+void RunAtLowPriority(const std::function<void()>& work);
 
 // A fixed number of threads that take tasks in the order in which they fall due. It is thread-safe.
 class TaskPool {

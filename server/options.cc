@@ -99,6 +99,8 @@ void Declare(Flags flags, ServerOptions& options) {
             "Solver time for each tenant");
   flags.Add("max-message-mib", options.max_message_mib, 2000, "The largest request");
   flags.Add("max-sessions", options.max_sessions, 2e9, "Sessions for each tenant");
+  flags.Add("max-session-ratings", options.max_session_ratings, 2e7,
+            "Ratings in one session; with a half-life, faded ones make room");
   flags.Add("max-calls-per-second", options.max_calls_per_second, 1e9,
             "Calls a second for each tenant");
   flags.Add("max-tenant-calls", options.max_tenant_calls, 1e5, "Calls at once for each tenant");

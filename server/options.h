@@ -24,6 +24,7 @@ struct ServerOptions {
   int solver_threads = 1;
   int max_message_mib = 64;
   int max_sessions = 100'000;
+  int max_session_ratings = 20'000'000;
   int max_sessions_in_memory = 10'000;
   int max_session_memory_mib = 2048;
   int max_request_memory_mib = 1024;

@@ -53,6 +53,7 @@ class Server {
         certificates_(certificates),
         metrics_(metrics),
         sessions_(store, {.most_sessions = options.max_sessions,
+                          .most_ratings = static_cast<size_t>(options.max_session_ratings),
                           .most_in_memory = static_cast<size_t>(options.max_sessions_in_memory),
                           .most_bytes_in_memory = Mebibytes(options.max_session_memory_mib),
                           .idle_time = options.session_idle,
@@ -72,7 +73,7 @@ class Server {
                      metrics_.SetStoreUp(store_works);
                    }),
         dispatcher_(keys_, quotas_, request_memory_, metrics, options.max_calls + kSpareThreads) {
-    rpc::Registrar methods(dispatcher_, {sessions_, solver_, keys_, watches_});
+    rpc::Registrar methods(dispatcher_, {sessions_, solver_, keys_, watches_, metrics_});
     for (const auto add : {rpc::AddSessionHandlers, rpc::AddRosterHandlers, rpc::AddRoundHandlers,
                            rpc::AddArchiveHandlers, rpc::AddSolverHandlers, rpc::AddAdminHandlers})
       add(methods);
@@ -136,6 +137,10 @@ class Server {
     const std::vector<store::SessionKey> before =
         std::exchange(showing_harm_, sessions_.ShowingHarm());
     metrics_.SetSessionsShowingHarm(showing_harm_.size());
+    if (!options_.metrics_listen.empty()) {
+      if (const auto counts = sessions_.store().CountSessions(); counts.ok())
+        metrics_.SetSessionsByState(counts->learning, counts->converged);
+    }
     for (const store::SessionKey& key : showing_harm_) {
       if (std::count(before.begin(), before.end(), key) > 0) continue;
       telemetry::Log(telemetry::LogLevel::kWarning,

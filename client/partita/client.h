@@ -65,6 +65,7 @@ class Client {
   Or<v1::SessionHistory> GetSessionHistory(v1::GetSessionHistoryRequest request) const;
   Or<v1::AddMembersResponse> AddMembers(v1::AddMembersRequest request) const;
   Or<v1::UpdateMembersResponse> UpdateMembers(v1::UpdateMembersRequest request) const;
+  Or<v1::GetMemberResponse> GetMember(v1::GetMemberRequest request) const;
   Or<v1::RemoveMembersResponse> RemoveMembers(v1::RemoveMembersRequest request) const;
   Or<v1::AddStandingConstraintsResponse> AddStandingConstraints(
       v1::AddStandingConstraintsRequest request) const;
@@ -90,6 +91,8 @@ class Client {
       v1::ListStandingConstraintsRequest request, Pages pages = Pages::kAll) const;
   Or<v1::ListRoundsResponse> ListRounds(v1::ListRoundsRequest request,
                                         Pages pages = Pages::kAll) const;
+  Or<v1::ListFeedbackResponse> ListFeedback(v1::ListFeedbackRequest request,
+                                            Pages pages = Pages::kAll) const;
   Or<v1::ListKeysResponse> ListKeys(v1::ListKeysRequest request, Pages pages = Pages::kAll) const;
 
   // Goes on, across restarts of the server, until `on_change` returns false.

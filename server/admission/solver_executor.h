@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "core/solve/solve.h"
 #include "server/admission/call.h"
 #include "server/admission/quotas.h"
@@ -15,6 +16,10 @@ namespace partita::admission {
 
 // A problem this small is solved exactly in a few milliseconds.
 inline constexpr int kMostMembersSurelyQuick = 16;
+inline constexpr int kMostCandidatesSurelyQuick = 50;
+
+// The usual time limit leaves room within the promised second to build the reply.
+inline constexpr absl::Duration kUsualTimeLimit = absl::Milliseconds(950);
 
 struct SolverLimits {
   int threads = 1;
@@ -32,9 +37,13 @@ class SolverExecutor {
   SolverExecutor(const SolverLimits& limits, Quotas& quotas, telemetry::Metrics& metrics)
       : limits_(limits), quotas_(quotas), metrics_(metrics) {}
 
-  // A `time_limit` of zero means the default.
-  absl::StatusOr<api::ServedGrouping> Run(const Call& call, absl::Duration time_limit,
-                                          bool surely_quick, const Work& work);
+  // A `time_limit` of zero means `usual`, with which a search may also end once it has settled.
+  absl::Status Run(const Call& call, absl::Duration time_limit, absl::Duration usual,
+                   bool surely_quick, absl::FunctionRef<absl::Status(const Start&)> work);
+
+  // Run, for a call whose reply is a grouping.
+  absl::StatusOr<api::ServedGrouping> Serve(const Call& call, absl::Duration time_limit,
+                                            bool surely_quick, const Work& work);
 
  private:
   SolverLimits limits_;

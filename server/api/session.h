@@ -32,6 +32,12 @@ struct Feedback {
   Ids members;
   double weight = 1;
   std::optional<absl::Time> time;
+  std::string id;
+};
+
+struct StoredFeedback {
+  Feedback feedback;
+  bool wild = false;
 };
 
 // The reply to most writes: what the write did, and the session afterwards.
@@ -54,6 +60,14 @@ struct MemberView {
   std::optional<double> leniency;
 };
 
+struct RecentGroup {
+  int64_t round_id = 0;
+  int group_index = 0;
+  Ids members;
+  int64_t time = 0;
+  std::optional<double> happiness;
+};
+
 struct MemberAttributes {
   std::string id;
   learn::Attributes attributes;
@@ -67,6 +81,7 @@ struct LearningStatus {
   std::optional<int64_t> rounds_to_go;
   std::optional<learn::ModelKind> suggested_model;
   std::vector<std::string> effects;
+  int64_t wild_count = 0;
   std::string summary;
 };
 

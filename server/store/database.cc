@@ -8,6 +8,13 @@
 
 namespace partita::store {
 
+std::string Placeholders(size_t width, size_t count) {
+  std::string text;
+  for (size_t i = 0; i < count; ++i)
+    absl::StrAppend(&text, i == 0 ? "($" : i % width == 0 ? "),($" : ",$", i + 1);
+  return text + ")";
+}
+
 absl::Status Connection::Insert(absl::string_view head, size_t width, Values values,
                                 absl::string_view tail) {
   std::string sql;
@@ -16,11 +23,7 @@ absl::Status Connection::Insert(absl::string_view head, size_t width, Values val
     const Values some = values.first(std::min(values.size(), rows_per_insert() * width));
     if (some.size() != sql_values) {
       sql_values = some.size();
-      sql = absl::StrCat(head, " VALUES ");
-      for (size_t i = 0; i < some.size(); ++i) {
-        absl::StrAppend(&sql, i == 0 ? "(" : i % width == 0 ? "),(" : ",", "$", i + 1);
-      }
-      absl::StrAppend(&sql, ") ", tail);
+      sql = absl::StrCat(head, " VALUES ", Placeholders(width, some.size()), " ", tail);
     }
     RETURN_IF_ERROR(Execute(sql, some, [](const SqlRow&) {}).status());
     values = values.subspan(some.size());

@@ -46,7 +46,11 @@ struct Dialect {
   const char* lock_schema;   // A statement that makes other servers' migrations wait.
   const char* count_schema;  // A query for how many tables are named schema_version.
   const char* encoding;      // A query for the name of the database's encoding.
+  bool shared;               // Whether other servers can use the database too.
 };
+
+// "($1,$2),($3,$4)", for `count` values in rows of `width`.
+std::string Placeholders(size_t width, size_t count);
 
 // For one thread at a time.
 class Connection {
@@ -93,6 +97,8 @@ class Database {
   using Work = absl::FunctionRef<absl::Status(Connection&)>;
 
   virtual ~Database() = default;
+
+  virtual bool shared() const = 0;
 
   // For one statement that only reads.
   virtual absl::Status Query(Work work) = 0;

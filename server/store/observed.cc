@@ -13,6 +13,7 @@ class ObservedDatabase final : public Database {
   ObservedDatabase(std::unique_ptr<Database> inner, StoreObserver observer)
       : inner_(std::move(inner)), observer_(std::move(observer)) {}
 
+  bool shared() const override { return inner_->shared(); }
   absl::Status Query(Work work) override {
     return Time("read", [&] { return inner_->Query(work); });
   }

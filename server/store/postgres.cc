@@ -31,13 +31,14 @@ constexpr Dialect kDialect = {
     // A failover or a physical restore starts a server, and a logical restore makes the table anew.
     .epoch =
         "(date_part('epoch', pg_postmaster_start_time()) * 1e6)::int8 + "
-        "pg_relation_filenode(tableoid)::int8",
+        "pg_relation_filenode(sessions.tableoid)::int8",
     .lock_row = "FOR UPDATE",
     .lock_schema = "SELECT pg_advisory_xact_lock(31632268373685345)",
     .count_schema =
         "SELECT count(*) FROM pg_tables "
         "WHERE tablename = 'schema_version' AND schemaname = current_schema()",
     .encoding = "SELECT current_setting('server_encoding')",
+    .shared = true,
 };
 
 // The idle timeout frees a session's row if the replica that locked it freezes.
@@ -245,6 +246,7 @@ class Postgres final : public Database {
  public:
   Postgres(std::string url, absl::Duration timeout) : url_(std::move(url)), timeout_(timeout) {}
 
+  bool shared() const override { return kDialect.shared; }
   absl::Status Query(Work work) override { return WithConnection(work); }
   absl::Status Snapshot(Work work) override { return Transaction(kBeginSnapshot, work); }
 

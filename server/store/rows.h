@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -95,7 +96,8 @@ struct Changes {
   std::vector<RoundRow> remembered_rounds;
 
   // The rest are written but not read back with the above.
-  int64_t forget_rounds_before = 0;  // Drops the remembered rounds with lower numbers.
+  int64_t forget_rounds_before = 0;             // Drops the remembered rounds with lower numbers.
+  std::optional<int64_t> shed_feedback_before;  // Drops the stored ratings with earlier times.
   std::vector<int64_t> superseded_feedback;
   std::vector<RoundRow> rounds;
   std::vector<Receipt> receipts;

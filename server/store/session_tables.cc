@@ -47,84 +47,173 @@ Receipt ToReceipt(const SqlRow& row) {
 int Small(const SqlRow& row, int column) { return static_cast<int>(row.Int(column)); }
 int64_t Flag(bool value) { return value ? 1 : 0; }
 
-// `columns` gives the values of one row, as an array.
+// The changes of one session, with the uid that they are for.
+struct Step {
+  int64_t uid;
+  const Changes& changes;
+  int64_t version = changes.session.version;
+};
+using Steps = std::span<const Step>;
+
+// Inserts the rows of one kind of all the steps together. `columns` gives the values of one row.
 template <typename Rows, typename Columns>
-absl::Status InsertAll(Connection& connection, absl::string_view head, const Rows& rows,
-                       Columns columns, absl::string_view tail = "") {
+absl::Status InsertAll(Connection& connection, absl::string_view head, Steps steps,
+                       Rows Changes::*rows, Columns columns, absl::string_view tail = "") {
   std::vector<SqlValue> values;
-  for (const auto& row : rows) {
-    for (const SqlValue& value : columns(row)) values.push_back(value);
+  size_t width = 0;
+  for (const Step& step : steps) {
+    for (const auto& row : step.changes.*rows) {
+      const auto own = columns(step, row);
+      values.insert(values.end(), own.begin(), own.end());
+      width = own.size();
+    }
   }
-  return rows.empty() ? absl::OkStatus()
-                      : connection.Insert(head, values.size() / rows.size(), values, tail);
+  return connection.Insert(head, width, values, tail);
 }
 
-absl::Status WriteRoster(Connection& connection, int64_t uid, const Changes& changes) {
-  const int64_t version = changes.session.version;
+constexpr char kInsertReceipts[] =
+    "INSERT INTO receipts (session, request_id, fingerprint, reply, create_time, version)";
+
+absl::Status WriteRoster(Connection& connection, Steps steps) {
   RETURN_IF_ERROR(InsertAll(
       connection, "INSERT INTO members (session, number, id, active, version, attributes, waits)",
-      changes.members,
-      [&](const MemberRow& row) {
-        return std::array<SqlValue, 7>{uid,     row.number,     row.id,   Flag(row.active),
-                                       version, row.attributes, row.waits};
+      steps, &Changes::members,
+      [](const Step& step, const MemberRow& row) {
+        return std::array<SqlValue, 7>{step.uid,     row.number,     row.id,   Flag(row.active),
+                                       step.version, row.attributes, row.waits};
       },
-      "ON CONFLICT (session, number) DO UPDATE "
-      "SET id = excluded.id, active = excluded.active, version = excluded.version, attributes = "
-      "excluded.attributes, waits = excluded.waits"));
+      "ON CONFLICT (session, number) DO UPDATE SET id = excluded.id, active = excluded.active, "
+      "version = excluded.version, attributes = excluded.attributes, waits = excluded.waits"));
   return InsertAll(
-      connection, "INSERT INTO pairs (session, first, second, active, version)", changes.pairs,
-      [&](const PairRow& row) {
-        return std::array<SqlValue, 5>{uid, row.first, row.second, Flag(row.active), version};
+      connection, "INSERT INTO pairs (session, first, second, active, version)", steps,
+      &Changes::pairs,
+      [](const Step& step, const PairRow& row) {
+        return std::array<SqlValue, 5>{step.uid, row.first, row.second, Flag(row.active),
+                                       step.version};
       },
-      "ON CONFLICT (session, first, second) DO UPDATE SET active = excluded.active, version = "
-      "excluded.version");
+      "ON CONFLICT (session, first, second) DO UPDATE "
+      "SET active = excluded.active, version = excluded.version");
 }
 
-absl::Status WriteRecord(Connection& connection, int64_t uid, const Changes& changes) {
+absl::Status WriteRounds(Connection& connection, Steps steps) {
   RETURN_IF_ERROR(InsertAll(
       connection, "INSERT INTO rounds (session, number, cancelled, create_time, seating, details)",
-      changes.rounds,
-      [&](const RoundRow& row) {
-        return std::array<SqlValue, 6>{uid,
-                                       row.number,
-                                       Flag(row.cancelled),
-                                       row.create_time,
-                                       Blob{row.assignment},
-                                       Blob{row.details}};
+      steps, &Changes::rounds,
+      [](const Step& step, const RoundRow& row) {
+        return std::array<SqlValue, 6>{step.uid,        row.number,           Flag(row.cancelled),
+                                       row.create_time, Blob{row.assignment}, Blob{row.details}};
       },
       "ON CONFLICT (session, number) DO UPDATE SET cancelled = excluded.cancelled"));
   RETURN_IF_ERROR(InsertAll(
-      connection,
-      "INSERT INTO feedback (session, number, round, group_index, rater, "
-      "time, happiness, weight, members, holdout, pool, id_hash)",
-      changes.feedback, [&](const FeedbackRow& row) {
-        return std::array<SqlValue, 12>{
-            uid,           row.number, row.round,         row.group_index, row.rater, row.time,
-            row.happiness, row.weight, Blob{row.members}, row.holdout,     row.pool,  row.id_hash};
-      }));
-  for (const int64_t number : changes.superseded_feedback) {
-    RETURN_IF_ERROR(
-        connection.Run("DELETE FROM feedback WHERE session = $1 AND number = $2", {uid, number})
-            .status());
+      connection, "INSERT INTO remembered_rounds (session, number, seating, version)", steps,
+      &Changes::remembered_rounds,
+      [](const Step& step, const RoundRow& row) {
+        return std::array<SqlValue, 4>{step.uid, row.number, Blob{row.assignment}, step.version};
+      },
+      "ON CONFLICT (session, number) DO UPDATE "
+      "SET seating = excluded.seating, version = excluded.version"));
+  for (const Step& step : steps) {
+    if (step.changes.forget_rounds_before == 0) continue;
+    RETURN_IF_ERROR(connection
+                        .Run("DELETE FROM remembered_rounds WHERE session = $1 AND number < $2",
+                             {step.uid, step.changes.forget_rounds_before})
+                        .status());
   }
   return absl::OkStatus();
 }
 
-absl::Status WriteRememberedRounds(Connection& connection, int64_t uid, const Changes& changes) {
+absl::Status WriteFeedback(Connection& connection, Steps steps) {
+  for (const Step& step : steps) {
+    if (const std::optional<int64_t> time = step.changes.shed_feedback_before)
+      RETURN_IF_ERROR(
+          connection.Run("DELETE FROM feedback WHERE session = $1 AND time < $2", {step.uid, *time})
+              .status());
+  }
   RETURN_IF_ERROR(InsertAll(
-      connection, "INSERT INTO remembered_rounds (session, number, seating, version)",
-      changes.remembered_rounds,
-      [&](const RoundRow& row) {
-        return std::array<SqlValue, 4>{uid, row.number, Blob{row.assignment},
-                                       changes.session.version};
-      },
-      "ON CONFLICT (session, number) DO UPDATE SET seating = excluded.seating, version = "
-      "excluded.version"));
-  if (changes.forget_rounds_before == 0) return absl::OkStatus();
-  return connection
-      .Run("DELETE FROM remembered_rounds WHERE session = $1 AND number < $2",
-           {uid, changes.forget_rounds_before})
-      .status();
+      connection,
+      "INSERT INTO feedback (session, number, round, group_index, rater, "
+      "time, happiness, weight, members, holdout, pool, id_hash)",
+      steps, &Changes::feedback, [](const Step& step, const FeedbackRow& row) {
+        return std::array<SqlValue, 12>{
+            step.uid,      row.number, row.round,         row.group_index, row.rater, row.time,
+            row.happiness, row.weight, Blob{row.members}, row.holdout,     row.pool,  row.id_hash};
+      }));
+  for (const Step& step : steps) {
+    for (const int64_t number : step.changes.superseded_feedback)
+      RETURN_IF_ERROR(
+          connection
+              .Run("DELETE FROM feedback WHERE session = $1 AND number = $2", {step.uid, number})
+              .status());
+  }
+  return absl::OkStatus();
+}
+
+std::array<SqlValue, 6> ValuesOf(int64_t uid, int64_t version, const Receipt& row) {
+  return {uid, row.request_id, Blob{row.fingerprint}, row.reply, row.create_time, version};
+}
+
+// The receipts come first, since a repeat fails on them.
+absl::Status WriteRows(Connection& connection, Steps steps) {
+  RETURN_IF_ERROR(InsertAll(
+      connection, kInsertReceipts, steps, &Changes::receipts,
+      [](const Step& step, const Receipt& row) { return ValuesOf(step.uid, step.version, row); }));
+  RETURN_IF_ERROR(WriteRoster(connection, steps));
+  RETURN_IF_ERROR(WriteRounds(connection, steps));
+  return WriteFeedback(connection, steps);
+}
+
+std::array<SqlValue, 10> ValuesOf(int64_t uid, int64_t expected_version, const SessionRow& row) {
+  return {uid,
+          expected_version,
+          row.version,
+          row.settings,
+          row.update_time,
+          row.last_round,
+          row.last_feedback,
+          row.member_count,
+          row.feedback_count,
+          Flag(row.converged)};
+}
+
+// Returns whether the session was at the expected version.
+absl::StatusOr<bool> UpdateSession(Connection& connection, int64_t uid, int64_t expected_version,
+                                   const SessionRow& row) {
+  ASSIGN_OR_RETURN(
+      const int64_t updated,
+      connection.Execute(
+          "UPDATE sessions SET version = $3, settings = $4, update_time = $5, last_round = $6, "
+          "last_feedback = $7, member_count = $8, feedback_count = $9, converged = $10 "
+          "WHERE uid = $1 AND version = $2",
+          ValuesOf(uid, expected_version, row), [](const SqlRow&) {}));
+  return updated > 0;
+}
+
+// Updates all the sessions in one statement, and returns their uids. One that another server has
+// locked is passed over, so that it holds up none of the others and no two batches deadlock.
+absl::StatusOr<std::vector<int64_t>> UpdateSessionsTogether(Connection& connection,
+                                                            std::span<const Changes* const> batch) {
+  constexpr size_t kWidth = 11;
+  std::vector<SqlValue> values;
+  std::string uids;
+  for (const Changes* changes : batch) {
+    absl::StrAppend(&uids, uids.empty() ? "$" : ",$", values.size() + 1);
+    for (const SqlValue& value :
+         ValuesOf(changes->session.uid, changes->session.version - 1, changes->session))
+      values.push_back(value);
+    values.emplace_back(changes->session.epoch);
+  }
+  const std::string sql = absl::StrCat(
+      "UPDATE sessions SET version = c, settings = d, update_time = e, last_round = f, "
+      "last_feedback = g, member_count = h, feedback_count = i, converged = j FROM (VALUES ",
+      Placeholders(kWidth, values.size()),
+      ") AS next (a, b, c, d, e, f, g, h, i, j, k) WHERE uid = a AND version = b AND k = ",
+      connection.dialect().epoch, " AND uid = ANY (ARRAY(SELECT uid FROM sessions WHERE uid IN (",
+      uids, ") FOR UPDATE SKIP LOCKED)) RETURNING uid");
+  std::vector<int64_t> updated;
+  RETURN_IF_ERROR(
+      connection.Execute(sql, values, [&](const SqlRow& row) { updated.push_back(row.Int(0)); })
+          .status());
+  return updated;
 }
 
 }  // namespace
@@ -159,32 +248,37 @@ absl::StatusOr<int64_t> InsertSession(Connection& connection, const SessionRow& 
 
 absl::Status WriteChanges(Connection& connection, int64_t uid, int64_t expected_version,
                           const Changes& changes) {
-  const SessionRow& row = changes.session;
-  ASSIGN_OR_RETURN(
-      const int64_t updated,
-      connection.Run(
-          "UPDATE sessions SET version = $3, settings = $4, update_time = $5, last_round = $6, "
-          "last_feedback = $7, member_count = $8, feedback_count = $9, converged = $10 "
-          "WHERE uid = $1 AND version = $2",
-          {uid, expected_version, row.version, row.settings, row.update_time, row.last_round,
-           row.last_feedback, row.member_count, row.feedback_count, Flag(row.converged)}));
-  if (updated == 0)
+  ASSIGN_OR_RETURN(const bool updated,
+                   UpdateSession(connection, uid, expected_version, changes.session));
+  if (!updated)
     return absl::AbortedError("the session was changed or deleted meanwhile; try again");
-  RETURN_IF_ERROR(WriteRoster(connection, uid, changes));
-  RETURN_IF_ERROR(WriteRecord(connection, uid, changes));
-  RETURN_IF_ERROR(WriteRememberedRounds(connection, uid, changes));
-  return InsertReceipts(connection, uid, row.version, changes.receipts);
+  const Step step{uid, changes};
+  return WriteRows(connection, {&step, 1});
 }
 
-absl::Status InsertReceipts(Connection& connection, int64_t uid, int64_t version,
-                            std::span<const Receipt> receipts) {
-  return InsertAll(
-      connection,
-      "INSERT INTO receipts (session, request_id, fingerprint, reply, create_time, version)",
-      receipts, [&](const Receipt& row) {
-        return std::array<SqlValue, 6>{uid,       row.request_id,  Blob{row.fingerprint},
-                                       row.reply, row.create_time, version};
-      });
+absl::StatusOr<std::vector<int64_t>> WriteNextVersions(Connection& connection,
+                                                       std::span<const Changes* const> batch) {
+  std::vector<int64_t> uids;
+  if (connection.dialect().shared) {
+    ASSIGN_OR_RETURN(uids, UpdateSessionsTogether(connection, batch));
+  }
+  std::vector<Step> steps;
+  for (const Changes* changes : batch) {
+    const SessionRow& row = changes->session;
+    if (!connection.dialect().shared) {
+      ASSIGN_OR_RETURN(const bool updated,
+                       UpdateSession(connection, row.uid, row.version - 1, row));
+      if (updated) uids.push_back(row.uid);
+    }
+    if (std::count(uids.begin(), uids.end(), row.uid) > 0) steps.push_back({row.uid, *changes});
+  }
+  RETURN_IF_ERROR(WriteRows(connection, steps));
+  return uids;
+}
+
+absl::Status InsertLooseReceipt(Connection& connection, const Receipt& receipt) {
+  const auto values = ValuesOf(kNoSession, 0, receipt);
+  return connection.Insert(kInsertReceipts, values.size(), values);
 }
 
 absl::StatusOr<std::optional<Receipt>> SelectReceipt(Connection& connection, int64_t uid,
@@ -204,7 +298,7 @@ absl::Status WriteAndTakeBack(Connection& connection, size_t bytes) {
   Receipt trial{.request_id = absl::StrCat("trial/", random.Bits()),
                 .fingerprint = std::string(bytes, 0)};
   for (char& byte : trial.fingerprint) byte = static_cast<char>(random.Bits());
-  RETURN_IF_ERROR(InsertReceipts(connection, kNoSession, 0, {&trial, 1}));
+  RETURN_IF_ERROR(InsertLooseReceipt(connection, trial));
   return connection
       .Run("DELETE FROM receipts WHERE session = $1 AND request_id = $2",
            {kNoSession, trial.request_id})

@@ -23,9 +23,12 @@ absl::StatusOr<int64_t> InsertSession(Connection& connection, const SessionRow& 
 absl::Status WriteChanges(Connection& connection, int64_t uid, int64_t expected_version,
                           const Changes& changes);
 
-absl::Status InsertReceipts(Connection& connection, int64_t uid, int64_t version,
-                            std::span<const Receipt> receipts);
+// Writes the changes of those sessions, all different, that are at the version and the epoch before
+// them, with one statement for each table. Returns their uids.
+absl::StatusOr<std::vector<int64_t>> WriteNextVersions(Connection& connection,
+                                                       std::span<const Changes* const> batch);
 
+absl::Status InsertLooseReceipt(Connection& connection, const Receipt& receipt);
 absl::StatusOr<std::optional<Receipt>> SelectReceipt(Connection& connection, int64_t uid,
                                                      const std::string& request_id);
 

@@ -1,8 +1,10 @@
 // The Store, written once for both databases.
+#include <algorithm>
 #include <atomic>
 #include <utility>
 
 #include "base/errors.h"
+#include "base/group_commit.h"
 #include "base/status_macros.h"
 #include "base/text.h"
 #include "server/store/observed.h"
@@ -14,6 +16,10 @@ namespace partita::store {
 namespace {
 
 constexpr int64_t kRowsPerExpiry = 5000;
+
+// A change of more rows than this gets a transaction of its own, so that small ones need not wait.
+constexpr size_t kMostRowsToShare = 1000;
+
 constexpr size_t kBytesOfALargeTrial = 256 << 10;
 constexpr char kSelectKeys[] =
     "SELECT id, tenant, hash, description, create_time, revoke_time FROM api_keys WHERE ";
@@ -23,7 +29,7 @@ KeyRow ToKey(const SqlRow& row) {
 }
 
 absl::Status InsertLoose(Connection& connection, const std::optional<Receipt>& receipt) {
-  return receipt ? InsertReceipts(connection, kNoSession, 0, {&*receipt, 1}) : absl::OkStatus();
+  return receipt ? InsertLooseReceipt(connection, *receipt) : absl::OkStatus();
 }
 
 absl::Status Name(Connection& connection, int64_t uid, const SessionKey& key,
@@ -121,6 +127,38 @@ class SqlStore final : public Store {
         [&](Connection& c) {
           return WriteChanges(c, changes->session.uid, changes->session.version - 1, *changes);
         }));
+  }
+
+  absl::Status TryUpdate(const Changes& changes) override {
+    Presumed job{changes};
+    Presumed* const alone = &job;
+    if (changes.members.size() + changes.pairs.size() + changes.feedback.size() >
+            kMostRowsToShare ||
+        changes.shed_feedback_before) {
+      WriteTogether({&alone, 1});
+    } else {
+      presumed_.Run(job, GroupCommit<Presumed>::Sharing::kShared,
+                    [this](std::span<Presumed* const> jobs) { WriteTogether(jobs); });
+    }
+    return job.status;
+  }
+
+  bool shared() const override { return database_->shared(); }
+
+  absl::StatusOr<SessionsByState> CountSessions() override {
+    SessionsByState counts;
+    RETURN_IF_ERROR(database_->Query([&](Connection& c) {
+      return c
+          .Execute(
+              "SELECT converged, count(*) FROM sessions WHERE tenant IS NOT NULL GROUP BY "
+              "converged",
+              {},
+              [&](const SqlRow& row) {
+                (row.Int(0) != 0 ? counts.converged : counts.learning) = row.Int(1);
+              })
+          .status();
+    }));
+    return counts;
   }
 
   // The name goes at once. The rows follow in batches, so that other writes get their turns; if
@@ -227,6 +265,31 @@ class SqlStore final : public Store {
   absl::Status Scrub() override { return database_->Scrub(); }
 
  private:
+  struct Presumed {
+    const Changes& changes;
+    absl::Status status;
+  };
+
+  // If the database itself fails, the commit may have happened. Any other error is one session's,
+  // and has rolled everything back, so each caller can try again alone.
+  void WriteTogether(std::span<Presumed* const> jobs) {
+    std::vector<const Changes*> batch;
+    for (const Presumed* job : jobs) batch.push_back(&job->changes);
+    std::vector<int64_t> written;
+    const absl::Status status = Write([&](Connection& c) -> absl::Status {
+      ASSIGN_OR_RETURN(written, WriteNextVersions(c, batch));
+      return absl::OkStatus();
+    });
+    for (Presumed* job : jobs) {
+      const bool done =
+          status.ok() && std::count(written.begin(), written.end(), job->changes.session.uid) > 0;
+      if (!done)
+        job->status = IsFailureOfTheDatabase(status)
+                          ? status
+                          : absl::AbortedError("the session is not as presumed");
+    }
+  }
+
   // Passes on how a write went.
   absl::Status Noting(absl::Status written) {
     if (IsFailureOfTheDatabase(written)) write_failed_ = true;
@@ -286,6 +349,7 @@ class SqlStore final : public Store {
   }
 
   std::unique_ptr<Database> database_;
+  GroupCommit<Presumed> presumed_;
   std::atomic<bool> outdated_ = false;
   std::atomic<bool> write_failed_ = false;  // Since the last trial began.
 };

@@ -31,6 +31,7 @@ constexpr Dialect kDialect = {
     .lock_schema = "SELECT 1",
     .count_schema = "SELECT count(*) FROM sqlite_master WHERE name = 'schema_version'",
     .encoding = "SELECT 'UTF8'",
+    .shared = false,
 };
 
 constexpr char kWriterSettings[] = R"(
@@ -210,6 +211,8 @@ class Sqlite final : public Database {
     RETURN_IF_ERROR(CheckSoundAndOurs(*writer_));
     return writer_->Script(kWriterSettings);
   }
+
+  bool shared() const override { return kDialect.shared; }
 
   absl::Status Query(Work work) override {
     return WithReader([&](SqliteConnection& reader) { return work(reader); });

@@ -20,20 +20,24 @@
 
 namespace partita::store {
 
-// One session, as of one moment.
-class SessionReader {
+// The parts of one session that a write reads, as of one moment.
+class CommandReader {
  public:
-  virtual ~SessionReader() = default;
+  virtual ~CommandReader() = default;
 
   virtual const SessionRow& row() const = 0;
-
-  // What has changed since the session's row was `known`; everything, for a default row.
-  virtual absl::StatusOr<Changes> ChangesSince(const SessionRow& known) = 0;
 
   // Up to `limit` rounds from number `first` on, ascending; fewer if they are large.
   virtual absl::StatusOr<std::vector<RoundRow>> Rounds(int64_t first, int limit) = 0;
 
   virtual absl::StatusOr<std::optional<Receipt>> FindReceipt(const std::string& request_id) = 0;
+};
+
+// All of one session, as of one moment.
+class SessionReader : public CommandReader {
+ public:
+  // What has changed since the session's row was `known`; everything, for a default row.
+  virtual absl::StatusOr<Changes> ChangesSince(const SessionRow& known) = 0;
 
   // Up to `limit` receipts with ids after `after`, from writes up to `version`.
   virtual absl::StatusOr<std::vector<Receipt>> Receipts(const std::string& after, int64_t version,
@@ -67,8 +71,7 @@ class Store {
   virtual ~Store() = default;
 
   // Makes a durable write that changes nothing, to find out whether a real one would succeed. It
-  // also
-  // looks at the schema. Once that is newer than this build's, all writes are refused.
+  // also looks at the schema. Once that is newer than this build's, all writes are refused.
   virtual absl::Status TryWriting() = 0;
 
   // Those that take a key return NotFound if there is no such session.
@@ -95,6 +98,22 @@ class Store {
   // must take turns by session, or get Aborted. `plan` may be called again after a conflict.
   using Plan = absl::FunctionRef<absl::StatusOr<const Changes*>(SessionReader&)>;
   virtual absl::Status Update(const SessionKey& key, Plan plan) = 0;
+
+  // The same without reading first, for a caller who presumes to know the session. Returns Aborted,
+  // and has then written nothing, if the session is not at the version and epoch before `changes`,
+  // if another server is writing to it, or if one of the receipts exists. Calls share transactions.
+  virtual absl::Status TryUpdate(const Changes& changes) = 0;
+
+  // Whether other servers can write to the database.
+  virtual bool shared() const = 0;
+
+  // How many sessions of all tenants have converged, and how many have not, as of their last
+  // writes.
+  struct SessionsByState {
+    int64_t learning = 0;
+    int64_t converged = 0;
+  };
+  virtual absl::StatusOr<SessionsByState> CountSessions() = 0;
 
   // `receipt`, if given, outlives the session as a loose receipt.
   virtual absl::Status Delete(const SessionKey& key, const std::optional<Receipt>& receipt) = 0;

@@ -8,7 +8,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_cat.h"
 
 namespace partita::telemetry {
@@ -51,9 +53,22 @@ struct Metrics::Families {
       Make<Counter>("store_errors_total", "Failures of the database, by status code.");
   Gauge& store_up = Make<Gauge>("store_up", "1 while the database takes writes.").Add({});
   Gauge& sessions = Make<Gauge>("sessions_in_memory", "Sessions that are loaded.").Add({});
+  Family<Gauge>& by_state =
+      Make<Gauge>("sessions", "Stored sessions, by their state as of their last write.");
+  Counter& ratings = Make<Counter>("ratings_total", "Ratings accepted.").Add({});
+  Counter& placed =
+      Make<Counter>("members_placed_total", "Members whom a proposal put in a group.").Add({});
+  Counter& unplaced =
+      Make<Counter>("members_unplaced_total", "Members whom a proposal left waiting.").Add({});
   Gauge& harmful =
       Make<Gauge>("sessions_showing_harm", "Loaded sessions whose holdout shows harm.").Add({});
   std::unique_ptr<prometheus::Exposer> exposer;
+
+  // Finding a metric by its labels takes microseconds, so those of calls are remembered. Methods'
+  // names are constants, and are told apart by their addresses.
+  std::mutex mutex;
+  absl::flat_hash_map<std::pair<const char*, absl::StatusCode>, std::pair<Counter*, Histogram*>>
+      of_calls;
 };
 
 Metrics::Metrics() : families_(std::make_unique<Families>()) {}
@@ -74,8 +89,29 @@ absl::Status Metrics::Expose(const std::string& address) {
 }
 
 void Metrics::CountCall(const char* method, absl::StatusCode code, double seconds) {
-  families_->calls.Add({{"method", method}, {"code", absl::StatusCodeToString(code)}}).Increment();
-  families_->call_seconds.Add({{"method", method}}, Seconds()).Observe(seconds);
+  std::unique_lock lock(families_->mutex);
+  auto& known = families_->of_calls[{method, code}];
+  if (known.first == nullptr)
+    known = {&families_->calls.Add({{"method", method}, {"code", absl::StatusCodeToString(code)}}),
+             &families_->call_seconds.Add({{"method", method}}, Seconds())};
+  const auto [count, duration] = known;
+  lock.unlock();
+  count->Increment();
+  duration->Observe(seconds);
+}
+
+void Metrics::CountRatings(size_t count) {
+  families_->ratings.Increment(static_cast<double>(count));
+}
+
+void Metrics::CountMembers(size_t placed, size_t unplaced) {
+  families_->placed.Increment(static_cast<double>(placed));
+  families_->unplaced.Increment(static_cast<double>(unplaced));
+}
+
+void Metrics::SetSessionsByState(int64_t learning, int64_t converged) {
+  families_->by_state.Add({{"state", "learning"}}).Set(static_cast<double>(learning));
+  families_->by_state.Add({{"state", "converged"}}).Set(static_cast<double>(converged));
 }
 
 void Metrics::CountFit(double seconds) { families_->fits.Observe(seconds); }

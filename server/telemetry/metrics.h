@@ -17,11 +17,14 @@ class Metrics {
   absl::Status Expose(const std::string& address);
 
   void CountCall(const char* method, absl::StatusCode code, double seconds);
+  void CountRatings(size_t count);
+  void CountMembers(size_t placed, size_t unplaced);
   void CountFit(double seconds);
   void CountSolve(double value, double upper_bound);
   void CountStoreCall(const char* kind, absl::StatusCode code, double seconds);
   void SetStoreUp(bool up);
   void SetSessionsInMemory(size_t count);
+  void SetSessionsByState(int64_t learning, int64_t converged);
   void SetSessionsShowingHarm(size_t count);
 
  private:

@@ -52,7 +52,7 @@ class RatingLog {
   std::vector<int> PositionsFrom(int first) const;
 
  private:
-  static constexpr int kChunk = 1024;
+  static constexpr int kChunk = 256;
 
   struct Entry {
     Rating rating;

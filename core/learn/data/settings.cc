@@ -1,5 +1,6 @@
 #include "core/learn/data/settings.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/errors.h"
@@ -23,12 +24,31 @@ double Settings::ToleranceAt(double mean_score) const {
   return tolerance.value_or(kDefaultToleranceShare * std::abs(mean_score));
 }
 
+int Settings::GroupSizeFor(size_t members) const {
+  if (group_count == 0) return group_size;
+  return std::clamp(UsualRules().ShapeFor(static_cast<int>(members)).largest, 2, kLargestGroupSize);
+}
+
+bool Settings::FitOneGroup(size_t members) const {
+  const Rules rules = UsualRules();
+  const auto count = static_cast<int>(members);
+  return rules.counts_groups() ? rules.ShapeFor(count).groups <= 1 : count <= group_size;
+}
+
 double Settings::HalfLives(int64_t from, int64_t to) const {
   return half_life ? static_cast<double>(to - from) / absl::ToDoubleMicroseconds(*half_life) : 0;
 }
 
 absl::Status CheckRanges(const Settings& settings) {
-  RETURN_IF_ERROR(CheckGroupSize("config.group_size", settings.group_size));
+  if (settings.group_count == 0)
+    RETURN_IF_ERROR(CheckGroupSize("config.group_size", settings.group_size));
+  RETURN_IF_ERROR(
+      Require(settings.group_count >= 0, "group_count", settings.group_count, "at least 1"));
+  if (settings.group_count > 0 && settings.group_size != 0)
+    return Invalid("give only one of config.group_size and config.group_count");
+  RETURN_IF_ERROR(
+      Require(settings.avoid_repeats >= 0 && settings.avoid_repeats <= kMostRememberedRounds,
+              "avoid_repeats", settings.avoid_repeats, "from 0 to 1000"));
   const double tolerance = settings.tolerance.value_or(1);
   RETURN_IF_ERROR(Require(tolerance > 0 && std::isfinite(tolerance), "tolerance", tolerance,
                           "finite and above 0"));

@@ -7,6 +7,7 @@
 #include "absl/status/status.h"
 #include "absl/time/time.h"
 #include "core/problem/objective.h"
+#include "core/problem/problem.h"
 #include "core/problem/shape.h"
 
 namespace partita::learn {
@@ -14,6 +15,8 @@ namespace partita::learn {
 // Like the enums of core/problem, these list their values in the order of the API's.
 enum class ModelKind { kScores, kLowRank, kAdaptive };
 enum class StrategyKind { kExplore, kLearnOrder, kEarn };
+
+inline constexpr int kMostRememberedRounds = 1000;
 
 struct Settings {
   int group_size = 0;
@@ -29,6 +32,20 @@ struct Settings {
   bool open_roster = false;
   std::optional<absl::Duration> half_life;
   double holdout = 0;
+  int group_count = 0;  // It takes the place of group_size, which is then 0.
+  int avoid_repeats = 0;
+  bool take_turns = false;
+
+  // The rules for a pool that has no shape or constraints of its own.
+  Rules UsualRules() const {
+    return {.group_size = group_size, .remainder = remainder, .group_count = group_count};
+  }
+
+  // The size that groups of so many people are meant to have.
+  int GroupSizeFor(size_t members) const;
+
+  // Whether so many people form no more than one group, so that there is nothing to decide.
+  bool FitOneGroup(size_t members) const;
 
   // The tolerance in force when the mean score is `mean_score`.
   double ToleranceAt(double mean_score) const;
@@ -52,6 +69,9 @@ struct Settings {
     visit("open_roster", open_roster);
     visit("half_life", half_life);
     visit("holdout", holdout);
+    visit("group_count", group_count);
+    visit("avoid_repeats", avoid_repeats);
+    visit("take_turns", take_turns);
   }
 };
 

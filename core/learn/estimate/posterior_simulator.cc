@@ -29,11 +29,12 @@ std::vector<int> EvenSample(const Estimate& estimate, std::vector<int> members, 
   return sample;
 }
 
-Grouping Best(const EvaluatorPtr& weights, const Settings& settings) {
-  const Problem problem{weights, settings.objective, {settings.group_size, settings.remainder}};
-  return *solve::Solve(problem, {.seed = settings.seed,
-                                 .work = kWorkPerMember * std::min(weights->size(), kSampleSize),
-                                 .compare_with_random = false});
+Grouping Best(const EvaluatorPtr& weights, const Settings& settings, const Rules& rules) {
+  const Problem problem{weights, settings.objective, rules};
+  return solve::Solve(problem, {.seed = settings.seed,
+                                .work = kWorkPerMember * std::min(weights->size(), kSampleSize),
+                                .compare_with_random = false})
+      .value_or(Grouping());
 }
 
 }  // namespace
@@ -44,12 +45,14 @@ PosteriorSimulator::PosteriorSimulator(const Estimate& estimate, Members members
       settings_(settings),
       random_(settings.seed),
       members_(members.begin(), members.end()) {
-  const int most = std::max(2, kSampleSize / settings.group_size) * settings.group_size;
+  const int size = settings.GroupSizeFor(members.size());
+  const int most = std::max(2, kSampleSize / size) * size;
+  rules_ = settings.UsualRules();
+  if (settings.group_count > 0 && std::ssize(members_) > most) rules_.group_count = most / size;
   if (std::ssize(members_) > most) members_ = EvenSample(estimate, members_, most, random_);
-  shape_ = Shape::Usual(std::min(most, static_cast<int>(members_.size())), settings.group_size,
-                        settings.remainder);
+  shape_ = rules_.ShapeFor(static_cast<int>(members_.size()));
   members_.resize(shape_.members);
-  served_ = Best(estimate.Expected(members_), settings).groups;
+  served_ = Best(estimate.Expected(members_), settings, rules_).groups;
 }
 
 PosteriorSimulator::Outcome PosteriorSimulator::Play() {
@@ -58,6 +61,6 @@ PosteriorSimulator::Outcome PosteriorSimulator::Play() {
           RandomValue(*truth_, settings_.objective, shape_.Sizes(), settings_.seed)};
 }
 
-double PosteriorSimulator::BestForLastDraw() const { return Best(truth_, settings_).value; }
+double PosteriorSimulator::BestForLastDraw() const { return Best(truth_, settings_, rules_).value; }
 
 }  // namespace partita::learn

@@ -28,6 +28,7 @@ class PosteriorSimulator {
   const Settings& settings_;
   Random random_;
   std::vector<int> members_;
+  Rules rules_;
   Shape shape_;
   Partition served_;
   EvaluatorPtr truth_;

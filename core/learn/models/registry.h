@@ -25,6 +25,10 @@ struct Model {
   double early_refit_growth;
   double refit_growth;
 
+  // A call waits for a fit only up to this many seats, where a seat is one member of one rated
+  // group. A fit of that size takes a few tenths of a second.
+  int64_t most_seats_to_wait_for = 0;
+
   // Whether a write may wait for a fit, so that its reply has the session's exact state.
   bool writes_wait_for_fit = true;
 

@@ -16,8 +16,7 @@ constexpr double kMostWork = 2e8;
 }  // namespace
 
 bool Earn::IsRandom(const RoundContext& context) const {
-  return context.record.ratings.size() == 0 ||
-         context.estimate->Misleads(context.record.settings.objective);
+  return context.estimate->Misleads(context.record.settings.objective);
 }
 
 absl::StatusOr<Grouping> Earn::Propose(const RoundContext& context, const Pool& pool,

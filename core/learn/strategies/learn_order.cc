@@ -27,7 +27,13 @@ absl::Status LearnOrder::CheckUsable(const Settings& settings, size_t roster) co
     return Invalid("config.noise_bound is required by ", kName,
                    ": give the most that a rating can differ from the true happiness");
   }
-  if (settings.holdout > 0) return Invalid("config.holdout: ", kName, " must choose every group");
+  for (const auto& [field, is_set] : {std::pair("holdout", settings.holdout > 0),
+                                      {"group_count", settings.group_count > 0},
+                                      {"remainder", settings.remainder == Remainder::kLargerGroups},
+                                      {"avoid_repeats", settings.avoid_repeats > 0},
+                                      {"take_turns", settings.take_turns}}) {
+    if (is_set) return Invalid("config.", field, ": ", kName, " must choose every group itself");
+  }
   if (settings.open_roster) return Invalid("config.open_roster: ", kName, " needs a fixed roster");
   if (settings.half_life)
     return Invalid("config.half_life: ", kName, " needs scores that do not change");

@@ -10,6 +10,7 @@ class LearnOrder final : public Strategy {
  public:
   static constexpr size_t kLargestRoster = 1000;
 
+  bool needs_ratings() const override { return true; }
   absl::Status CheckUsable(const Settings& settings, size_t roster) const override;
   absl::Status CheckFlexible(absl::string_view action) const override;
   absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,

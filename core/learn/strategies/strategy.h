@@ -18,7 +18,7 @@ struct Pool {
 };
 
 struct RoundContext {
-  const Record& record;
+  const Record& record;      // It may have only the settings, unless the strategy asks for more.
   const Estimate* estimate;  // Set if the strategy asks for it.
   int64_t round;             // From 1.
   StopSignal stop;
@@ -45,10 +45,13 @@ class Strategy {
 
   virtual bool needs_estimate() const { return false; }
 
+  // Whether it reads the record's roster and ratings itself.
+  virtual bool needs_ratings() const { return false; }
+
   // Whether feedback will have no say in the groups that it proposes.
   virtual bool IsRandom(const RoundContext& /*context*/) const { return false; }
 
-  // Groups of the pool's members, in the session's numbering. Only `groups` and `unplaced` are set.
+  // Groups of the pool's members, in the session's numbering. Only who is where is set.
   virtual absl::StatusOr<Grouping> Propose(const RoundContext& context, const Pool& pool,
                                            Random& random) const = 0;
 };

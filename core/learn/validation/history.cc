@@ -7,6 +7,7 @@
 
 #include "core/learn/data/robust_group_stats.h"
 #include "core/learn/models/registry.h"
+#include "core/learn/validation/measured_gain.h"
 
 namespace partita::learn {
 namespace {
@@ -30,9 +31,9 @@ std::vector<CurvePoint> Curve(const Record& record, const Estimate& estimate,
   const std::vector<int> order = record.InOrderOfTime();
   if (order.empty()) return {};
   const auto all = static_cast<double>(order.size());
-  const double first =
-      std::clamp(static_cast<double>(record.roster.size()) / record.settings.group_size, all / 200,
-                 std::max(1.0, all / 4));
+  const double first = std::clamp(static_cast<double>(record.roster.size()) /
+                                      record.settings.GroupSizeFor(record.roster.size()),
+                                  all / 200, std::max(1.0, all / 4));
   std::vector<CurvePoint> curve;
   for (int i = 0; i + 1 < kCurvePoints && !stop.Stopped(); ++i) {
     const auto count =
@@ -74,6 +75,16 @@ double RandomHappiness(const Record& record, const Estimate& estimate,
   return happiness.mean();
 }
 
+// Of the mean rating. The ratings of one group may err together, so each group counts as one.
+double StandardError(const RobustGroupStats& stats) {
+  const auto groups = static_cast<double>(stats.means.size());
+  const double mean = stats.Mean();
+  double squares = 0;
+  for (size_t g = 0; g < stats.means.size(); ++g)
+    squares += std::pow(stats.weights[g] * (stats.means[g] - mean), 2);
+  return groups > 1 ? std::sqrt(squares * groups / (groups - 1)) / stats.TotalWeight() : 0;
+}
+
 std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
                              const StopSignal& stop) {
   std::map<int64_t, std::vector<int>> by_round;
@@ -88,12 +99,18 @@ std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
     std::vector<int>& all = by_span[(round - 1) / width];
     all.insert(all.end(), positions.begin(), positions.end());
   }
+  std::optional<HoldoutComparison> holdout;
+  if (record.settings.holdout > 0) holdout.emplace(record);
   std::vector<RoundSpan> spans;
   for (const auto& [index, positions] : by_span) {
     if (stop.Stopped()) break;
-    spans.push_back({index * width + 1, std::min(last, (index + 1) * width), std::ssize(positions),
-                     SummariseGroups(TrainingSet(record, positions)).Mean(),
-                     RandomHappiness(record, estimate, positions)});
+    const RobustGroupStats stats = SummariseGroups(TrainingSet(record, positions));
+    RoundSpan& span = spans.emplace_back(
+        RoundSpan{index * width + 1, std::min(last, (index + 1) * width), std::ssize(positions),
+                  stats.Mean(), RandomHappiness(record, estimate, positions), StandardError(stats),
+                  record.ratings[positions[0]].time});
+    for (const int at : positions) span.time = std::max(span.time, record.ratings[at].time);
+    if (holdout) span.measured_gain = holdout->GainUpTo(span.last_round);
   }
   return spans;
 }

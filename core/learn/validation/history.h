@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "core/learn/estimate/estimate.h"
@@ -20,8 +21,11 @@ struct RoundSpan {
   int64_t first_round = 0;
   int64_t last_round = 0;
   int64_t feedback_count = 0;
-  double happiness = 0;         // Their weighted mean.
-  double random_happiness = 0;  // Predicted, had the same people been grouped at random.
+  double happiness = 0;                   // Their weighted mean.
+  double random_happiness = 0;            // Predicted, had the same people been grouped at random.
+  double happiness_stddev = 0;            // The standard error of `happiness`.
+  int64_t time = 0;                       // When the last of the groups met.
+  std::optional<Interval> measured_gain;  // Over all rounds up to the last of these.
 };
 
 struct History {

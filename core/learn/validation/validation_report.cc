@@ -58,6 +58,7 @@ ValidationReport Validate(const Record& record, const Estimate& estimate, const 
   if (const ValidationSplit split(record); split.usable()) {
     const TrainingSet training = split.Training();
     const EstimatePtr earlier = ModelFor(record.settings).fit(training, record, stop);
+    if (stop.Stopped()) return report;
     const HeldOutCheck test(split, *earlier, SummariseGroups(training).Mean());
     report.predictive_r2 = test.R2();
     report.r2_is_unsteady = test.R2IsUnsteady();

@@ -122,6 +122,7 @@ class SlotStarter {
   // Gives out seats in order. Single members fit anywhere, so only parties need packing.
   absl::Status AdmitToSlots() {
     Rules widest = rules_;
+
     for (const Slot& slot : rules_.slots)
       widest.group_size = std::max(widest.group_size, slot.max_size);
     ASSIGN_OR_RETURN(const Parties parties, Parties::Create(members_, widest));

@@ -45,8 +45,6 @@ absl::StatusOr<learn::Settings> FromProto(const v1::SessionConfig& config);
 absl::StatusOr<api::Ids> FromProto(absl::string_view field, const Repeated<std::string>& ids);
 absl::StatusOr<std::vector<api::Ids>> FromProto(absl::string_view field,
                                                 const Repeated<v1::Group>& groups);
-absl::StatusOr<api::PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
-                                        const v1::Constraints& constraints);
 absl::StatusOr<std::vector<api::Feedback>> FromProto(const Repeated<v1::Feedback>& items);
 
 // `settings` with the fields that the request's mask names taken from its config.
@@ -85,6 +83,8 @@ v1::Group ToProto(const api::Ids& ids);
 v1::SessionConfig ToProto(learn::Settings settings);
 v1::Session ToProto(const std::string& tenant, const api::SessionView& view);
 v1::Member ToProto(const api::MemberView& member);
+v1::StoredFeedback ToProto(const api::StoredFeedback& stored);
+v1::GetMemberResponse::RecentGroup ToProto(const api::RecentGroup& group);
 v1::Round ToProto(const api::Round& round);
 v1::Grouping ToProto(const api::ServedGrouping& served);
 v1::SessionHistory ToProto(const learn::History& history);

@@ -10,25 +10,12 @@ namespace {
 
 using google::protobuf::util::TimeUtil;
 
-// For groups and pools alike.
-template <typename List>
-absl::StatusOr<std::vector<api::Ids>> ListsOf(absl::string_view field,
-                                              const Repeated<List>& lists) {
-  RETURN_IF_ERROR(api::CheckCount(field, lists.size(), api::kLargestBatch));
-  size_t total = 0;
-  for (const List& list : lists) total += list.members_size();
-  RETURN_IF_ERROR(
-      api::CheckCount(absl::StrCat(field, ", in all its lists,"), total, api::kMostMembers));
-  std::vector<api::Ids> result;
-  for (const List& list : lists) result.emplace_back(list.members().begin(), list.members().end());
-  return result;
-}
-
 absl::StatusOr<api::Feedback> FromProto(const v1::Feedback& item) {
   if (!item.has_happiness())
     return Invalid("happiness is required; leave out the item if the group was not rated");
   api::Feedback feedback{item.round_id(), item.group_index(), item.happiness(), item.rater()};
   ASSIGN_OR_RETURN(feedback.members, rpc::FromProto("members", item.members()));
+  feedback.id = item.id();
   if (item.has_weight()) feedback.weight = item.weight();
   if (item.has_time()) {
     ASSIGN_OR_RETURN(feedback.time, rpc::FromProto("time", item.time()));
@@ -64,18 +51,11 @@ absl::StatusOr<api::Ids> FromProto(absl::string_view field, const Repeated<std::
 
 absl::StatusOr<std::vector<api::Ids>> FromProto(absl::string_view field,
                                                 const Repeated<v1::Group>& groups) {
-  return ListsOf(field, groups);
-}
-
-absl::StatusOr<api::PoolSpec> FromProto(const Repeated<v1::Pool>& pools,
-                                        const v1::Constraints& constraints) {
-  api::PoolSpec pool_spec;
-  ASSIGN_OR_RETURN(pool_spec.pools, ListsOf("pools", pools));
-  ASSIGN_OR_RETURN(pool_spec.constraints.keep_apart,
-                   ListsOf("constraints.keep_apart", constraints.keep_apart()));
-  ASSIGN_OR_RETURN(pool_spec.constraints.keep_together,
-                   ListsOf("constraints.keep_together", constraints.keep_together()));
-  return pool_spec;
+  RETURN_IF_ERROR(api::CheckCount(field, groups.size(), api::kLargestBatch));
+  std::vector<api::Ids> lists;
+  for (const v1::Group& group : groups)
+    lists.emplace_back(group.members().begin(), group.members().end());
+  return lists;
 }
 
 absl::StatusOr<std::vector<api::Feedback>> FromProto(const Repeated<v1::Feedback>& items) {

@@ -9,18 +9,21 @@ using google::protobuf::util::TimeUtil;
 
 static_assert(EnumToProto<v1::Objective>(Objective::kMoM) == v1::OBJECTIVE_MOM);
 static_assert(EnumToProto<v1::Objective>(Objective::kPerMember) == v1::OBJECTIVE_PER_MEMBER);
-static_assert(EnumToProto<v1::Remainder>(Remainder::kFullGroups) == v1::REMAINDER_FULL_GROUPS);
+static_assert(EnumToProto<v1::Remainder>(Remainder::kLargerGroups) == v1::REMAINDER_LARGER_GROUPS);
 static_assert(EnumToProto<v1::Strategy>(learn::StrategyKind::kLearnOrder) ==
               v1::STRATEGY_LEARN_ORDER);
 static_assert(EnumToProto<v1::Strategy>(learn::StrategyKind::kEarn) == v1::STRATEGY_EARN);
 static_assert(EnumToProto<v1::Model>(learn::ModelKind::kAdaptive) == v1::MODEL_ADAPTIVE);
 static_assert(static_cast<int>(learn::Signal::kWeak) == v1::SIGNAL_WEAK);
-static_assert(static_cast<int>(WaitReason::kKeptApart) == v1::UNPLACED_REASON_KEPT_APART);
+static_assert(static_cast<int>(kLastWaitReason) == v1::UNPLACED_REASON_NOT_CHOSEN);
 
 template <typename Message>
 void SetAssignment(const api::NamedAssignment& assignment, Message& message) {
   for (const api::Ids& group : assignment.groups)
     message.add_groups()->mutable_members()->Assign(group.begin(), group.end());
+  for (int g = 0; g < std::ssize(assignment.labels); ++g) {
+    if (!assignment.labels[g].empty()) message.mutable_groups(g)->set_label(assignment.labels[g]);
+  }
   for (const api::NamedAssignment::Waiting& waiting : assignment.unplaced) {
     v1::Unplaced* unplaced = message.add_unplaced();
     unplaced->set_member(waiting.member);
@@ -41,6 +44,7 @@ void SetStatus(const api::LearningStatus& status, v1::Session& session) {
   if (status.suggested_model)
     session.set_suggested_model(EnumToProto<v1::Model>(*status.suggested_model));
   session.set_summary(status.summary);
+  session.set_wild_feedback_count(status.wild_count);
   const learn::ValidationReport& report = status.validation;
   if (report.measured_gain) *session.mutable_measured_gain() = ToProto(*report.measured_gain);
   if (report.gain_interval)
@@ -103,6 +107,31 @@ v1::Member ToProto(const api::MemberView& member) {
   return message;
 }
 
+v1::StoredFeedback ToProto(const api::StoredFeedback& stored) {
+  const api::Feedback& from = stored.feedback;
+  v1::StoredFeedback message;
+  message.set_wild(stored.wild);
+  v1::Feedback& feedback = *message.mutable_feedback();
+  feedback.set_round_id(from.round_id);
+  feedback.set_group_index(from.group_index);
+  feedback.set_happiness(from.happiness);
+  feedback.set_rater(from.rater);
+  feedback.mutable_members()->Assign(from.members.begin(), from.members.end());
+  feedback.set_weight(from.weight);
+  if (from.time) *feedback.mutable_time() = ToTimestamp(absl::ToUnixMicros(*from.time));
+  return message;
+}
+
+v1::GetMemberResponse::RecentGroup ToProto(const api::RecentGroup& group) {
+  v1::GetMemberResponse::RecentGroup message;
+  message.set_round_id(group.round_id);
+  message.set_group_index(group.group_index);
+  message.mutable_members()->Assign(group.members.begin(), group.members.end());
+  *message.mutable_time() = ToTimestamp(group.time);
+  if (group.happiness) message.set_happiness(*group.happiness);
+  return message;
+}
+
 v1::Round ToProto(const api::Round& round) {
   v1::Round message;
   message.set_round_id(round.id);
@@ -110,9 +139,11 @@ v1::Round ToProto(const api::Round& round) {
   for (const api::GroupDetails& group : round.details.groups) {
     v1::GroupDetails* details = message.add_details();
     details->set_holdout(group.holdout);
+    if (group.candidate) message.add_chosen(*group.candidate);
     if (group.predicted) details->set_predicted_happiness(*group.predicted);
   }
   message.set_random(round.details.random);
+  if (round.details.figures) SetFigures(*round.details.figures, message);
   message.set_state(round.cancelled ? v1::ROUND_STATE_CANCELLED : v1::ROUND_STATE_OPEN);
   *message.mutable_create_time() = ToTimestamp(absl::ToUnixMicros(round.create_time));
   return message;
@@ -125,7 +156,11 @@ v1::Grouping ToProto(const api::ServedGrouping& served) {
   message.set_method(served.figures.method);
   message.set_provisional(served.provisional);
   message.set_random_value(served.figures.random_value);
-  message.set_objective(EnumToProto<v1::Objective>(served.objective));
+  if (served.objective) {
+    message.set_objective(EnumToProto<v1::Objective>(*served.objective));
+  } else {
+    message.mutable_chosen()->Assign(served.figures.sources.begin(), served.figures.sources.end());
+  }
   return message;
 }
 
@@ -144,6 +179,9 @@ v1::SessionHistory ToProto(const learn::History& history) {
     span->set_feedback_count(from.feedback_count);
     span->set_happiness(from.happiness);
     span->set_random_happiness(from.random_happiness);
+    span->set_happiness_stddev(from.happiness_stddev);
+    *span->mutable_time() = ToTimestamp(from.time);
+    if (from.measured_gain) *span->mutable_measured_gain() = ToProto(*from.measured_gain);
   }
   return message;
 }

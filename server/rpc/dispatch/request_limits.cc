@@ -30,6 +30,9 @@ constexpr size_t kBytesOfAString = 56;
 constexpr size_t kBytesForAPackedByte = 4;
 
 constexpr std::pair<const char*, size_t> kUnusualLimits[] = {
+    {"candidates.groups", api::kMostCandidates},
+    {"candidates.groups.members", api::kMostSeatsInCandidates},
+    {"candidates.groups.resources", api::kMostSeatsInCandidates},
     {"feedback.members", api::kMostSeatsInBatch},
     {"members.categories", api::kMostAttributesInBatch},
     {"members.numbers", api::kMostAttributesInBatch},

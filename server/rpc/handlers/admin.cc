@@ -1,4 +1,5 @@
 // The methods of AdminService.
+#include "base/text.h"
 #include "partita/v1/admin_service.pb.h"
 #include "server/rpc/convert/convert.h"
 #include "server/rpc/convert/request_fields.h"
@@ -25,6 +26,8 @@ absl::StatusOr<v1::Key> CreateKey(const Context& context, const v1::CreateKeyReq
   ASSIGN_OR_RETURN(const api::RequestId id, IdOf(request));
   ASSIGN_OR_RETURN(const auth::KeyManager::NewKey key,
                    context.keys.Create(request.tenant(), request.description(), id));
+  Audit(context.call,
+        absl::StrCat("created key ", key.row.id, " for tenant ", Quoted(key.row.tenant)));
   return ToProto(key.row, key.secret);
 }
 
@@ -45,6 +48,7 @@ absl::StatusOr<v1::ListKeysResponse> ListKeys(const Context& context,
 absl::StatusOr<v1::Key> RevokeKey(const Context& context, const v1::RevokeKeyRequest& request) {
   ASSIGN_OR_RETURN(const api::RequestId id, IdOf(request));
   ASSIGN_OR_RETURN(const store::KeyRow row, context.keys.Revoke(request.key_id(), id));
+  Audit(context.call, absl::StrCat("revoked key ", row.id, " of tenant ", Quoted(row.tenant)));
   return ToProto(row);
 }
 

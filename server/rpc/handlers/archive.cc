@@ -30,6 +30,7 @@ absl::StatusOr<v1::ImportSessionResponse> Import(const Services& services, Rpc& 
   };
   ASSIGN_OR_RETURN(const api::SessionCounts counts,
                    session::ImportSession(services.sessions, target.key, next, target.id));
+  Audit(rpc.call(), "imported " + NameOf(target.key));
   v1::ImportSessionResponse response;
   response.set_member_count(counts.member_count);
   response.set_round_count(counts.round_count);

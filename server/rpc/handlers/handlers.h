@@ -2,9 +2,12 @@
 // rules, and converts the reply. By the time that one runs, its caller has been admitted.
 #pragma once
 
+#include "absl/strings/str_cat.h"
 #include "server/admission/solver_executor.h"
 #include "server/auth/key_manager.h"
 #include "server/rpc/dispatch/dispatcher.h"
+#include "server/telemetry/log.h"
+#include "server/telemetry/metrics.h"
 
 namespace partita::session {
 class SessionManager;
@@ -20,12 +23,18 @@ struct Services {
   admission::SolverExecutor& solver;
   auth::KeyManager& keys;
   WatchHub& watches;
+  telemetry::Metrics& metrics;
 };
 
 // What the handler of a method with one request and one reply is given.
 struct Context : Services {
   const admission::Call& call;
 };
+
+// Logs a change that cannot be undone or that concerns access, with who made it.
+inline void Audit(const admission::Call& call, absl::string_view what) {
+  telemetry::Log(telemetry::LogLevel::kInfo, absl::StrCat(call.caller, " ", what));
+}
 
 // Adds handlers to a dispatcher. A handler's type of request says which method it is for.
 class Registrar {

@@ -2,6 +2,7 @@
 #include "server/session/commands/roster.h"
 
 #include "server/rpc/handlers/session_calls.h"
+#include "server/session/queries/feedback.h"
 #include "server/session/queries/roster.h"
 
 namespace partita::rpc {
@@ -55,13 +56,31 @@ absl::StatusOr<v1::RemoveMembersResponse> RemoveMembers(const Context& context,
   ASSIGN_OR_RETURN(
       const api::SessionCounts counts,
       session::RemoveMembers(context.sessions, target.key, members, request.erase(), target.id));
+  if (request.erase())
+    Audit(context.call,
+          absl::StrCat("erased ", Counted(members.size(), "member"), " from ", NameOf(target.key)));
   return RosterReply<v1::RemoveMembersResponse>(counts);
 }
 
 absl::StatusOr<v1::ListMembersResponse> ListMembers(const Context& context,
                                                     const v1::ListMembersRequest& request) {
-  return ListIn(context.sessions, &session::ListMembers, request, Pager(request, 1000, 10'000),
-                &v1::ListMembersResponse::mutable_members);
+  return ListIn(request, Pager(request, 1000, 10'000), &v1::ListMembersResponse::mutable_members,
+                [&](const auto& key, const auto& page) {
+                  return session::ListMembers(context.sessions, key, page, context.call.stop);
+                });
+}
+
+absl::StatusOr<v1::GetMemberResponse> GetMember(const Context& context,
+                                                const v1::GetMemberRequest& request) {
+  ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
+  RETURN_IF_ERROR(Prefixed("member", api::CheckId(request.member())));
+  ASSIGN_OR_RETURN(const session::MemberDetails details,
+                   session::GetMember(context.sessions, key, request.member(), context.call.stop));
+  v1::GetMemberResponse response;
+  *response.mutable_member() = ToProto(details.member);
+  for (const api::RecentGroup& group : details.recent_groups)
+    *response.add_recent_groups() = ToProto(group);
+  return response;
 }
 
 absl::StatusOr<v1::AddStandingConstraintsResponse> AddStandingConstraints(
@@ -76,8 +95,11 @@ absl::StatusOr<v1::RemoveStandingConstraintsResponse> RemoveStandingConstraints(
 
 absl::StatusOr<v1::ListStandingConstraintsResponse> ListStandingConstraints(
     const Context& context, const v1::ListStandingConstraintsRequest& request) {
-  return ListIn(context.sessions, &session::ListStandingPairs, request, Pager(request, 1000, 5000),
-                &v1::ListStandingConstraintsResponse::mutable_keep_apart);
+  return ListIn(request, Pager(request, 1000, 5000),
+                &v1::ListStandingConstraintsResponse::mutable_keep_apart,
+                [&](const auto& key, const auto& page) {
+                  return session::ListStandingPairs(context.sessions, key, page);
+                });
 }
 
 }  // namespace
@@ -87,6 +109,7 @@ void AddRosterHandlers(Registrar& methods) {
   methods.Add(UpdateMembers);
   methods.Add(RemoveMembers);
   methods.Add(ListMembers);
+  methods.Add(GetMember);
   methods.Add(AddStandingConstraints);
   methods.Add(RemoveStandingConstraints);
   methods.Add(ListStandingConstraints);

@@ -1,21 +1,39 @@
 // The methods that propose groups, take feedback on them, and serve what has been learned.
+#include "server/rpc/convert/pools.h"
 #include "server/rpc/handlers/session_calls.h"
 #include "server/session/commands/feedback.h"
 #include "server/session/commands/rounds.h"
+#include "server/session/queries/feedback.h"
 #include "server/session/queries/grouping.h"
 #include "server/session/queries/rounds.h"
 
 namespace partita::rpc {
 namespace {
 
+// Proposals for pools are paced by work, so that they repeat. This only ends a hopeless search for
+// groups that keep the constraints.
+constexpr absl::Duration kUsualLimitForPools = absl::Seconds(5);
+
 absl::StatusOr<v1::Round> ProposeRound(const Context& context,
                                        const v1::ProposeRoundRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const api::PoolSpec pool_spec,
-                   FromProto(request.pools(), request.constraints()));
-  ASSIGN_OR_RETURN(
-      const api::Round round,
-      session::ProposeRound(context.sessions, target.key, pool_spec, context.call.stop, target.id));
+  ASSIGN_OR_RETURN(const absl::Duration time_limit, FromProto("time_limit", request.time_limit()));
+  ASSIGN_OR_RETURN(const api::PoolSpec pool_spec, PoolSpecOf(request));
+  const auto run_search =
+      [&](bool surely_quick, absl::FunctionRef<absl::Status(const session::StartSolving&)> search) {
+        return context.solver.Run(
+            context.call, time_limit,
+            request.has_candidates() ? admission::kUsualTimeLimit : kUsualLimitForPools,
+            surely_quick, search);
+      };
+  ASSIGN_OR_RETURN(const api::Round round,
+                   session::ProposeRound(context.sessions, target.key, pool_spec, context.call.stop,
+                                         target.id, run_search));
+  size_t placed = 0;
+  for (const api::Ids& group : round.assignment.groups) placed += group.size();
+  context.metrics.CountMembers(placed, round.assignment.unplaced.size());
+  if (const auto& figures = round.details.figures)
+    context.metrics.CountSolve(figures->value, figures->upper_bound);
   return ToProto(round);
 }
 
@@ -28,8 +46,10 @@ absl::StatusOr<v1::Round> GetRound(const Context& context, const v1::GetRoundReq
 
 absl::StatusOr<v1::ListRoundsResponse> ListRounds(const Context& context,
                                                   const v1::ListRoundsRequest& request) {
-  return ListIn(context.sessions, &session::ListRounds, request, Pager(request, 100, 1000),
-                &v1::ListRoundsResponse::mutable_rounds);
+  return ListIn(request, Pager(request, 100, 1000), &v1::ListRoundsResponse::mutable_rounds,
+                [&](const auto& key, const auto& page) {
+                  return session::ListRounds(context.sessions, key, page);
+                });
 }
 
 absl::StatusOr<v1::Round> CancelRound(const Context& context,
@@ -46,6 +66,7 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFeedback(
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   ASSIGN_OR_RETURN(const api::SessionCounts counts,
                    session::SubmitFeedback(context.sessions, target.key, items, target.id));
+  context.metrics.CountRatings(items.size());
   v1::SubmitFeedbackResponse response;
   response.set_accepted_count(counts.accepted);
   response.set_replaced_count(counts.replaced);
@@ -54,11 +75,22 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFeedback(
   return response;
 }
 
+absl::StatusOr<v1::ListFeedbackResponse> ListFeedback(const Context& context,
+                                                      const v1::ListFeedbackRequest& request) {
+  const session::FeedbackFilter filter{request.round_id(), request.member(), request.wild_only()};
+  return ListIn(request, Pager(request, 1000, 5000), &v1::ListFeedbackResponse::mutable_feedback,
+                [&](const auto& key, const auto& page) {
+                  return session::ListFeedback(context.sessions, key, filter, page,
+                                               context.call.stop);
+                });
+}
+
 absl::StatusOr<v1::Grouping> GetGrouping(const Context& context,
                                          const v1::GetGroupingRequest& request) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
-  session::GroupingRequest wanted{.allow_provisional = request.allow_provisional()};
-  ASSIGN_OR_RETURN(wanted.pool_spec, FromProto(request.pools(), request.constraints()));
+  session::GroupingRequest wanted{.allow_provisional = request.allow_provisional(),
+                                  .stop = context.call.stop};
+  ASSIGN_OR_RETURN(wanted.pool_spec, PoolSpecOf(request));
   if (request.objective() != v1::OBJECTIVE_UNSPECIFIED) {
     ASSIGN_OR_RETURN(wanted.objective, EnumFromProto<Objective>("objective", request.objective()));
   }
@@ -67,10 +99,10 @@ absl::StatusOr<v1::Grouping> GetGrouping(const Context& context,
     return session::GetGrouping(context.sessions, key, wanted);
   };
   ASSIGN_OR_RETURN(const absl::Duration time_limit, FromProto("time_limit", request.time_limit()));
-  const bool surely_quick = request.pools_size() == 1 &&
+  const bool surely_quick = request.pools_size() == 1 && request.pools(0).slots().empty() &&
                             request.pools(0).members_size() <= admission::kMostMembersSurelyQuick;
   ASSIGN_OR_RETURN(const api::ServedGrouping served,
-                   context.solver.Run(context.call, time_limit, surely_quick, work));
+                   context.solver.Serve(context.call, time_limit, surely_quick, work));
   return ToProto(served);
 }
 
@@ -98,6 +130,7 @@ void AddRoundHandlers(Registrar& methods) {
   methods.Add(ListRounds);
   methods.Add(CancelRound);
   methods.Add(SubmitFeedback);
+  methods.Add(ListFeedback);
   methods.Add(GetGrouping);
   methods.Add(PredictHappiness);
 }

@@ -15,13 +15,15 @@ absl::StatusOr<v1::Session> CreateSession(const Context& context,
   ASSIGN_OR_RETURN(
       const api::SessionView view,
       session::CreateSession(context.sessions, target.key, members, settings, target.id));
+  Audit(context.call, "created " + NameOf(target.key));
   return ToProto(request.tenant(), view);
 }
 
 absl::StatusOr<v1::Session> GetSession(const Context& context,
                                        const v1::GetSessionRequest& request) {
   ASSIGN_OR_RETURN(const store::SessionKey key, KeyOf(request));
-  ASSIGN_OR_RETURN(const api::SessionView view, session::GetSession(context.sessions, key));
+  ASSIGN_OR_RETURN(const api::SessionView view,
+                   session::GetSession(context.sessions, key, context.call.stop));
   return ToProto(request.tenant(), view);
 }
 
@@ -51,6 +53,7 @@ absl::StatusOr<google::protobuf::Empty> DeleteSession(const Context& context,
                                                       const v1::DeleteSessionRequest& request) {
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
   RETURN_IF_ERROR(session::DeleteSession(context.sessions, target.key, target.id));
+  Audit(context.call, "deleted " + NameOf(target.key));
   return google::protobuf::Empty();
 }
 

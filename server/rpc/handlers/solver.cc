@@ -1,4 +1,5 @@
 // The one method of SolverService.
+#include <algorithm>
 #include <cmath>
 
 #include "absl/container/flat_hash_map.h"
@@ -6,10 +7,12 @@
 #include "core/problem/matrix.h"
 #include "core/problem/pair_list.h"
 #include "core/problem/scores.h"
+#include "core/solve/packing/choose_candidates.h"
 #include "partita/v1/solver_service.pb.h"
 #include "server/api/limits.h"
 #include "server/api/member_resolver.h"
 #include "server/rpc/convert/convert.h"
+#include "server/rpc/convert/pools.h"
 #include "server/rpc/handlers/handlers.h"
 
 namespace partita::rpc {
@@ -76,36 +79,104 @@ absl::StatusOr<CompatibilityPtr> WeightsOf(const v1::SolveRequest& request,
   return Scores::Create({values.begin(), values.end()});
 }
 
-absl::StatusOr<std::vector<Group>> ListsOf(absl::string_view field,
-                                           const Repeated<v1::Group>& groups,
-                                           api::MemberResolver& names) {
-  ASSIGN_OR_RETURN(const std::vector<api::Ids> lists, FromProto(field, groups));
-  std::vector<Group> numbered;
-  for (const api::Ids& ids : lists) {
-    const std::string members = Item(field, numbered.size()) + ".members";
-    ASSIGN_OR_RETURN(numbered.emplace_back(), names.Numbers(members, ids, Need::kKnown));
+absl::StatusOr<Constraints> Numbered(const api::NamedConstraints& named,
+                                     api::MemberResolver& names) {
+  Constraints constraints;
+  for (const api::ConstraintKind& kind : api::kConstraintKinds) {
+    std::vector<Group>& lists = constraints.*kind.numbered;
+    for (const api::Ids& ids : named.*kind.named) {
+      const std::string field = Item(kind.field, lists.size()) + ".members";
+      ASSIGN_OR_RETURN(lists.emplace_back(), names.Numbers(field, ids, Need::kKnown));
+    }
   }
-  return numbered;
+  return constraints;
 }
 
-absl::StatusOr<Problem> ProblemOf(const v1::SolveRequest& request, api::MemberResolver& names) {
-  RETURN_IF_ERROR(CheckGroupSize("group_size", request.group_size()));
-  RETURN_IF_ERROR(api::CheckCount("members", names.numbers_in_use(), api::kMostMembers));
-  RETURN_IF_ERROR(api::CheckIds("members", request.members()));
+absl::Status CheckOneShape(const v1::SolveRequest& request) {
+  const bool given[] = {request.group_size() != 0, request.group_count() != 0,
+                        !request.slots().empty(), request.has_candidates()};
+  const auto count = std::count(std::begin(given), std::end(given), true);
+  if (count > 1) return Invalid("give only one of group_size, group_count, slots and candidates");
+  return count == 0 || given[0] ? CheckGroupSize("group_size", request.group_size())
+                                : absl::OkStatus();
+}
+
+absl::StatusOr<api::ServedGrouping> SolveGroups(const v1::SolveRequest& request,
+                                                const api::NamedConstraints& constraints,
+                                                api::MemberResolver& names,
+                                                const solve::SolveOptions& options) {
   if (names.numbers_in_use() == 0) return Invalid("members is required: there is nobody to group");
+  ASSIGN_OR_RETURN(api::PoolShape shape, ShapeFromProto("", request.slots(), request.group_count(),
+                                                        [&](const std::string& id) {
+                                                          return names.Number(id, Need::kKnown);
+                                                        }));
+  if (shape.group_count != 0)
+    RETURN_IF_ERROR(CheckGroupCount("group_count", shape.group_count, names.numbers_in_use()));
   Problem problem{.rules = {.group_size = request.group_size(),
+                            .slots = std::move(shape.slots),
+                            .group_count = shape.group_count,
                             .name = [&names](int member) { return Quoted(names.NameOf(member)); }}};
-  Constraints& constraints = problem.rules.constraints;
   ASSIGN_OR_RETURN(problem.objective, EnumFromProto<Objective>("objective", request.objective()));
   ASSIGN_OR_RETURN(problem.rules.remainder,
                    EnumFromProto<Remainder>("remainder", request.remainder()));
-  ASSIGN_OR_RETURN(constraints.keep_apart,
-                   ListsOf("constraints.keep_apart", request.constraints().keep_apart(), names));
-  ASSIGN_OR_RETURN(
-      constraints.keep_together,
-      ListsOf("constraints.keep_together", request.constraints().keep_together(), names));
+  ASSIGN_OR_RETURN(problem.rules.constraints, Numbered(constraints, names));
   ASSIGN_OR_RETURN(problem.evaluator, WeightsOf(request, names));
-  return problem;
+  ASSIGN_OR_RETURN(Grouping grouping, solve::Solve(problem, options));
+  api::ServedGrouping served = api::AsReply(std::move(grouping), problem.objective,
+                                            [&](int member) { return names.NameOf(member); });
+  for (const int slot : served.figures.sources)
+    served.assignment.labels.push_back(shape.labels[slot]);
+  return served;
+}
+
+// Without members, constraints may name people who are in no candidate.
+Constraints AmongCandidates(const api::NamedConstraints& named, const api::Ids& members) {
+  absl::flat_hash_map<absl::string_view, int> numbers;
+  for (size_t i = 0; i < members.size() && !named.empty(); ++i) numbers.emplace(members[i], i);
+  Constraints constraints;
+  for (const api::ConstraintKind& kind : api::kConstraintKinds) {
+    for (const api::Ids& ids : named.*kind.named) {
+      Group& list = (constraints.*kind.numbered).emplace_back();
+      for (const std::string& id : ids) {
+        if (const auto found = numbers.find(id); found != numbers.end())
+          list.push_back(found->second);
+      }
+      std::sort(list.begin(), list.end());
+      list.erase(std::unique(list.begin(), list.end()), list.end());
+    }
+  }
+  return constraints;
+}
+
+absl::StatusOr<api::ServedGrouping> SolveCandidates(const v1::SolveRequest& request,
+                                                    const api::NamedConstraints& constraints,
+                                                    api::MemberResolver& names,
+                                                    const solve::SolveOptions& options) {
+  api::Ids known;
+  for (int member = 0; member < names.numbers_in_use(); ++member)
+    known.push_back(names.NameOf(member));
+  ASSIGN_OR_RETURN(const api::NamedCandidates named,
+                   FromProto(request.candidates(), constraints, known));
+  const bool has_weights = request.compatibility_case() != v1::SolveRequest::COMPATIBILITY_NOT_SET;
+  if (!has_weights && named.list.happiness_weight > 0)
+    return Invalid("candidates.happiness_weight needs one of scores, matrix and pairs");
+  const bool closed = has_weights || !known.empty();
+  if (closed && named.members.size() > known.size()) {
+    return Prefixed(named.FieldOf(static_cast<int>(known.size())),
+                    names.Number(named.members[known.size()], Need::kKnown).status());
+  }
+  Rules rules{.name = [&](int member) { return Quoted(named.members[member]); }};
+  ASSIGN_OR_RETURN(rules.constraints, closed ? Numbered(constraints, names)
+                                             : AmongCandidates(constraints, named.members));
+  ASSIGN_OR_RETURN(const CompatibilityPtr weights,
+                   has_weights ? WeightsOf(request, names) : CompatibilityPtr());
+  ASSIGN_OR_RETURN(Grouping grouping,
+                   solve::ChooseCandidates(named.list, rules, weights.get(), options));
+  api::ServedGrouping served = api::AsReply(std::move(grouping), std::nullopt,
+                                            [&](int member) { return named.members[member]; });
+  for (const int c : served.figures.sources)
+    served.assignment.labels.push_back(request.candidates().groups(c).label());
+  return served;
 }
 
 absl::StatusOr<v1::Grouping> Solve(const Context& context, const v1::SolveRequest& request) {
@@ -116,15 +187,19 @@ absl::StatusOr<v1::Grouping> Solve(const Context& context, const v1::SolveReques
       [&](const admission::SolverExecutor::Start& start) -> absl::StatusOr<api::ServedGrouping> {
     solve::SolveOptions options = start();
     options.seed = request.seed();
-    ASSIGN_OR_RETURN(const Problem problem, ProblemOf(request, names));
-    ASSIGN_OR_RETURN(Grouping grouping, solve::Solve(problem, options));
-    return api::AsReply(std::move(grouping), problem.objective,
-                        [&](int member) { return names.NameOf(member); });
+    RETURN_IF_ERROR(CheckOneShape(request));
+    RETURN_IF_ERROR(api::CheckCount("members", names.numbers_in_use(), api::kMostMembers));
+    RETURN_IF_ERROR(api::CheckIds("members", request.members()));
+    ASSIGN_OR_RETURN(const api::NamedConstraints constraints, FromProto(request.constraints()));
+    return request.has_candidates() ? SolveCandidates(request, constraints, names, options)
+                                    : SolveGroups(request, constraints, names, options);
   };
-  ASSIGN_OR_RETURN(
-      const api::ServedGrouping served,
-      context.solver.Run(context.call, time_limit,
-                         names.numbers_in_use() <= admission::kMostMembersSurelyQuick, work));
+  const bool surely_quick =
+      names.numbers_in_use() <= admission::kMostMembersSurelyQuick &&
+      request.candidates().groups_size() <= admission::kMostCandidatesSurelyQuick &&
+      request.slots().empty();
+  ASSIGN_OR_RETURN(const api::ServedGrouping served,
+                   context.solver.Serve(context.call, time_limit, surely_quick, work));
   return ToProto(served);
 }
 

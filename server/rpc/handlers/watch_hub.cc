@@ -35,7 +35,8 @@ WatchHub::WatchHub(session::SessionManager& sessions, auth::KeyManager& keys)
 }
 
 void WatchHub::Add(const store::SessionKey& key, const RpcPtr& rpc) {
-  const absl::StatusOr<api::SessionView> view = session::GetSession(sessions_, key);
+  const absl::StatusOr<api::SessionView> view =
+      session::GetSession(sessions_, key, rpc->call().stop);
   if (!view.ok()) return rpc->Finish(view.status());
   const std::string message = ToProto(key.tenant, *view).SerializeAsString();
   rpc->transport().WriteLatest(message);
@@ -100,7 +101,7 @@ void WatchHub::RefreshChanged() {
 void WatchHub::Refresh(const store::SessionKey& key) {
   absl::StatusOr<api::SessionView> view;
   try {
-    view = session::GetSession(sessions_, key);
+    view = session::GetSession(sessions_, key, refreshes_.stop());
   } catch (const std::exception& error) {
     view = absl::InternalError(error.what());
   }

@@ -1,6 +1,7 @@
 #include "server/session/archive/export.h"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 namespace partita::session {
@@ -19,6 +20,7 @@ class Exporter {
     row_ = state.row();
     record_ = state.record();
     members_ = state.members();
+    remembered_ = state.round_memory().rounds();
     std::copy_if(state.kept_apart_pairs().begin(), state.kept_apart_pairs().end(),
                  std::back_inserter(pairs_),
                  [](const std::pair<int, int>& pair) { return pair.first < pair.second; });
@@ -36,6 +38,10 @@ class Exporter {
     for (const int at : record_.ratings.Current()) {
       seats_ += record_.ratings[at].members.size();
       RETURN_IF_ERROR(Add(part_.ratings, record_.ratings[at]));
+    }
+    for (auto& [id, groups] : remembered_) {
+      for (const Group& group : groups) seats_ += group.size();
+      RETURN_IF_ERROR(Add(part_.remembered_rounds, {.id = id, .assignment = {std::move(groups)}}));
     }
     RETURN_IF_ERROR(SendRounds());
     RETURN_IF_ERROR(SendReceipts());
@@ -99,6 +105,7 @@ class Exporter {
   learn::Record record_;
   std::vector<store::MemberRow> members_;
   std::vector<std::pair<int, int>> pairs_;
+  std::map<int64_t, Partition> remembered_;
   api::ArchivePart part_;
   size_t seats_ = 0;
   int64_t sent_ = 0;

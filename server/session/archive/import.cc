@@ -63,6 +63,8 @@ class Importer {
   absl::flat_hash_set<std::pair<int, int>> pairs_;
   int members_ = 0;
   int64_t last_round_ = 0;
+  int64_t last_remembered_ = 0;
+  int remembered_ = 0;
   int64_t items_ = 0;
   size_t seats_ = 0;
   bool complete_ = false;
@@ -142,6 +144,19 @@ absl::Status Importer::AddRecord(const api::ArchivePart& part, store::Changes& c
     if (!in_order || !IsSound(round) ||
         !FromRow(changes.rounds.emplace_back(ToRow(round)), members_).ok()) {
       return Damaged("round ", round.id, " is malformed or out of order");
+    }
+  }
+  for (const api::NumberedRound& round : part.remembered_rounds) {
+    const bool in_order =
+        round.id > std::exchange(last_remembered_, round.id) && round.id <= row_.last_round;
+    if (!in_order || ++remembered_ > settings_.avoid_repeats + RoundMemory::kSpareRounds ||
+        !IsSound(round) ||
+        !FromRow(changes.remembered_rounds.emplace_back(
+                     ToRow({.id = round.id, .assignment = {round.assignment.groups}})),
+                 members_)
+             .ok()) {
+      return Damaged("the remembered round ", round.id,
+                     " is malformed, out of order or one too many");
     }
   }
   for (const learn::Rating& rating : part.ratings) {

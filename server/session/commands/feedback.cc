@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <map>
 
+#include "base/random.h"
 #include "server/api/limits.h"
+#include "server/session/commands/shedding.h"
 #include "server/session/queries/rounds.h"
 
 namespace partita::session {
@@ -15,7 +17,7 @@ constexpr absl::Duration kFarthestAhead = absl::Hours(24);
 // Checks feedback items one by one. Its errors start at the name of the item's field.
 class FeedbackChecker {
  public:
-  FeedbackChecker(store::SessionReader& reader, const SessionTransaction& transaction)
+  FeedbackChecker(store::CommandReader& reader, const SessionTransaction& transaction)
       : reader_(reader), transaction_(transaction), resolver_(transaction) {}
 
   absl::StatusOr<learn::Rating> Check(const api::Feedback& item) {
@@ -30,6 +32,8 @@ class FeedbackChecker {
                          .weight = item.weight};
     ASSIGN_OR_RETURN(Group group,
                      item.round_id == 0 ? AnyGroup(item) : ProposedGroup(item, rating));
+    if (!item.id.empty()) RETURN_IF_ERROR(Prefixed("id", api::CheckId(item.id)));
+    if (!item.id.empty() && item.round_id == 0) rating.id_hash = Fingerprint(item.id) | 1;
     if (item.time) rating.time = absl::ToUnixMicros(*item.time);
     if (!item.rater.empty()) {
       const auto rater = std::find_if(group.begin(), group.end(), [&](int member) {
@@ -123,7 +127,7 @@ class FeedbackChecker {
                       "ROUND_CANCELLED");
   }
 
-  store::SessionReader& reader_;
+  store::CommandReader& reader_;
   const SessionTransaction& transaction_;
   api::MemberResolver resolver_;
   std::map<int64_t, api::NumberedRound> rounds_;
@@ -131,11 +135,10 @@ class FeedbackChecker {
 };
 
 // Returns how many of the items replaced earlier ratings.
-absl::StatusOr<int64_t> AddFeedback(const std::vector<api::Feedback>& items,
-                                    store::SessionReader& reader, SessionTransaction& transaction) {
+absl::StatusOr<int64_t> AddFeedback(const std::vector<api::Feedback>& items, size_t most_ratings,
+                                    store::CommandReader& reader, SessionTransaction& transaction) {
   if (items.empty()) return Invalid("feedback is required: give at least one item");
-  RETURN_IF_ERROR(api::CheckRoom("ratings", transaction.row().feedback_count + items.size(),
-                                 api::kMostFeedback));
+
   FeedbackChecker checker(reader, transaction);
   std::vector<learn::Rating> ratings;
   ratings.reserve(items.size());
@@ -146,8 +149,7 @@ absl::StatusOr<int64_t> AddFeedback(const std::vector<api::Feedback>& items,
     seats += ratings.emplace_back(*std::move(rating)).members.size();
     RETURN_IF_ERROR(api::CheckCount("the rated groups of one call", seats, api::kMostSeatsInBatch));
   }
-  RETURN_IF_ERROR(
-      api::CheckRoom("members of rated groups", transaction.seats() + seats, api::kMostSeats));
+  RETURN_IF_ERROR(MakeRoom(ratings, seats, most_ratings, transaction));
   transaction.Enrol(checker.resolver());
   int64_t replaced = 0;
   for (size_t i = 0; i < items.size(); ++i) {
@@ -165,7 +167,8 @@ absl::StatusOr<api::SessionCounts> SubmitFeedback(SessionManager& sessions,
                                                   const api::RequestId& request) {
   int64_t replaced = 0;
   const auto plan = [&](WriteContext& write) -> absl::Status {
-    ASSIGN_OR_RETURN(replaced, AddFeedback(items, write.reader, write.transaction));
+    ASSIGN_OR_RETURN(replaced, AddFeedback(items, sessions.options().most_ratings, write.reader,
+                                           write.transaction));
     return absl::OkStatus();
   };
   return sessions.Write<api::SessionCounts>(

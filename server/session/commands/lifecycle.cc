@@ -1,8 +1,11 @@
 #include "server/session/commands/lifecycle.h"
 
+#include <deque>
+
 #include "core/learn/strategies/strategy.h"
 #include "server/api/limits.h"
 #include "server/session/queries/status.h"
+#include "server/session/state/stored_form.h"
 
 namespace partita::session {
 namespace {
@@ -18,7 +21,32 @@ absl::StatusOr<api::SessionView> DescribeAfter(WriteContext& write) {
   if (write.fit_after == nullptr) write.fit_after = write.fits.After(write.transaction);
   const SessionTotals totals{write.transaction.row(), write.transaction.Preview().revision,
                              write.transaction.state().ratings_of_rounds()};
-  return Describe(totals, *write.fit_after, write.validations.For(write.fit_after));
+  return Describe(totals, *write.fit_after, write.validations.WithoutWaiting(write.fit_after));
+}
+
+// When avoid_repeats is raised, the rounds that have not expired yet count too.
+absl::Status RememberPastRounds(int avoid_repeats, store::CommandReader& reader,
+                                SessionTransaction& transaction) {
+  const int wanted = avoid_repeats + RoundMemory::kSpareRounds;
+  std::deque<api::NumberedRound> rounds;
+  int64_t seats = 0;
+  const auto seats_of = [](const api::NumberedRound& round) {
+    int64_t count = 0;
+    for (const Group& group : round.assignment.groups) count += std::ssize(group);
+    return count;
+  };
+  for (int64_t next = std::max<int64_t>(1, transaction.next_round() - wanted);;) {
+    ASSIGN_OR_RETURN(const std::vector<store::RoundRow> rows, reader.Rounds(next, wanted));
+    if (rows.empty()) break;
+    next = rows.back().number + 1;
+    for (const store::RoundRow& row : rows) {
+      ASSIGN_OR_RETURN(rounds.emplace_back(), FromRow(row, transaction.numbers_in_use()));
+      for (seats += seats_of(rounds.back()); seats > RoundMemory::kMostSeats; rounds.pop_front())
+        seats -= seats_of(rounds.front());
+    }
+  }
+  for (const api::NumberedRound& round : rounds) transaction.Remember(round);
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -74,6 +102,8 @@ absl::StatusOr<api::SessionView> UpdateSession(
       return Invalid("config.seed cannot be changed");
     const api::SessionCounts counts = transaction.counts();
     RETURN_IF_ERROR(CheckSettings(settings, counts.member_count, counts.pair_count));
+    if (settings.avoid_repeats > transaction.settings().avoid_repeats)
+      RETURN_IF_ERROR(RememberPastRounds(settings.avoid_repeats, write.reader, transaction));
     transaction.SetSettings(settings);
     return absl::OkStatus();
   };

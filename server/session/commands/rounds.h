@@ -1,14 +1,27 @@
 // The writes that open a round and cancel one.
 #pragma once
 
+#include <functional>
+
+#include "core/solve/task/options.h"
 #include "server/session/runtime/session_manager.h"
 
 namespace partita::session {
 
-// Opens a round with the groups that the session's strategy proposes for each pool.
+// Runs a search, within whatever limits the caller has. The search is told when to start its clock.
+using StartSolving = std::function<solve::SolveOptions()>;
+using RunSearch = std::function<absl::Status(
+    bool surely_quick, absl::FunctionRef<absl::Status(const StartSolving&)> search)>;
+
+// Opens a round with the groups that the session's strategy proposes. Without `run_search`, the
+// search runs on this thread for up to a second.
+//
+// The search holds up no other call. Its result is checked again at the commit, and if the session
+// has changed so that it no longer holds, the search is made again.
 absl::StatusOr<api::Round> ProposeRound(SessionManager& sessions, const store::SessionKey& key,
                                         const api::PoolSpec& pool_spec, const StopSignal& stop,
-                                        const api::RequestId& request);
+                                        const api::RequestId& request,
+                                        const RunSearch& run_search = nullptr);
 
 // Closes a round to feedback. What it has already received stays.
 absl::StatusOr<api::Round> CancelRound(SessionManager& sessions, const store::SessionKey& key,

@@ -28,7 +28,7 @@ constexpr double kMarginPerDrift = 15;
 // There is nothing to decide in a single group, and too little to go on with fewer ratings than
 // members.
 std::optional<bool> ByCounting(const learn::Settings& settings, int64_t members, int64_t ratings) {
-  if (members <= settings.group_size) return members > 0 && !settings.open_roster;
+  if (settings.FitOneGroup(members)) return members > 0 && !settings.open_roster;
   if (ratings < members) return false;
   return std::nullopt;
 }
@@ -85,7 +85,6 @@ std::optional<learn::Convergence> ConvergencePolicy::OfPools(const FitResult& fi
       !fit.convergence().shortfall || settings.objective == fit.record().settings.objective;
   settings.delta /= static_cast<double>(pools.size());
   for (const Members pool : pools) {
-    if (std::ssize(pool) <= settings.group_size) continue;
     if (fit.revision().basis != now.basis) return learn::Convergence();
     const bool covered = same_question && std::all_of(pool.begin(), pool.end(), on_roster);
     if (covered && fit.convergence().converged) continue;

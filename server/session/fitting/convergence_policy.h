@@ -24,7 +24,8 @@ class ConvergencePolicy {
   static learn::Convergence OfSession(const FitResult& fit, const Revision& now);
 
   // For the pools of one GetGrouping call, which share the accepted chance of error between them.
-  // `settings` has the call's objective, which need not be the session's. Returns how far the first
+  // `settings` has the call's objective, which need not be the session's. Pools with nothing
+  // to decide are left out. Returns how far the first
   // pool that has not converged has come, or nothing if all have.
   static std::optional<learn::Convergence> OfPools(const FitResult& fit, const Revision& now,
                                                    std::span<const Members> pools,

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/learn/models/registry.h"
+#include "core/learn/validation/wild_ratings.h"
 #include "server/session/fitting/convergence_policy.h"
 
 namespace partita::session {
@@ -24,7 +25,10 @@ FitResult::FitResult(Snapshot snapshot, const FitResult* earlier, const StopSign
 }
 
 const learn::Convergence& FitResult::convergence() const {
-  return convergence_.Get([&] { return ConvergencePolicy::OfRoster(record(), *estimate_); });
+  return convergence_.Get([&] {
+    return base_ != nullptr ? ConvergencePolicy::OfSession(*base_, revision())
+                            : ConvergencePolicy::OfRoster(record(), *estimate_);
+  });
 }
 
 double FitResult::safe_growth() const {
@@ -32,6 +36,7 @@ double FitResult::safe_growth() const {
 }
 
 const std::optional<double>& FitResult::growth() const {
+  if (base_ != nullptr) return base_->growth();
   return growth_.Get([&] {
     return convergence().converged
                ? 1
@@ -39,8 +44,16 @@ const std::optional<double>& FitResult::growth() const {
   });
 }
 
-const learn::ValidationReport& FitResult::validation(const StopSignal& stop) const {
-  return validation_.Get([&] { return learn::Validate(record(), *estimate_, stop); });
+std::optional<learn::ValidationReport> FitResult::validation(const StopSignal& stop) const {
+  return validation_.TryGet([&]() -> std::optional<learn::ValidationReport> {
+    learn::ValidationReport report = learn::Validate(record(), *estimate_, stop);
+    return stop.Stopped() ? std::nullopt : std::optional(report);
+  });
+}
+
+const std::vector<int>& FitResult::wild() const {
+  return wild_.Get(
+      [&] { return learn::WildAmong(record(), record().ratings.Current(), estimate_.get()); });
 }
 
 int FitResult::RankOf(int member) const {

@@ -19,6 +19,15 @@ class FitResult {
   // Fits the snapshot, unless `earlier` (which may be null) differs from it only in the roster.
   FitResult(Snapshot snapshot, const FitResult* earlier, const StopSignal& stop);
 
+  // Stands in for a fit of `snapshot`, with an estimate that is `base`'s after online updates.
+  // Convergence and validation are then the base's.
+  FitResult(Snapshot snapshot, std::shared_ptr<const FitResult> base, learn::EstimatePtr estimate)
+      : snapshot_(std::move(snapshot)), base_(std::move(base)), estimate_(std::move(estimate)) {}
+
+  // The fit that this one stands in for an update of, or null if it is a real one.
+  const std::shared_ptr<const FitResult>& base() const { return base_; }
+
+  const Snapshot& snapshot() const { return snapshot_; }
   const learn::Record& record() const { return snapshot_.record; }
   const Revision& revision() const { return snapshot_.revision; }
   const learn::EstimatePtr& estimate() const { return estimate_; }
@@ -31,18 +40,24 @@ class FitResult {
   // About how many times the present feedback the roster needs to converge, if that can be told.
   const std::optional<double>& growth() const;
 
-  // How well the model predicts held-out ratings. The first call costs one more fit.
-  const learn::ValidationReport& validation(const StopSignal& stop) const;
+  // How well the model predicts held-out ratings. The first call costs one more fit, and gives
+  // nothing if it is stopped.
+  std::optional<learn::ValidationReport> validation(const StopSignal& stop) const;
+
+  // The positions in the record's log of the ratings that are left out as wild, ascending.
+  const std::vector<int>& wild() const;
 
   // Where `member` ranks among the roster, with 1 the highest. The first call sorts the roster.
   int RankOf(int member) const;
 
  private:
   Snapshot snapshot_;
+  std::shared_ptr<const FitResult> base_;
   learn::EstimatePtr estimate_;
   double seconds_to_fit_ = 0;
   Lazy<learn::Convergence> convergence_;
   Lazy<learn::ValidationReport> validation_;
+  Lazy<std::vector<int>> wild_;
   Lazy<double> safe_growth_;
   Lazy<std::optional<double>> growth_;
   Lazy<std::vector<std::pair<double, int>>> ranking_;  // Negated scores and members, ascending.

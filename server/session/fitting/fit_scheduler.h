@@ -1,7 +1,9 @@
 // Decides when one session is fitted.
 //
-// A small session is fitted when a call needs it, so that the call sees all feedback. A large one
-// is fitted in the background, and calls use the latest fit that has finished.
+// A small session is fitted when a call needs it. One with a small roster and a long history is
+// fitted in the background, and calls get the latest fit with the newer ratings added online. So in
+// both, a call sees all feedback. A large roster is fitted in the background too, and calls use the
+// latest fit as it is.
 #pragma once
 
 #include <functional>
@@ -10,6 +12,7 @@
 #include <optional>
 
 #include "absl/base/thread_annotations.h"
+#include "absl/status/statusor.h"
 #include "base/task_pool.h"
 #include "core/learn/online/checkpointed_estimator.h"
 #include "server/session/fitting/fit_result.h"
@@ -23,14 +26,20 @@ struct FitContext {
   std::function<void(double seconds)> on_fit;  // Is told how long each fit took.
 };
 
-// Whether a session with a roster of this size is fitted when a call needs it.
-bool IsSmall(size_t members);
+// Whether a session is fitted when a call needs it.
+bool IsSmall(const Snapshot& snapshot);
+bool IsSmall(const SessionTransaction& transaction);
 
-// It is thread-safe, except where a method says otherwise.
+// It is thread-safe.
 class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
  public:
   // Copies the session's present snapshot, or gives nothing if the session has left memory.
   using Source = std::function<std::optional<Snapshot>()>;
+
+  // Work that a caller sets up while holding the session's lock, and does after letting go. It
+  // fails only if the signal stops it.
+  template <typename Result>
+  using Deferred = std::function<absl::StatusOr<Result>(const StopSignal&)>;
 
   FitScheduler(const FitContext& context, Source source)
       : context_(context), source_(std::move(source)) {}
@@ -38,41 +47,46 @@ class FitScheduler : public std::enable_shared_from_this<FitScheduler> {
   // The newest fit that has finished, or null if there is none yet.
   FitResultPtr Latest() const;
 
-  // A fit of `now` or of a later snapshot. If the session is large, it may be of an earlier one.
-  FitResultPtr For(const Snapshot& now);
+  // A fit of `now` or of a later snapshot. If the roster is large, it may be of an earlier one.
+  Deferred<FitResultPtr> For(const Snapshot& now);
 
-  // The same, for a caller who holds the session's lock. Any fit runs when the result is called,
-  // which the caller does after letting go.
-  using Deferred = std::function<FitResultPtr()>;
-  Deferred Defer(const Snapshot& now);
+  // What a proposal for `members` draws from. It has seen all of `now`, unless the roster is large.
+  // Until a large session's first fit is ready, it is a fit of those members' own ratings.
+  Deferred<learn::EstimatePtr> ForProposals(const Snapshot& now, std::vector<int> members);
 
-  // A fit of the session as it will be after `transaction`, or an earlier one if it is large. The
-  // scheduler keeps it only once it is passed to Committed.
+  // A fit of a small session as it will be after `transaction`. For any other, it is whatever can
+  // be had at once. The scheduler keeps it only once it is passed to Committed.
   FitResultPtr After(const SessionTransaction& transaction);
-
-  // What proposals draw from. It has seen all of `now`, unless the session is large. Only the
-  // thread that is planning the session's writes may call this.
-  learn::EstimatePtr ForProposals(const Snapshot& now);
 
   // Takes note of a committed change, and of the fit that was made for it, which may be null.
   void Committed(const Snapshot& now, const FitResultPtr& made);
 
  private:
   FitResultPtr Ready(const Snapshot& now);
+  absl::StatusOr<FitResultPtr> FitNow(const Snapshot& now, const StopSignal& stop);
+  FitResultPtr UpdateOnline(const Snapshot& now);
+  learn::EstimatePtr FollowCheckpoints(const Snapshot& now);
+  learn::EstimatePtr FitNear(const Snapshot& now, const std::vector<int>& members,
+                             const StopSignal& stop);
   FitResultPtr RunFit(Snapshot snapshot, const StopSignal& stop) const;
   void Adopt(const FitResultPtr& fit);
-  void RefitSoon();
+  void RefitSoon(const Snapshot& now);
   void Refit();
 
   const FitContext& context_;
   const Source source_;
 
-  // Only the planning thread touches these two.
-  learn::CheckpointedEstimator estimator_;
-  Revision estimator_from_;
+  // It is held through the work for a proposal, which is a fit only now and then.
+  std::mutex proposing_ ABSL_ACQUIRED_BEFORE(mutex_);
+  learn::CheckpointedEstimator estimator_ ABSL_GUARDED_BY(proposing_);
+  Revision estimator_from_ ABSL_GUARDED_BY(proposing_);
+  Revision estimator_at_ ABSL_GUARDED_BY(proposing_);
+  learn::EstimatePtr followed_ ABSL_GUARDED_BY(proposing_);
 
-  // Guards no data. It is held through a fit that callers wait for, so that they share that fit.
-  std::mutex one_fit_at_a_time_ ABSL_ACQUIRED_BEFORE(mutex_);
+  // It is held through a fit or an update that callers wait for, so that they share it.
+  std::timed_mutex fitting_ ABSL_ACQUIRED_BEFORE(mutex_);
+  std::optional<learn::OnlineEstimate> online_ ABSL_GUARDED_BY(fitting_);
+  FitResultPtr updated_ ABSL_GUARDED_BY(fitting_);  // It has the estimate of `online_`.
 
   mutable std::mutex mutex_;
   FitResultPtr latest_ ABSL_GUARDED_BY(mutex_);

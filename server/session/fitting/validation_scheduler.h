@@ -18,7 +18,8 @@ struct Validation {
   learn::ValidationReport report;
   std::optional<learn::ModelKind>
       suggested_model;  // Is set if another model predicts clearly better.
-  Revision revision;    // What the results are of.
+  int64_t wild_count = 0;
+  Revision revision;  // What the results are of.
 };
 
 // It is thread-safe.
@@ -27,16 +28,19 @@ class ValidationScheduler : public std::enable_shared_from_this<ValidationSchedu
   explicit ValidationScheduler(TaskPool& task_pool) : task_pool_(task_pool) {}
 
   // The results for `fit`, or for an earlier fit of the same model if they are slow to get.
-  Validation For(const FitResultPtr& fit);
+  Validation For(const FitResultPtr& fit, const StopSignal& stop);
+
+  // The same, for a write, which others queue behind. It waits only for a very short history.
+  Validation WithoutWaiting(const FitResultPtr& fit);
 
  private:
+  Validation LatestAndRunSoon(const FitResultPtr& fit);
   Validation Run(const FitResult& fit, const StopSignal& stop);
-  void RunSoon(const FitResultPtr& fit);
 
   TaskPool& task_pool_;
 
   // Guards no data. It is held through a run, so that callers who arrive meanwhile share it.
-  std::mutex one_run_at_a_time_ ABSL_ACQUIRED_BEFORE(mutex_);
+  std::timed_mutex one_run_at_a_time_ ABSL_ACQUIRED_BEFORE(mutex_);
 
   std::mutex mutex_;
   Validation latest_ ABSL_GUARDED_BY(mutex_);

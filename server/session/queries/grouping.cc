@@ -5,6 +5,7 @@
 
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
+#include "core/learn/strategies/candidates.h"
 #include "server/api/limits.h"
 #include "server/session/queries/status.h"
 #include "server/session/state/pools.h"
@@ -20,27 +21,45 @@ struct GroupingInputs {
   SessionTotals totals;
   learn::Settings settings;
   learn::AttributeTablePtr attributes;
-  FitScheduler::Deferred get_fit;
-  FitResultPtr fit;  // Set once the session has been let go.
-  std::vector<learn::Pool> pools;
-  absl::flat_hash_map<int, std::string> ids;
+  DeferredFit get_fit;
+  std::vector<NamedPool> pools;
+  std::vector<int> reference;  // For candidates.
 };
 
-absl::Status CopyInputs(const ReadContext& read, const api::PoolSpec& pool_spec,
-                        GroupingInputs& inputs) {
-  api::MemberResolver strangers(read.state);
-  ASSIGN_OR_RETURN(inputs.pools, FormPools(pool_spec, read.state, strangers));
-  for (learn::Pool& pool : inputs.pools) {
-    for (const int member : pool.members) inputs.ids[member] = strangers.NameOf(member);
-    pool.rules.name = [&inputs, members = Members(pool.members)](int i) {
-      return Quoted(inputs.ids.at(members[i]));
-    };
+bool HasAChoice(const learn::Pool& pool, const api::PoolSpec& pool_spec) {
+  if (pool_spec.candidates != nullptr)
+    return pool_spec.candidates->list.happiness_weight > 0 && pool.members.size() > 2;
+  const Rules& rules = pool.rules;
+  if (!rules.slots.empty()) return rules.slots.size() > 1 && pool.members.size() > 2;
+  const auto count = static_cast<int>(pool.members.size());
+  return rules.counts_groups() ? rules.ShapeFor(count).groups > 1 : count > rules.group_size;
+}
+
+// The labels of the groups are added to `labels`.
+absl::StatusOr<Grouping> SolvePools(const GroupingInputs& inputs, const api::PoolSpec& pool_spec,
+                                    const learn::Estimate& estimate,
+                                    const solve::SolveOptions& whole,
+                                    std::vector<std::string>& labels) {
+  double members_left = 0;
+  for (const learn::Pool& pool : inputs.pools)
+    members_left += static_cast<double>(pool.members.size());
+  std::vector<Grouping> parts;
+  for (const learn::Pool& pool : inputs.pools) {
+    if (whole.stop.Cancelled()) return whole.stop.Why();
+    const auto size = static_cast<double>(pool.members.size());
+    solve::SolveOptions options = whole;
+    options.stop =
+        whole.stop.Portion((size <= 20 ? kSharesOfTime : 1) * (size + 1) / (members_left + 1));
+    members_left -= size;
+    absl::StatusOr<Grouping> part = solve::Solve(
+        {estimate.Expected(pool.members), inputs.settings.objective, pool.rules}, options);
+    RETURN_IF_ERROR(InPool(pool_spec, parts.size(), part.status()));
+    for (size_t g = 0; g < part->groups.size(); ++g)
+      labels.push_back(part->sources.empty() ? ""
+                                             : pool_spec.LabelOf(parts.size(), part->sources[g]));
+    Renumber(pool.members, parts.emplace_back(*std::move(part)));
   }
-  inputs.totals = SessionTotals::Of(read.state);
-  inputs.settings = read.state.settings();
-  inputs.attributes = read.state.record().attributes;
-  inputs.get_fit = read.DeferFit();
-  return absl::OkStatus();
+  return Merge(inputs.settings.objective, std::move(parts));
 }
 
 }  // namespace
@@ -48,42 +67,56 @@ absl::Status CopyInputs(const ReadContext& read, const api::PoolSpec& pool_spec,
 absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
                                                 const store::SessionKey& key,
                                                 const GroupingRequest& request) {
+  const api::PoolSpec& pool_spec = request.pool_spec;
   GroupingInputs inputs;
-  RETURN_IF_ERROR(sessions.Read(
-      key, [&](const ReadContext& read) { return CopyInputs(read, request.pool_spec, inputs); }));
-  inputs.fit = inputs.get_fit();
+  RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) -> absl::Status {
+    inputs = {SessionTotals::Of(read.state), read.state.settings(), read.state.record().attributes,
+              read.DeferFit()};
+    ASSIGN_OR_RETURN(inputs.pools, FormPools(pool_spec, read.state));
+    if (pool_spec.candidates != nullptr)
+      inputs.reference =
+          learn::ReferenceMembers(inputs.pools[0].members, read.state.record().roster);
+    return absl::OkStatus();
+  }));
+  ASSIGN_OR_RETURN(const FitResultPtr fit, inputs.get_fit(request.stop));
   inputs.settings.objective = request.objective.value_or(inputs.settings.objective);
-  std::vector<Members> pools;
-  for (const learn::Pool& pool : inputs.pools) pools.emplace_back(pool.members);
+
+  std::vector<Members> undecided;
+  absl::flat_hash_map<int, const std::string*> ids;
+  for (const NamedPool& pool : inputs.pools) {
+    if (HasAChoice(pool, pool_spec)) undecided.emplace_back(pool.members);
+    for (size_t i = 0; i < pool.members.size(); ++i) ids[pool.members[i]] = &(*pool.ids)[i];
+  }
   const std::optional<learn::Convergence> lacking =
-      ConvergencePolicy::OfPools(*inputs.fit, inputs.totals.revision, pools, inputs.settings);
+      ConvergencePolicy::OfPools(*fit, inputs.totals.revision, undecided, inputs.settings);
   if (lacking && !request.allow_provisional) {
     return WithReason(absl::FailedPreconditionError(
                           absl::StrCat("the session has not converged for these members: ",
-                                       HowFar(inputs.totals, *inputs.fit, *lacking),
+                                       HowFar(inputs.totals, *fit, *lacking),
                                        "; submit more feedback, or set allow_provisional")),
                       "NOT_CONVERGED");
   }
-  const Objective objective = inputs.settings.objective;
-  const learn::EstimatePtr estimate = learn::UpToDate(inputs.fit->estimate(), inputs.attributes);
-  solve::SolveOptions whole = request.start_solving();
-  whole.seed = inputs.settings.seed;
-  auto members_left = static_cast<double>(inputs.ids.size());
-  std::vector<Grouping> parts;
-  for (const learn::Pool& pool : inputs.pools) {
-    if (whole.stop.Cancelled()) return absl::CancelledError("the call was cancelled");
-    const auto size = static_cast<double>(pool.members.size());
-    solve::SolveOptions options = whole;
-    options.stop =
-        whole.stop.Portion((size <= 20 ? kSharesOfTime : 1) * (size + 1) / (members_left + 1));
-    members_left -= size;
-    absl::StatusOr<Grouping> part =
-        solve::Solve({estimate->Expected(pool.members), objective, pool.rules}, options);
-    RETURN_IF_ERROR(InPool(request.pool_spec, parts.size(), part.status()));
-    Renumber(pool.members, parts.emplace_back(*std::move(part)));
+
+  const learn::EstimatePtr estimate = learn::UpToDate(fit->estimate(), inputs.attributes);
+  solve::SolveOptions options = request.start_solving();
+  options.seed = inputs.settings.seed;
+  std::vector<std::string> labels;
+  Grouping grouping;
+  std::optional<Objective> objective;
+  if (pool_spec.candidates != nullptr) {
+    std::function<EvaluatorPtr(Members)> happiness_among;
+    if (!undecided.empty())
+      happiness_among = [&](Members members) { return estimate->Expected(members); };
+    ASSIGN_OR_RETURN(grouping, learn::ChooseInPool(pool_spec.candidates->list, inputs.pools[0],
+                                                   inputs.reference, happiness_among, options));
+    for (const int candidate : grouping.sources) labels.push_back(pool_spec.LabelOf(0, candidate));
+  } else {
+    objective = inputs.settings.objective;
+    ASSIGN_OR_RETURN(grouping, SolvePools(inputs, pool_spec, *estimate, options, labels));
   }
-  api::ServedGrouping served = api::AsReply(Merge(objective, std::move(parts)), objective,
-                                            [&](int member) { return inputs.ids.at(member); });
+  api::ServedGrouping served =
+      api::AsReply(std::move(grouping), objective, [&](int member) { return *ids.at(member); });
+  served.assignment.labels = std::move(labels);
   served.provisional = lacking.has_value();
   return served;
 }
@@ -97,7 +130,7 @@ absl::StatusOr<std::vector<Belief>> PredictHappiness(SessionManager& sessions,
   std::vector<Group> numbered;
   int rater_number = learn::Rating::kNobody;
   learn::AttributeTablePtr attributes;
-  FitScheduler::Deferred get_fit;
+  DeferredFit get_fit;
   RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) -> absl::Status {
     api::MemberResolver strangers(read.state);
     for (const api::Ids& group : groups) {
@@ -117,9 +150,10 @@ absl::StatusOr<std::vector<Belief>> PredictHappiness(SessionManager& sessions,
   }));
   std::vector<Belief> predictions;
   predictions.reserve(numbered.size());
-  const learn::EstimatePtr estimate = learn::UpToDate(get_fit()->estimate(), attributes);
+  ASSIGN_OR_RETURN(const FitResultPtr fit, get_fit(stop));
+  const learn::EstimatePtr estimate = learn::UpToDate(fit->estimate(), attributes);
   for (const Group& group : numbered) {
-    if (stop.Cancelled()) return absl::CancelledError("the call was cancelled");
+    if (stop.Stopped()) return stop.Why();
     predictions.push_back(estimate->RatingBy(rater_number, group));
   }
   return predictions;

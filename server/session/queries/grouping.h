@@ -12,6 +12,7 @@ struct GroupingRequest {
   bool allow_provisional = false;
   // Is called when the estimates are ready, so that a time limit does not count the fit.
   std::function<solve::SolveOptions()> start_solving;
+  StopSignal stop;  // For the fit.
 };
 
 // Solves each pool under the session's estimates, and changes nothing. Returns FailedPrecondition

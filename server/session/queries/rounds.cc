@@ -31,7 +31,7 @@ absl::StatusOr<api::Page<api::Round>> ReadRounds(
 
 }  // namespace
 
-absl::StatusOr<api::NumberedRound> ReadRound(store::SessionReader& reader, int64_t id,
+absl::StatusOr<api::NumberedRound> ReadRound(store::CommandReader& reader, int64_t id,
                                              size_t members) {
   if (id < 1 || id > reader.row().last_round) {
     return WithReason(
@@ -47,8 +47,11 @@ absl::StatusOr<api::NumberedRound> ReadRound(store::SessionReader& reader, int64
 }
 
 api::Round NameRound(const api::NumberedRound& round, const Namer& name) {
-  return {round.id, api::NameAll(round.assignment, name), round.cancelled,
-          absl::FromUnixMicros(round.create_time), round.details};
+  api::Round named{round.id, api::NameAll(round.assignment, name), round.cancelled,
+                   absl::FromUnixMicros(round.create_time), round.details};
+  for (const api::GroupDetails& group : round.details.groups)
+    named.assignment.labels.push_back(group.label);
+  return named;
 }
 
 absl::StatusOr<api::Round> GetRound(SessionManager& sessions, const store::SessionKey& key,

@@ -16,7 +16,7 @@ absl::StatusOr<api::Page<api::Round>> ListRounds(SessionManager& sessions,
 
 // Reads one round of a session that has used `members` numbers. NotFound says whether the round has
 // expired or never was.
-absl::StatusOr<api::NumberedRound> ReadRound(store::SessionReader& reader, int64_t id,
+absl::StatusOr<api::NumberedRound> ReadRound(store::CommandReader& reader, int64_t id,
                                              size_t members);
 
 // The round with its members' ids.

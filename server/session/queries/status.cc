@@ -19,10 +19,11 @@ std::optional<int64_t> RoundsToGo(const SessionTotals& totals, const FitResult& 
   const auto members = static_cast<double>(record.roster.size());
   const double needed = *fit.growth() * ratings;
   if (needed < ratings || members == 0) return std::nullopt;
-  const double per_round = totals.ratings_of_rounds > 0
-                               ? static_cast<double>(totals.ratings_of_rounds) /
-                                     static_cast<double>(totals.row.last_round)
-                               : std::ceil(members / record.settings.group_size);
+  const double per_round =
+      totals.ratings_of_rounds > 0
+          ? static_cast<double>(totals.ratings_of_rounds) /
+                static_cast<double>(totals.row.last_round)
+          : std::ceil(members / record.settings.GroupSizeFor(record.roster.size()));
   return static_cast<int64_t>(std::clamp(std::ceil((needed - ratings) / per_round), 1.0, 1e15));
 }
 
@@ -49,7 +50,8 @@ absl::StatusOr<api::SessionView> Describe(const SessionTotals& totals, const Fit
                           .noise = fit.estimate()->noise(),
                           .rounds_to_go = RoundsToGo(totals, fit),
                           .suggested_model = validation.suggested_model,
-                          .effects = fit.estimate()->Effects()});
+                          .effects = fit.estimate()->Effects(),
+                          .wild_count = validation.wild_count});
   const Revision& fitted = fit.revision();
 
   view.feedback_pending = fitted.basis >= totals.revision.basis
@@ -68,10 +70,10 @@ std::string HowFar(const SessionTotals& totals, const FitResult& fit,
                 fit.record().settings, convergence, RoundsToGo(totals, fit));
 }
 
-absl::StatusOr<api::SessionView> GetSession(SessionManager& sessions,
-                                            const store::SessionKey& key) {
+absl::StatusOr<api::SessionView> GetSession(SessionManager& sessions, const store::SessionKey& key,
+                                            const StopSignal& stop) {
   SessionTotals totals;
-  FitScheduler::Deferred get_fit;
+  DeferredFit get_fit;
   std::shared_ptr<ValidationScheduler> validations;
   RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) {
     totals = SessionTotals::Of(read.state);
@@ -79,8 +81,8 @@ absl::StatusOr<api::SessionView> GetSession(SessionManager& sessions,
     validations = read.validations;
     return absl::OkStatus();
   }));
-  const FitResultPtr fit = get_fit();
-  return Describe(totals, *fit, validations->For(fit));
+  ASSIGN_OR_RETURN(const FitResultPtr fit, get_fit(stop));
+  return Describe(totals, *fit, validations->For(fit, stop));
 }
 
 absl::StatusOr<api::Page<api::SessionView>> ListSessions(SessionManager& sessions,
@@ -101,14 +103,15 @@ absl::StatusOr<api::Page<api::SessionView>> ListSessions(SessionManager& session
 
 absl::StatusOr<learn::History> GetHistory(SessionManager& sessions, const store::SessionKey& key,
                                           const StopSignal& stop) {
-  FitScheduler::Deferred get_fit;
+  DeferredFit get_fit;
   RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) {
     get_fit = read.DeferFit();
     return absl::OkStatus();
   }));
-  const FitResultPtr fit = get_fit();
-  learn::History history = learn::ComputeHistory(fit->record(), *fit->estimate(), stop);
-  if (stop.Stopped()) return absl::CancelledError("the call was cancelled");
+  ASSIGN_OR_RETURN(const FitResultPtr fit, get_fit(stop));
+  learn::History history;
+  RunAtLowPriority([&] { history = learn::ComputeHistory(fit->record(), *fit->estimate(), stop); });
+  if (stop.Stopped()) return stop.Why();
   return history;
 }
 

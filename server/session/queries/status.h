@@ -8,7 +8,8 @@
 namespace partita::session {
 
 // Reports on one session. It may wait for a fit, and for that fit's validation.
-absl::StatusOr<api::SessionView> GetSession(SessionManager& sessions, const store::SessionKey& key);
+absl::StatusOr<api::SessionView> GetSession(SessionManager& sessions, const store::SessionKey& key,
+                                            const StopSignal& stop = {});
 
 // Lists a tenant's sessions from their stored rows alone, and so without estimates.
 absl::StatusOr<api::Page<api::SessionView>> ListSessions(SessionManager& sessions,

@@ -81,7 +81,7 @@ std::string Progress(const api::SessionView& view) {
                         convergence.confounded ? "; " : "",
                         convergence.confounded ? kConfounded : "", ".");
   }
-  if (view.counts.member_count <= view.settings.group_size)
+  if (view.settings.FitOneGroup(view.counts.member_count))
     return "The roster fits one group, so there is nothing to decide.";
   const std::string odds =
       absl::StrCat("Converged: with probability at least ", Percent(1 - view.settings.delta), ", ");
@@ -135,6 +135,9 @@ std::string Summarise(const api::SessionView& view, bool misleads) {
     sentences.emplace_back(
         "Some raters are more lenient than others, and this model mixes that leniency into their "
         "scores.");
+  if (status.wild_count > 0)
+    sentences.push_back(
+        absl::StrCat("The fit leaves out ", Counted(status.wild_count, "rating"), " as wild."));
   if (status.suggested_model)
     sentences.emplace_back(learn::AllModels()[static_cast<int>(*status.suggested_model)].advice);
   std::erase(sentences, "");

@@ -15,7 +15,7 @@ namespace partita::session {
 // What a command works on. It is valid only during the call that it is passed to.
 struct WriteContext {
   SessionTransaction& transaction;
-  store::SessionReader& reader;  // For rounds, which are not held in memory.
+  store::CommandReader& reader;  // For rounds, which are not held in memory.
   FitScheduler& fits;
   ValidationScheduler& validations;
   FitResultPtr fit_after;  // A fit of the finished transaction, if one has been needed.
@@ -39,6 +39,8 @@ struct Command {
   std::function<std::string()> encode_reply;
 };
 
+using DeferredFit = FitScheduler::Deferred<FitResultPtr>;
+
 // What a query reads. Writes wait while a query holds it, so anything slow belongs afterwards.
 struct ReadContext {
   const SessionState& state;
@@ -46,7 +48,7 @@ struct ReadContext {
   const std::shared_ptr<ValidationScheduler>& validations;
 
   // Gives the session's fit when it is called, which may be after the read has ended.
-  FitScheduler::Deferred DeferFit() const { return fits.Defer(state.snapshot()); }
+  DeferredFit DeferFit() const { return fits.For(state.snapshot()); }
 };
 
 }  // namespace partita::session

@@ -9,6 +9,14 @@
 
 namespace partita::session {
 
+namespace {
+
+// Once another replica has been seen to write, this many writes read the store first, since
+// presuming would mostly fail.
+constexpr int kCarefulWrites = 8;
+
+}  // namespace
+
 LiveSession::Outcome LiveSession::Execute(const Command& command) {
   Job job{&command, absl::UnknownError("not run")};
   Run(job);
@@ -16,9 +24,17 @@ LiveSession::Outcome LiveSession::Execute(const Command& command) {
 }
 
 absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const ReadContext&)> read) {
-  ASSIGN_OR_RETURN(const store::SessionRow stored, store_.Find(key_));
-  std::shared_lock lock(mutex_);
-  if (!IsAt(stored)) {
+  std::shared_lock lock(mutex_, std::defer_lock);
+  bool current = false;
+  if (store_.shared()) {
+    ASSIGN_OR_RETURN(const store::SessionRow stored, store_.Find(key_));
+    lock.lock();
+    current = IsAt(stored);
+  } else {
+    lock.lock();
+    current = loaded_ != nullptr && doubts_ == doubts_settled_;
+  }
+  if (!current || loaded_->state.needs_reload()) {
     lock.unlock();
     Job job{nullptr, std::nullopt};
     Run(job);
@@ -27,6 +43,18 @@ absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const ReadContext&
     if (loaded_ == nullptr) return absl::UnavailableError("the session could not be loaded");
   }
   return read({loaded_->state, *loaded_->fits, loaded_->validations});
+}
+
+absl::Status LiveSession::ReadAsLoaded(absl::FunctionRef<absl::Status(const ReadContext&)> read) {
+  const std::shared_lock lock(mutex_);
+  if (loaded_ == nullptr || doubts_ != doubts_settled_)
+    return absl::UnavailableError("the session is not loaded");
+  return read({loaded_->state, *loaded_->fits, loaded_->validations});
+}
+
+std::optional<learn::Settings> LiveSession::settings() const {
+  const std::shared_lock lock(mutex_);
+  return loaded_ == nullptr ? std::nullopt : std::optional(loaded_->state.settings());
 }
 
 bool LiveSession::ShowsHarm() {
@@ -58,8 +86,10 @@ void LiveSession::Run(Job& job) {
   const bool alone = job.command != nullptr && job.command->exclusive;
   jobs_.Run(job, alone ? Sharing::kAlone : Sharing::kShared, [this](std::span<Job* const> jobs) {
     absl::Status status;
+    const int64_t doubts = doubts_;
     try {
-      status = Process(jobs);
+      status = ProcessPresuming(jobs);
+      if (absl::IsAborted(status)) status = Process(jobs);
       // On SQLite, this is how a write learns that the session was deleted under it.
       if (absl::IsAborted(status)) status = Process(jobs);
     } catch (const std::exception& error) {
@@ -67,9 +97,33 @@ void LiveSession::Run(Job& job) {
       const std::unique_lock lock(mutex_);
       loaded_.reset();
     }
-    if (status.ok()) return;
+    if (status.ok()) return doubts_settled_.store(doubts);
+    Doubt();
     for (Job* failed : jobs) failed->outcome = status;
   });
+}
+
+// Returns Aborted, and has then changed nothing, if the jobs must be planned on what the store
+// says.
+absl::Status LiveSession::ProcessPresuming(std::span<Job* const> jobs) {
+  const auto must_read = [] { return absl::AbortedError("the store must be read first"); };
+  careful_writes_ = std::max(0, careful_writes_ - 1);
+  if (loaded_ == nullptr || doubts_ != doubts_settled_ || careful_writes_ > 0 ||
+      loaded_->state.needs_reload())
+    return must_read();
+  PresumedReader reader(store_, key_, loaded_->state.row(), *loaded_->recent_rounds);
+  WriteBatch batch(loaded_->state, reader, *loaded_->fits, *loaded_->validations);
+  for (Job* job : jobs) {
+    if (job->command == nullptr) return must_read();
+    job->outcome = std::nullopt;
+    RETURN_IF_ERROR(batch.Add(*job->command, job->outcome));
+    // A refusal may come from a state that trails, or be of a repeat that should get its first
+    // reply.
+    if (!job->outcome.ok()) return must_read();
+  }
+  ASSIGN_OR_RETURN(store::Changes * changes, batch.Conclude(loaded_->convergence));
+  RETURN_IF_ERROR(store_.TryUpdate(*changes));
+  return Advance(std::move(*changes), batch.fit());
 }
 
 absl::Status LiveSession::Process(std::span<Job* const> jobs) {
@@ -100,11 +154,16 @@ absl::Status LiveSession::CatchUp(store::SessionReader& reader) {
   const store::SessionRow& stored = reader.row();
   // The session may be new here, its name may have been reused, or the database may have gone back
   // in time.
-  if (!Follows(stored) || loaded_->state.bloated() || loaded_->state.row().version > stored.version)
+  if (!Follows(stored) || loaded_->state.needs_reload() ||
+      loaded_->state.row().version > stored.version)
     return Load(reader);
   if (loaded_->state.row().version == stored.version) return absl::OkStatus();
   ASSIGN_OR_RETURN(store::Changes missed, reader.ChangesSince(loaded_->state.row()));
-  return Advance(std::move(missed), nullptr);
+  careful_writes_ = kCarefulWrites;
+  loaded_->recent_rounds.emplace(round_retention_);
+  RETURN_IF_ERROR(Advance(std::move(missed), nullptr));
+  return loaded_->state.record().ratings.current() > stored.feedback_count ? Load(reader)
+                                                                           : absl::OkStatus();
 }
 
 absl::Status LiveSession::Load(store::SessionReader& reader) {
@@ -118,6 +177,7 @@ absl::Status LiveSession::Load(store::SessionReader& reader) {
     return self->loaded_.get() == own ? std::optional(own->state.snapshot()) : std::nullopt;
   };
   loaded->fits = std::make_shared<FitScheduler>(fit_context_, snapshot);
+  loaded->recent_rounds.emplace(round_retention_);
   loaded->validations = std::make_shared<ValidationScheduler>(fit_context_.task_pool);
   const std::unique_lock lock(mutex_);
   loaded_.swap(loaded);
@@ -128,9 +188,10 @@ absl::Status LiveSession::Load(store::SessionReader& reader) {
 absl::Status LiveSession::Advance(store::Changes changes, const FitResultPtr& made) {
   const std::unique_lock lock(mutex_);
   std::unique_ptr<Loaded> loaded = std::move(loaded_);  // It is lost if this fails in any way.
+  loaded->recent_rounds->Note(changes.rounds);
   RETURN_IF_ERROR(loaded->state.Apply(std::move(changes)));
   loaded_ = std::move(loaded);
-  bytes_ = loaded_->state.Bytes();
+  bytes_ = loaded_->state.Bytes() + loaded_->recent_rounds->bytes();
   loaded_->fits->Committed(loaded_->state.snapshot(), made);
   return absl::OkStatus();
 }

@@ -11,20 +11,27 @@
 #include "base/group_commit.h"
 #include "server/session/fitting/convergence_policy.h"
 #include "server/session/runtime/command.h"
+#include "server/session/runtime/presumed_reader.h"
+#include "server/session/runtime/proposal_queue.h"
 
 namespace partita::session {
 
 // Keeps the session's state in step with the store, and takes its writes and reads.
 //
 // Writes that arrive together are planned one after another on one transaction, and share a commit.
-// The state changes only after the commit. It is thread-safe.
+// A commit is first tried without reading anything, as presumed_reader.h explains. The state
+// changes only after the commit. It is thread-safe.
 class LiveSession : public std::enable_shared_from_this<LiveSession> {
  public:
   // The stored reply, if the command repeated an earlier request and so was not run.
   using Outcome = absl::StatusOr<std::optional<std::string>>;
 
-  LiveSession(store::SessionKey key, store::Store& store, const FitContext& fit_context)
-      : key_(std::move(key)), store_(store), fit_context_(fit_context) {}
+  LiveSession(store::SessionKey key, store::Store& store, const FitContext& fit_context,
+              absl::Duration round_retention)
+      : key_(std::move(key)),
+        store_(store),
+        fit_context_(fit_context),
+        round_retention_(round_retention) {}
 
   const store::SessionKey& key() const { return key_; }
 
@@ -33,6 +40,15 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
 
   // Calls `read` on a state that has every write acknowledged before now, by any replica.
   absl::Status Read(absl::FunctionRef<absl::Status(const ReadContext&)> read);
+
+  // The same on the state as it is in memory, which may trail. It fails if there is none.
+  absl::Status ReadAsLoaded(absl::FunctionRef<absl::Status(const ReadContext&)> read);
+  std::optional<learn::Settings> settings() const;
+
+  ProposalQueue& proposals() { return proposals_; }
+
+  // Says that the store may have changed behind its back, as when the session has been deleted.
+  void Doubt() { ++doubts_; }
 
   // Whether the holdout shows harm. It measures again once the ratings have grown by a few percent,
   // which costs sorting them. Only one thread may call it.
@@ -53,10 +69,12 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
     std::shared_ptr<FitScheduler> fits;
     std::shared_ptr<ValidationScheduler> validations;
     ConvergencePolicy convergence;
+    std::optional<RecentRounds> recent_rounds;
   };
 
   void Run(Job& job);
   absl::Status Process(std::span<Job* const> jobs);
+  absl::Status ProcessPresuming(std::span<Job* const> jobs);
   absl::Status CatchUp(store::SessionReader& reader);
   absl::Status Load(store::SessionReader& reader);
   absl::Status Advance(store::Changes changes, const FitResultPtr& made);
@@ -68,7 +86,19 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   const store::SessionKey key_;
   store::Store& store_;
   const FitContext& fit_context_;
+  const absl::Duration round_retention_;
+  ProposalQueue proposals_;
   GroupCommit<Job> jobs_;
+
+  // The state is known to be the stored one, as far as this replica can tell, while these are
+  // equal.
+  std::atomic<int64_t> doubts_ = 1;
+  std::atomic<int64_t> doubts_settled_ = 0;
+
+  // It counts down the writes that read first because another replica has written lately. Only the
+  // thread that is running jobs touches it.
+  int careful_writes_ = 0;
+
   std::atomic<size_t> bytes_ = 0;
   Revision measured_;  // These two belong to the thread that calls ShowsHarm.
   bool shows_harm_ = false;

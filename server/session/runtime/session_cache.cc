@@ -9,7 +9,7 @@ std::shared_ptr<LiveSession> SessionCache::Get(const store::SessionKey& key) {
   const std::lock_guard lock(mutex_);
   Entry& entry = entries_[key];
   if (entry.session == nullptr)
-    entry.session = std::make_shared<LiveSession>(key, store_, fit_context_);
+    entry.session = std::make_shared<LiveSession>(key, store_, fit_context_, round_retention_);
   entry.last_use = StopSignal::Now();
   return entry.session;
 }
@@ -18,7 +18,8 @@ void SessionCache::Forget(const store::SessionKey& key) {
   std::shared_ptr<LiveSession> dropped;  // Freed after the lock.
   const std::lock_guard lock(mutex_);
   const auto found = entries_.find(key);
-  if (found == entries_.end() || found->second.session.use_count() > 1) return;
+  if (found == entries_.end()) return;
+  if (found->second.session.use_count() > 1) return found->second.session->Doubt();
   dropped = std::move(found->second.session);
   entries_.erase(found);
 }

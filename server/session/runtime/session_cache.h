@@ -13,19 +13,18 @@ namespace partita::session {
 // that is in use is never dropped. Thread-safe.
 class SessionCache {
  public:
-  SessionCache(store::Store& store, const FitContext& fit_context)
-      : store_(store), fit_context_(fit_context) {}
+  SessionCache(store::Store& store, const FitContext& fit_context, absl::Duration round_retention)
+      : store_(store), fit_context_(fit_context), round_retention_(round_retention) {}
 
   // Says nothing of whether the session exists.
   std::shared_ptr<LiveSession> Get(const store::SessionKey& key);
 
-  // Drops the session unless it is in use.
+  // Drops the session or, if it is in use, makes it check with the store next time.
   void Forget(const store::SessionKey& key);
 
   // Drops the sessions unused for `idle_seconds`, and then the least recently used while there are
-  // more than `most`, or they take more than
-  // `most_bytes`. The last one used stays however large it is.
-  // Returns how many it dropped.
+  // more than `most`, or they take more than `most_bytes`. The last one used stays however large it
+  // is. Returns how many it dropped.
   size_t Evict(double idle_seconds, size_t most, size_t most_bytes);
 
   size_t size() const;
@@ -41,6 +40,7 @@ class SessionCache {
 
   store::Store& store_;
   const FitContext& fit_context_;
+  const absl::Duration round_retention_;
   mutable std::mutex mutex_;
   absl::flat_hash_map<store::SessionKey, Entry> entries_ ABSL_GUARDED_BY(mutex_);
 };

@@ -17,7 +17,7 @@ SessionManager::SessionManager(store::Store& store, SessionOptions options)
     : store_(store),
       options_(std::move(options)),
       fit_context_{task_pool_, options_.on_fit},
-      cache_(store, fit_context_),
+      cache_(store, fit_context_, options_.round_retention),
       task_pool_(kFittingThreads, TaskPool::Priority::kLow) {}
 
 // A name that is no session's must not take up memory.
@@ -49,12 +49,19 @@ absl::StatusOr<std::string> SessionManager::ReplayCreation(const store::SessionK
                                                            const api::RequestId& request,
                                                            const absl::Status& error) {
   if (request.id.empty() || !absl::IsAlreadyExists(error)) return error;
+  ASSIGN_OR_RETURN(std::optional<std::string> reply, FindReply(key, request));
+  if (!reply) return error;
+  return *std::move(reply);
+}
+
+LiveSession::Outcome SessionManager::FindReply(const store::SessionKey& key,
+                                               const api::RequestId& request) {
   std::optional<store::Receipt> receipt;
   RETURN_IF_ERROR(store_.Read(key, [&](store::SessionReader& reader) -> absl::Status {
     ASSIGN_OR_RETURN(receipt, reader.FindReceipt(request.id));
     return absl::OkStatus();
   }));
-  if (!receipt) return error;
+  if (!receipt) return std::nullopt;
   return api::Replay(*receipt, request);
 }
 

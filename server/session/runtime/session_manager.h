@@ -8,13 +8,15 @@
 #include <vector>
 
 #include "base/status_macros.h"
+#include "server/api/limits.h"
 #include "server/session/runtime/session_cache.h"
 #include "server/session/state/stored_json.h"
 
 namespace partita::session {
 
 struct SessionOptions {
-  int64_t most_sessions = 100'000;  // For each tenant.
+  int64_t most_sessions = 100'000;           // For each tenant.
+  size_t most_ratings = api::kMostFeedback;  // In each session.
   size_t most_in_memory = 10'000;
   size_t most_bytes_in_memory = size_t{2} << 30;
   absl::Duration idle_time = absl::Minutes(10);
@@ -62,7 +64,15 @@ class SessionManager {
                                              const api::RequestId& request,
                                              const absl::Status& error);
 
-  // Drops a session from memory, unless a call is using it.
+  // The stored reply, if a write with this request's id has been made.
+  LiveSession::Outcome FindReply(const store::SessionKey& key, const api::RequestId& request);
+
+  // For a call that uses a session more than once. It says nothing of whether the session exists,
+  // so the call passes its result to ForgetIfMissing after letting go.
+  std::shared_ptr<LiveSession> Open(const store::SessionKey& key) { return cache_.Get(key); }
+  void ForgetIfMissing(const store::SessionKey& key, const absl::Status& status);
+
+  // Drops a session from memory. If a call is using it, it will check with the store next time.
   void Forget(const store::SessionKey& key) { cache_.Forget(key); }
 
   // Drops the sessions that are idle or too many from memory, and returns how many went.
@@ -83,7 +93,6 @@ class SessionManager {
 
  private:
   LiveSession::Outcome Execute(const store::SessionKey& key, const Command& command);
-  void ForgetIfMissing(const store::SessionKey& key, const absl::Status& status);
 
   store::Store& store_;
   SessionOptions options_;

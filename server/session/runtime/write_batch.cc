@@ -33,10 +33,9 @@ absl::Status WriteBatch::Add(const Command& command, Outcome& outcome) {
 
 absl::StatusOr<store::Changes*> WriteBatch::Conclude(ConvergencePolicy& convergence) {
   if (accepted_.empty()) return nullptr;
-  const std::optional<bool> converged =
-      convergence.AfterWrite(transaction_, context_.fits.Latest().get(),
-                             IsSmall(transaction_.row().member_count) &&
-                                 learn::ModelFor(transaction_.settings()).writes_wait_for_fit);
+  const std::optional<bool> converged = convergence.AfterWrite(
+      transaction_, context_.fits.Latest().get(),
+      IsSmall(transaction_) && learn::ModelFor(transaction_.settings()).writes_wait_for_fit);
   if (!converged) context_.fit_after = context_.fits.After(transaction_);
   transaction_.SetConverged(converged ? *converged : context_.fit_after->convergence().converged);
 

@@ -19,7 +19,7 @@ class WriteBatch {
   // The stored reply, if the command repeated an earlier request and so was not run.
   using Outcome = absl::StatusOr<std::optional<std::string>>;
 
-  WriteBatch(const SessionState& state, store::SessionReader& reader, FitScheduler& fits,
+  WriteBatch(const SessionState& state, store::CommandReader& reader, FitScheduler& fits,
              ValidationScheduler& validations)
       : transaction_(state, absl::Now()), context_{transaction_, reader, fits, validations} {}
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <utility>
 
+#include "base/random.h"
 #include "base/status_macros.h"
 #include "server/api/limits.h"
 
@@ -20,23 +21,23 @@ std::vector<int> RotatedRoster(const SessionState& state) {
   std::vector<int> roster = state.record().roster;
   if (roster.empty()) return roster;
   const auto n = static_cast<int>(roster.size());
-  const int waiting =
-      n - Shape::Usual(n, state.settings().group_size, state.settings().remainder).members;
+  const int waiting = n - state.settings().UsualRules().ShapeFor(n).members;
   const int64_t turn = state.row().last_round % n * std::max(waiting, 1) % n;
   std::rotate(roster.begin(), roster.end() - turn, roster.end());
   // On a fixed roster that is fair already. People who join or leave upset it.
   const auto waited_more = [&](int a, int b) {
     return state.members()[a].waits > state.members()[b].waits;
   };
-  if (waiting > 0 && waiting < n &&
-      waited_more(*std::min_element(roster.end() - waiting, roster.end(), waited_more),
-                  *std::max_element(roster.begin(), roster.end() - waiting, waited_more))) {
+  if (state.settings().take_turns ||
+      (waiting > 0 && waiting < n &&
+       waited_more(*std::min_element(roster.end() - waiting, roster.end(), waited_more),
+                   *std::max_element(roster.begin(), roster.end() - waiting, waited_more)))) {
     std::stable_sort(roster.begin(), roster.end(), waited_more);
   }
   return roster;
 }
 
-absl::StatusOr<Places> PlacesOf(const std::vector<learn::Pool>& pools,
+absl::StatusOr<Places> PlacesOf(const std::vector<NamedPool>& pools,
                                 const api::MemberResolver& resolver) {
   Places places;
   for (int p = 0; p < std::ssize(pools); ++p) {
@@ -62,40 +63,39 @@ std::map<int, Group> ByPool(const std::vector<int>& members, const Places& place
   return parts;
 }
 
-// Naming someone in a constraint does not enrol them, so `lookup` is a copy.
+absl::Status PartyIsSplit(const std::string& field, const std::vector<int>& party,
+                          const Places& places, const api::MemberResolver& lookup) {
+  const int inside = *std::find_if(party.begin(), party.end(),
+                                   [&](int member) { return places.contains(member); });
+  const int outside = *std::find_if(party.begin(), party.end(), [&](int member) {
+    return !places.contains(member) || places.at(member).pool != places.at(inside).pool;
+  });
+  return Invalid(field, " cannot be kept: ", Quoted(lookup.NameOf(outside)),
+                 " is not in the same pool as ", Quoted(lookup.NameOf(inside)));
+}
+
+// Each list holds among those of its members who are in the same pool. Only a party cannot be
+// split.
 absl::Status AddConstraints(const api::NamedConstraints& constraints, const Places& places,
-                            api::MemberResolver lookup, std::vector<learn::Pool>& pools) {
-  for (size_t i = 0; i < constraints.keep_apart.size(); ++i) {
-    ASSIGN_OR_RETURN(const std::vector<int> members,
-                     lookup.Numbers(Item("constraints.keep_apart", i) + ".members",
-                                    constraints.keep_apart[i], api::MemberResolver::Need::kKnown));
-    for (auto& [pool, part] : ByPool(members, places)) {
-      if (part.size() > 1) pools[pool].rules.constraints.keep_apart.push_back(std::move(part));
-    }
-  }
-  for (size_t i = 0; i < constraints.keep_together.size(); ++i) {
-    const std::string field = Item("constraints.keep_together", i);
-    ASSIGN_OR_RETURN(const std::vector<int> members,
-                     lookup.Numbers(field + ".members", constraints.keep_together[i],
-                                    api::MemberResolver::Need::kKnown));
-    for (auto& [pool, part] : ByPool(members, places)) {
-      if (part.size() < members.size()) {
-        const auto outside =
-            std::find_if(members.begin(), members.end(), [&, home = pool](int member) {
-              return !places.contains(member) || places.at(member).pool != home;
-            });
-        return Invalid(field, " cannot be kept: ", Quoted(lookup.NameOf(*outside)),
-                       " is not in the same pool as ",
-                       Quoted(lookup.NameOf(pools[pool].members[part[0]])));
+                            api::MemberResolver& lookup, std::vector<NamedPool>& pools) {
+  for (const api::ConstraintKind& kind : api::kConstraintKinds) {
+    for (size_t i = 0; const api::Ids& ids : constraints.*kind.named) {
+      const std::string field = Item(kind.field, i++);
+      ASSIGN_OR_RETURN(const std::vector<int> members,
+                       lookup.Numbers(field + ".members", ids, api::MemberResolver::Need::kKnown));
+      for (auto& [pool, part] : ByPool(members, places)) {
+        if (kind.numbered == &Constraints::keep_together && part.size() < members.size())
+          return PartyIsSplit(field, members, places, lookup);
+        if (part.size() > 1 || kind.numbered == &Constraints::never_alone)
+          (pools[pool].rules.constraints.*kind.numbered).push_back(std::move(part));
       }
-      pools[pool].rules.constraints.keep_together.push_back(std::move(part));
     }
   }
   return absl::OkStatus();
 }
 
 void AddStandingConstraints(const SessionState& state, const Places& places,
-                            std::vector<learn::Pool>& pools) {
+                            std::vector<NamedPool>& pools) {
   for (int p = 0; p < std::ssize(pools) && !state.kept_apart_pairs().empty(); ++p) {
     for (int i = 0; i < std::ssize(pools[p].members); ++i) {
       for (const int other : state.KeptApartFrom(pools[p].members[i])) {
@@ -109,25 +109,78 @@ void AddStandingConstraints(const SessionState& state, const Places& places,
   }
 }
 
+// Those who have waited most go first. A stranger counts as having waited least.
+void OrderByTurn(const SessionState& state, NamedPool& pool) {
+  const auto waits = [&](int position) {
+    const int member = pool.members[position];
+    return member < state.numbers_in_use() && state.members()[member].active
+               ? state.members()[member].waits
+               : state.least_waits();
+  };
+  std::vector<int> order = Range(pool.members.size());
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return waits(a) > waits(b); });
+  std::vector<int> position_of(order.size());
+  std::vector<int> members;
+  for (const int position : order) {
+    position_of[position] = static_cast<int>(members.size());
+    members.push_back(pool.members[position]);
+  }
+  pool.members = std::move(members);
+  for (Slot& slot : pool.rules.slots) {
+    for (int& position : slot.members) position = position_of[position];
+  }
+}
+
+absl::StatusOr<std::vector<int>> MembersOf(const api::NamedCandidates& candidates,
+                                           const SessionState& state,
+                                           api::MemberResolver& resolver) {
+  if (state.settings().avoid_repeats > 0)
+    return absl::FailedPreconditionError(
+        "config.avoid_repeats does not go with candidates; leave out the candidates that would "
+        "repeat");
+  std::vector<int> members;
+  for (const std::string& id : candidates.members) {
+    const absl::StatusOr<int> number = resolver.Number(id, api::MemberResolver::Need::kPresent);
+    if (!number.ok())
+      return Prefixed(candidates.FieldOf(static_cast<int>(members.size())), number.status());
+    members.push_back(*number);
+  }
+  return members;
+}
+
 }  // namespace
 
-absl::StatusOr<std::vector<learn::Pool>> FormPools(const api::PoolSpec& pool_spec,
-                                                   const SessionState& state,
-                                                   api::MemberResolver& resolver) {
-  std::vector<learn::Pool> pools(std::max<size_t>(1, pool_spec.pools.size()));
-  if (pool_spec.pools.empty()) pools[0].members = RotatedRoster(state);
+absl::StatusOr<std::vector<NamedPool>> FormPools(const api::PoolSpec& pool_spec,
+                                                 const SessionState& state) {
+  const learn::Settings& settings = state.settings();
+  api::MemberResolver resolver(state);
+  std::vector<NamedPool> pools(std::max<size_t>(1, pool_spec.pools.size()),
+                               {{.rules = settings.UsualRules()}});
+  if (pool_spec.whole_roster()) pools[0].members = RotatedRoster(state);
+  if (pool_spec.candidates != nullptr) {
+    ASSIGN_OR_RETURN(pools[0].members, MembersOf(*pool_spec.candidates, state, resolver));
+  }
   for (size_t p = 0; p < pool_spec.pools.size(); ++p) {
     ASSIGN_OR_RETURN(pools[p].members,
                      resolver.Numbers(Item("pools", p) + ".members", pool_spec.pools[p],
                                       api::MemberResolver::Need::kPresent));
+    if (!pool_spec.shapes.empty()) {
+      pools[p].rules.slots = pool_spec.shapes[p].slots;
+      if (pool_spec.shapes[p].group_count > 0)
+        pools[p].rules.group_count = pool_spec.shapes[p].group_count;
+    }
+    if (settings.take_turns) OrderByTurn(state, pools[p]);
   }
-  for (learn::Pool& pool : pools) {
-    pool.rules = {.group_size = state.settings().group_size,
-                  .remainder = state.settings().remainder,
-                  .name = [&resolver, members = Members(pool.members)](int i) {
-                    return Quoted(resolver.NameOf(members[i]));
-                  }};
+  for (NamedPool& pool : pools) {
+    api::Ids ids;
+    ids.reserve(pool.members.size());
+    for (const int member : pool.members) ids.push_back(resolver.NameOf(member));
+    pool.ids = std::make_shared<const api::Ids>(std::move(ids));
+    pool.rules.name = [ids = pool.ids](int i) { return Quoted((*ids)[i]); };
+    pool.rules.met = state.round_memory().MetAmong(pool.members, settings.avoid_repeats);
   }
+  if (pools.size() == 1 && pool_spec.constraints.empty() && state.kept_apart_pairs().empty())
+    return pools;
   ASSIGN_OR_RETURN(const Places places, PlacesOf(pools, resolver));
   RETURN_IF_ERROR(AddConstraints(pool_spec.constraints, places, resolver, pools));
   AddStandingConstraints(state, places, pools);

@@ -1,6 +1,7 @@
 // Turns the pools of a ProposeRound or GetGrouping call into the solver's terms.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "core/learn/strategies/strategy.h"
@@ -9,12 +10,18 @@
 
 namespace partita::session {
 
-// Returns the pools of a call, each with the call's constraints and the standing ones that fall
-// within it. With no pools given there is one: the roster, ordered so that waiting rotates from
-// round to round. The pools' rules refer to `resolver`, which must outlive them.
-absl::StatusOr<std::vector<learn::Pool>> FormPools(const api::PoolSpec& pool_spec,
-                                                   const SessionState& state,
-                                                   api::MemberResolver& resolver);
+// A pool with its members' ids, so that it can be worked on after the session has been let go.
+struct NamedPool : learn::Pool {
+  std::shared_ptr<const api::Ids> ids;  // By position.
+};
+
+// Returns the pools of a call, each with the call's constraints, the standing ones and the past
+// groups that fall within it. With none given there is one: the roster, ordered so that waiting
+// rotates from round to round. Candidates are one pool too, whose order is their numbering.
+//
+// Strangers on an open roster get numbers that hold only for this state.
+absl::StatusOr<std::vector<NamedPool>> FormPools(const api::PoolSpec& pool_spec,
+                                                 const SessionState& state);
 
 // Returns `status` with the pool named in its message, if the call had any pools.
 absl::Status InPool(const api::PoolSpec& pool_spec, size_t index, const absl::Status& status);

@@ -7,8 +7,8 @@
 
 namespace partita::session {
 
-// Finds the rating in a log that a new one would replace: the same rater's rating of the same
-// meeting. It holds only positions, which is 5 bytes or so a rating.
+// Finds the rating in a log that a new one would replace: the one with its id, or else the same
+// rater's rating of the same meeting. It holds only positions, which is 5 bytes or so a rating.
 class RatingIndex {
  public:
   explicit RatingIndex(const learn::RatingLog& log) : positions_(0, Slots{&log}, Slots{&log}) {}

@@ -45,6 +45,7 @@ void Snapshot::SetMembers(const std::vector<store::MemberRow>& members) {
 
 void Snapshot::AddRating(learn::Rating rating, int replaces) {
   revision.weight += rating.weight;
+  revision.seats += std::ssize(rating.members);
   record.ratings.Append(std::move(rating), replaces);
   ++revision.ratings;
 }
@@ -71,6 +72,12 @@ absl::Status SessionState::Apply(store::Changes changes) {
       if (pair.active) kept_apart_pairs_.insert(ordered);
     }
   }
+  for (const store::RoundRow& row : changes.remembered_rounds) {
+    ASSIGN_OR_RETURN(api::NumberedRound round,
+                     row.assignment.empty() ? api::NumberedRound() : FromRow(row, members_.size()));
+    round_memory_.Set(row.number, std::move(round.assignment.groups));
+  }
+  round_memory_.Trim(settings().avoid_repeats);
   if (record().ratings.size() == 0) rating_index_.Reserve(changes.feedback.size());
   for (; !changes.feedback.empty(); changes.feedback.pop_front()) {
     ASSIGN_OR_RETURN(learn::Rating rating, FromRow(changes.feedback.front(), members_.size()));
@@ -127,13 +134,16 @@ size_t SessionState::Bytes() const {
   constexpr size_t kBytesOfASession = 200'000;
   constexpr size_t kBytesOfAMember = 250;
   constexpr size_t kBytesOfARating = sizeof(learn::Rating) + 24;
-  return kBytesOfASession + kBytesOfAMember * members_.size() + 2 * text_bytes_ +
+  constexpr size_t kBytesOfARememberedSeat = 40;
+  return kBytesOfASession + kBytesOfARememberedSeat * round_memory_.seats() +
+         kBytesOfAMember * members_.size() + 2 * text_bytes_ +
          kBytesOfARating * record().ratings.size() + sizeof(int) * (seats_ + replaced_seats_) +
          2 * sizeof(std::pair<int, int>) * kept_apart_pairs_.size();
 }
 
-bool SessionState::bloated() const {
-  return replaced_seats_ > std::max<int64_t>(seats_, api::kMostSeatsInBatch / 4);
+bool SessionState::needs_reload() const {
+  return record().ratings.current() > row_.feedback_count ||
+         replaced_seats_ > std::max<int64_t>(seats_, api::kMostSeatsInBatch / 4);
 }
 
 void SessionState::AddRating(learn::Rating rating) {

@@ -12,6 +12,7 @@
 #include "core/learn/data/record.h"
 #include "server/api/member_resolver.h"
 #include "server/session/state/rating_index.h"
+#include "server/session/state/round_memory.h"
 #include "server/store/rows.h"
 
 namespace partita::session {
@@ -23,6 +24,7 @@ struct Revision {
   int64_t roster = 0;      // Goes up when members join or leave.
   int64_t attributes = 0;  // Counts the changes to the attributes of members who had ratings.
   int ratings = 0;         // The length of the log.
+  int64_t seats = 0;       // The total size of their groups.
   double weight = 0;       // The total weight of the ratings in the log.
 
   bool operator==(const Revision&) const = default;
@@ -60,6 +62,8 @@ class SessionState final : public api::MemberDirectory {
   const learn::Settings& settings() const { return now_.record.settings; }
   const RatingIndex& rating_index() const { return rating_index_; }
 
+  const RoundMemory& round_memory() const { return round_memory_; }
+
   // Everyone who is or was on the roster, by number.
   const std::vector<store::MemberRow>& members() const { return members_; }
 
@@ -84,8 +88,9 @@ class SessionState final : public api::MemberDirectory {
   // About how much memory the session takes, with a fit of it. Cost: constant.
   size_t Bytes() const;
 
-  // Whether most of its memory goes to replaced ratings, which loading it anew would free.
-  bool bloated() const;
+  // Whether it should be loaded anew: because most of its memory goes to replaced ratings, or
+  // because it holds ratings that the store has shed.
+  bool needs_reload() const;
 
   // The standing constraints, with each pair in both orders.
   const absl::btree_set<std::pair<int, int>>& kept_apart_pairs() const { return kept_apart_pairs_; }
@@ -101,6 +106,7 @@ class SessionState final : public api::MemberDirectory {
   store::SessionRow row_;
   Snapshot now_;
   RatingIndex rating_index_;
+  RoundMemory round_memory_;
   std::vector<store::MemberRow> members_;
   absl::flat_hash_map<std::string, int> numbers_;  // By id.
   std::vector<int> rating_counts_;                 // By member.

@@ -89,9 +89,22 @@ void SessionTransaction::SetRound(const api::NumberedRound& round) {
   changes_.session.last_round = std::max(changes_.session.last_round, round.id);
 }
 
+void SessionTransaction::Remember(const api::NumberedRound& round) {
+  changes_.remembered_rounds.push_back(
+      round.cancelled ? store::RoundRow{round.id}
+                      : ToRow({.id = round.id, .assignment = {round.assignment.groups}}));
+}
+
+void SessionTransaction::ShedRatings(int64_t time, int64_t count, int64_t seats) {
+  changes_.shed_feedback_before = time;
+  changes_.session.feedback_count -= count;
+  seats_ -= seats;
+}
+
 bool SessionTransaction::AddRating(learn::Rating rating, bool of_a_new_meeting) {
-  while (of_a_new_meeting && (rating_index_.Find(rating) != learn::RatingLog::kNew ||
-                              state_.rating_index().Find(rating) != learn::RatingLog::kNew)) {
+  while (of_a_new_meeting && rating.id_hash == 0 &&
+         (rating_index_.Find(rating) != learn::RatingLog::kNew ||
+          state_.rating_index().Find(rating) != learn::RatingLog::kNew)) {
     rating.time += ++delay_;
   }
   seats_ += std::ssize(rating.members);
@@ -102,8 +115,12 @@ bool SessionTransaction::AddRating(learn::Rating rating, bool of_a_new_meeting) 
   if (older == learn::RatingLog::kNew) {
     ++changes_.session.feedback_count;
   } else {
-    changes_.superseded_feedback.push_back(
-        recent != learn::RatingLog::kNew ? ratings_[recent].number : stored[older].number);
+    const learn::Rating& earlier =
+        recent != learn::RatingLog::kNew ? ratings_[recent] : stored[older];
+    changes_.superseded_feedback.push_back(earlier.number);
+    if (of_a_new_meeting) rating.time = earlier.time;
+    if (recent == learn::RatingLog::kNew && earlier.time < changes_.shed_feedback_before)
+      ++changes_.session.feedback_count;
   }
   rating.number = ++changes_.session.last_feedback;
   changes_.feedback.push_back(ToRow(rating));
@@ -128,6 +145,12 @@ Snapshot SessionTransaction::Preview() const {
 }
 
 store::Changes& SessionTransaction::Finish() {
+  // The store drops the remembered rounds that the state has already let go of.
+  const auto& remembered = state_.round_memory().rounds();
+  if (!touches_settings() && !changes_.remembered_rounds.empty() && !remembered.empty())
+    changes_.forget_rounds_before = remembered.begin()->first;
+  if (settings_.avoid_repeats == 0 && !remembered.empty())
+    changes_.forget_rounds_before = next_round();
   changes_.members = ChangedMembers();
   for (const auto& [pair, active] : changed_pairs_)
     changes_.pairs.push_back({pair.first, pair.second, active});

@@ -39,6 +39,12 @@ class SessionTransaction final : public api::MemberDirectory {
   void SetSettings(const learn::Settings& settings);
   void SetPair(int a, int b, bool kept_apart);
   void SetRound(const api::NumberedRound& round);
+  // Adds a round to those that avoid_repeats remembers, or takes it out if it has been cancelled.
+  void Remember(const api::NumberedRound& round);
+
+  // Drops every rating of a group that met before `time`. There are `count` of them, with `seats`.
+  void ShedRatings(int64_t time, int64_t count, int64_t seats);
+
   void SetConverged(bool converged) { changes_.session.converged = converged; }
   void AddReceipt(store::Receipt receipt) { changes_.receipts.push_back(std::move(receipt)); }
 
@@ -53,10 +59,12 @@ class SessionTransaction final : public api::MemberDirectory {
   // Puts on the roster those who arrived while `resolver` looked up a call's ids.
   void Enrol(const api::MemberResolver& resolver);
 
-  // Returns whether the rating replaces an earlier one. One that is `of_a_new_meeting` never does:
-  // its time moves on by some microseconds instead.
+  // Returns whether the rating replaces an earlier one. One that is `of_a_new_meeting` does so only
+  // by its id, and then keeps the earlier time. Otherwise its time moves on by some microseconds.
   bool AddRating(learn::Rating rating, bool of_a_new_meeting);
 
+  const std::vector<int>& replaced_positions() const { return replaced_; }
+  bool has_shed() const { return changes_.shed_feedback_before.has_value(); }
   const learn::RatingLog& new_ratings() const { return ratings_; }
   bool touches_settings() const { return row().settings != state_.row().settings; }
 

@@ -25,7 +25,7 @@ struct UnknownName {
 
 // The stored names of each enum's values, in the order of their declaration.
 Names NamesOf(Objective /*tag*/) { return {"aoa", "mom", "aom", "moa", "per_member"}; }
-Names NamesOf(Remainder /*tag*/) { return {"uneven", "full"}; }
+Names NamesOf(Remainder /*tag*/) { return {"uneven", "full", "larger"}; }
 Names NamesOf(learn::StrategyKind /*tag*/) { return {"explore", "learn_order", "earn"}; }
 Names NamesOf(learn::ModelKind /*tag*/) {
   Names names;
@@ -86,6 +86,7 @@ void Fields(api::LearningStatus& value, auto field) {
   field("try_low_rank", try_low_rank);
   if (try_low_rank) value.suggested_model = learn::ModelKind::kLowRank;
   field("effects", value.effects);
+  field("wild_count", value.wild_count);
   field("summary", value.summary);
 }
 

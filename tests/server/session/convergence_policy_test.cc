@@ -100,7 +100,6 @@ TEST_F(ConvergencePolicyTest, AFitThatIsOutOfDateProvesNothing) {
   session::Revision reconfigured = fitted;
   ++reconfigured.basis;
   EXPECT_TRUE(lacking(reconfigured, known));
-  EXPECT_FALSE(lacking(reconfigured, Members(known).first(3)));
 }
 
 }  // namespace
