@@ -24,8 +24,8 @@ constexpr double kCertificateCheckSeconds = 1;
 // Surveys of the sessions take at most a twentieth of a core.
 constexpr double kSurveySeconds = 1;
 constexpr double kRestPerSecondOfSurvey = 20;
-// Threads beyond one for each call that may be under way, for checking keys and opening watches.
-constexpr int kSpareThreads = 128;
+// Tasks beyond one for each call that may be under way, for checking keys and opening watches.
+constexpr int kSpareTasks = 128;
 // The health port serves nothing larger.
 constexpr int kLargestHealthMessage = 1 << 16;
 // A connection that was accepted just before a stop is given this long to finish its handshake.
@@ -72,7 +72,7 @@ class Server {
                      health_.SetReady(ready);
                      metrics_.SetStoreUp(store_works);
                    }),
-        dispatcher_(keys_, quotas_, request_memory_, metrics, options.max_calls + kSpareThreads) {
+        dispatcher_(keys_, quotas_, request_memory_, metrics, options.max_calls + kSpareTasks) {
     rpc::Registrar methods(dispatcher_, {sessions_, solver_, keys_, watches_, metrics_});
     for (const auto add : {rpc::AddSessionHandlers, rpc::AddRosterHandlers, rpc::AddRoundHandlers,
                            rpc::AddArchiveHandlers, rpc::AddSolverHandlers, rpc::AddAdminHandlers})

@@ -1,12 +1,14 @@
 // The Store, written once for both databases.
 #include <algorithm>
 #include <atomic>
+#include <deque>
+#include <mutex>
 #include <utility>
 
 #include "base/errors.h"
-#include "base/group_commit.h"
 #include "base/status_macros.h"
 #include "base/text.h"
+#include "base/thread_pool.h"
 #include "server/store/observed.h"
 #include "server/store/schema.h"
 #include "server/store/session_tables.h"
@@ -19,6 +21,7 @@ constexpr int64_t kRowsPerExpiry = 5000;
 
 // A change of more rows than this gets a transaction of its own, so that small ones need not wait.
 constexpr size_t kMostRowsToShare = 1000;
+constexpr int64_t kMostSessionsToShare = 256;
 
 constexpr size_t kBytesOfALargeTrial = 256 << 10;
 constexpr char kSelectKeys[] =
@@ -129,18 +132,14 @@ class SqlStore final : public Store {
         }));
   }
 
-  absl::Status TryUpdate(const Changes& changes) override {
-    Presumed job{changes};
-    Presumed* const alone = &job;
+  void TryUpdate(const Changes& changes, std::function<void(absl::Status)> done) override {
     if (changes.members.size() + changes.pairs.size() + changes.feedback.size() >
             kMostRowsToShare ||
-        changes.shed_feedback_before) {
-      WriteTogether({&alone, 1});
-    } else {
-      presumed_.Run(job, GroupCommit<Presumed>::Sharing::kShared,
-                    [this](std::span<Presumed* const> jobs) { WriteTogether(jobs); });
-    }
-    return job.status;
+        changes.shed_feedback_before)
+      return WriteTogether({{&changes, std::move(done)}});
+    const std::lock_guard lock(mutex_);
+    presumed_.push_back({&changes, std::move(done)});
+    if (!std::exchange(committing_, true)) committer_.Run([this] { CommitWaiting(); });
   }
 
   bool shared() const override { return database_->shared(); }
@@ -266,27 +265,45 @@ class SqlStore final : public Store {
 
  private:
   struct Presumed {
-    const Changes& changes;
-    absl::Status status;
+    const Changes* changes;
+    std::function<void(absl::Status)> done;
   };
+
+  void CommitWaiting() {
+    std::unique_lock lock(mutex_);
+    while (!presumed_.empty()) {
+      const auto end =
+          presumed_.begin() + std::min<int64_t>(std::ssize(presumed_), kMostSessionsToShare);
+      const std::vector<Presumed> jobs(std::make_move_iterator(presumed_.begin()),
+                                       std::make_move_iterator(end));
+      presumed_.erase(presumed_.begin(), end);
+      lock.unlock();
+      WriteTogether(jobs);
+      lock.lock();
+    }
+    committing_ = false;
+  }
 
   // If the database itself fails, the commit may have happened. Any other error is one session's,
   // and has rolled everything back, so each caller can try again alone.
-  void WriteTogether(std::span<Presumed* const> jobs) {
+  void WriteTogether(const std::vector<Presumed>& jobs) {
     std::vector<const Changes*> batch;
-    for (const Presumed* job : jobs) batch.push_back(&job->changes);
+    for (const Presumed& job : jobs) batch.push_back(job.changes);
     std::vector<int64_t> written;
     const absl::Status status = Write([&](Connection& c) -> absl::Status {
-      ASSIGN_OR_RETURN(written, WriteNextVersions(c, batch));
+      try {
+        ASSIGN_OR_RETURN(written, WriteNextVersions(c, batch));
+      } catch (const std::bad_alloc&) {
+        return absl::AbortedError("out of memory");
+      }
       return absl::OkStatus();
     });
-    for (Presumed* job : jobs) {
+    for (const Presumed& job : jobs) {
       const bool done =
-          status.ok() && std::count(written.begin(), written.end(), job->changes.session.uid) > 0;
-      if (!done)
-        job->status = IsFailureOfTheDatabase(status)
-                          ? status
-                          : absl::AbortedError("the session is not as presumed");
+          status.ok() && std::count(written.begin(), written.end(), job.changes->session.uid) > 0;
+      job.done(done || IsFailureOfTheDatabase(status)
+                   ? status
+                   : absl::AbortedError("the session is not as presumed"));
     }
   }
 
@@ -349,9 +366,13 @@ class SqlStore final : public Store {
   }
 
   std::unique_ptr<Database> database_;
-  GroupCommit<Presumed> presumed_;
   std::atomic<bool> outdated_ = false;
   std::atomic<bool> write_failed_ = false;  // Since the last trial began.
+
+  std::mutex mutex_;
+  std::deque<Presumed> presumed_ ABSL_GUARDED_BY(mutex_);
+  bool committing_ ABSL_GUARDED_BY(mutex_) = false;
+  ThreadPool committer_;  // It is last, so that its task ends before the rest goes.
 };
 
 }  // namespace

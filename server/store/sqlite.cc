@@ -265,6 +265,11 @@ class Sqlite final : public Database {
 
   absl::Status Commit(std::span<Job* const> jobs) {
     RETURN_IF_ERROR(writer_->Do("BEGIN IMMEDIATE"));
+    // A savepoint copies every page that is changed under it, and a job on its own needs none.
+    if (jobs.size() == 1) {
+      RETURN_IF_ERROR(jobs[0]->work(*writer_));
+      return writer_->Do("COMMIT");
+    }
     for (Job* job : jobs) {
       RETURN_IF_ERROR(writer_->Do("SAVEPOINT job"));
       job->status = job->work(*writer_);

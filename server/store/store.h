@@ -99,10 +99,13 @@ class Store {
   using Plan = absl::FunctionRef<absl::StatusOr<const Changes*>(SessionReader&)>;
   virtual absl::Status Update(const SessionKey& key, Plan plan) = 0;
 
-  // The same without reading first, for a caller who presumes to know the session. Returns Aborted,
-  // and has then written nothing, if the session is not at the version and epoch before `changes`,
-  // if another server is writing to it, or if one of the receipts exists. Calls share transactions.
-  virtual absl::Status TryUpdate(const Changes& changes) = 0;
+  // The same without reading first or waiting, for a caller who presumes to know the session. Calls
+  // share transactions. `done` must not block, and `changes` must last until it is called.
+  //
+  // It is given Aborted, and nothing has then been written, if the session is not at the version
+  // and epoch before `changes`, if another server is writing to it, or if one of the receipts
+  // exists.
+  virtual void TryUpdate(const Changes& changes, std::function<void(absl::Status)> done) = 0;
 
   // Whether other servers can write to the database.
   virtual bool shared() const = 0;

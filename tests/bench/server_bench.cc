@@ -1,4 +1,5 @@
 // The real server under load, over loopback. Every run is bounded, and the server ends with it.
+#include <grpcpp/create_channel.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -7,6 +8,7 @@
 #include <cmath>
 #include <csignal>
 #include <cstdio>
+#include <deque>
 #include <filesystem>
 #include <fstream>
 #include <thread>
@@ -16,6 +18,7 @@
 #include "base/random.h"
 #include "base/stop_signal.h"
 #include "partita/client.h"
+#include "partita/v1/matching_service.grpc.pb.h"
 #include "tests/bench/harness.h"
 
 namespace partita::bench {
@@ -30,8 +33,11 @@ class Server {
   Server(const std::string& db, const std::string& address) : pid_(fork()) {
     if (pid_ == 0) {
       prctl(PR_SET_PDEATHSIG, SIGKILL);
-      execl(PARTITA_SERVER, "partita-server", "--db", db.c_str(), "--listen", address.c_str(),
-            "--log-level", "error", "--max-calls-per-second", "1e9", nullptr);
+      // This lets the same load measure another release.
+      const char* other = std::getenv("PARTITA_TEST_SERVER");
+      execl(other != nullptr ? other : PARTITA_SERVER, "partita-server", "--db", db.c_str(),
+            "--listen", address.c_str(), "--log-level", "error", "--max-calls-per-second", "1e9",
+            nullptr);
       _exit(1);
     }
     for (int i = 0; i < kConnections; ++i)
@@ -47,14 +53,15 @@ class Server {
 
   const Client& client(int number = 0) const { return clients_[number % kConnections]; }
 
-  double PeakMegabytes() const {
+  // A figure from /proc.
+  double Status(const std::string& field) const {
     std::ifstream status(absl::StrCat("/proc/", pid_, "/status"));
     std::string word;
-    while (status >> word && word != "VmHWM:") {
+    while (status >> word && word != field) {
     }
-    double kibibytes = 0;
-    status >> kibibytes;
-    return kibibytes * 1024 / 1e6;
+    double figure = 0;
+    status >> figure;
+    return figure;
   }
 
  private:
@@ -81,11 +88,13 @@ struct City {
   int sessions;
   int riders;
   v1::Strategy strategy;
+  v1::Model model = v1::MODEL_SCORES;
+  std::string tenant = "bench";
 
   template <typename Request>
   Request New(int session) const {
     Request request;
-    request.set_tenant("bench");
+    request.set_tenant(tenant);
     request.set_session(absl::StrCat(prefix, session));
     return request;
   }
@@ -114,6 +123,7 @@ struct City {
       for (int i = 0; i < riders; ++i) create.add_members(absl::StrCat(i));
       create.mutable_config()->set_group_size(3);
       create.mutable_config()->set_strategy(strategy);
+      create.mutable_config()->set_model(model);
       client.CreateSession(create).value();
       for (int sent = 0; sent < ratings; sent += 20'000) {
         auto past = New<v1::SubmitFeedbackRequest>(session);
@@ -215,29 +225,38 @@ void Throughput(const Context& /*context*/) {
   }
 }
 
-// Feedback keeps coming throughout, so refits are running for most of each measurement.
+// One client. Feedback keeps coming throughout, so refits are running for most of each measurement.
 void Scale(const Context& /*context*/) {
-  for (const int riders : {10'000, 100'000}) {
+  for (const auto& [riders, ratings, model] : {std::tuple(10'000, 200'000, v1::MODEL_SCORES),
+                                               {100'000, 2'000'000, v1::MODEL_SCORES},
+                                               {100'000, 2'000'000, v1::MODEL_ADAPTIVE},
+                                               {1'000'000, 2'000'000, v1::MODEL_SCORES}}) {
     const ScratchFile db;
-    const City city{"s", 1, riders, v1::STRATEGY_EARN};
-    city.Found(Server(db.path, Address()).client(), 20 * riders);
+    const City city{"s", 1, riders, v1::STRATEGY_EARN, model};
+    city.Found(Server(db.path, Address()).client(), ratings);
     const double start = StopSignal::Now();
     const Server server(db.path, Address());
     Random random(1);
     std::vector<double> first[2];
     city.Ride(server.client(), random, first);
     const double restart = StopSignal::Now() - start;
+    const auto signal = [&] {
+      return server.client()
+          .GetSession(city.New<v1::GetSessionRequest>(0))
+          .value_or(v1::Session())
+          .signal();
+    };
+    signal();
+    const double fitted = StopSignal::Now() - start;
     const Run run = Drive(1, 2 * kRunSeconds, [&](int, Random& own, auto& seconds) {
       city.Ride(server.client(), own, seconds);
     });
-    Print(absl::StrCat(riders, " riders, ", 20 * riders, " ratings, one client"), run);
-    while (server.client().GetSession(city.New<v1::GetSessionRequest>(0))->signal() ==
-               v1::SIGNAL_UNSPECIFIED &&
-           StopSignal::Now() < start + 120) {
+    Print(absl::StrCat(riders, " riders, ", ratings, " ratings, ", v1::Model_Name(model)), run);
+    while (signal() == v1::SIGNAL_UNSPECIFIED && StopSignal::Now() < start + 120) {
       usleep(100'000);
     }
-    std::printf("  restart to first proposal %.1f s; peak memory %.0f MB\n", restart,
-                server.PeakMegabytes());
+    std::printf("  restart to first proposal %.1f s, to first fit %.1f s; peak memory %.0f MB\n",
+                restart, fitted, server.Status("VmHWM:") * 1024 / 1e6);
   }
 }
 
@@ -254,6 +273,82 @@ void History(const Context& /*context*/) {
             city.Ride(server.client(), random, seconds);
           }));
   }
+}
+
+void Watches(const Context& /*context*/) {
+  constexpr int kWatches = 5000;
+  const ScratchFile db;
+  const Server server(db.path, Address());
+  const City busy{"w", 1, 10'000, v1::STRATEGY_EARN};
+  const City quiet{"q", 100, 100, v1::STRATEGY_EARN};
+  busy.Found(server.client(), 0);
+  quiet.Found(server.client(), 0);
+  const auto measure = [&](const std::string& what) {
+    Print(absl::StrCat(what, ", ", server.Status("Threads:"), " threads"),
+          Drive(kClients, kRunSeconds, [&](int i, Random& random, auto& seconds) {
+            busy.Ride(server.client(i), random, seconds);
+          }));
+  };
+  measure("no watches");
+
+  // One in fifty watches the busy session.
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  const auto stub = v1::MatchingService::NewStub(
+      grpc::CreateCustomChannel(Address(), grpc::InsecureChannelCredentials(), arguments));
+  std::deque<grpc::ClientContext> contexts(kWatches);
+  std::vector<std::unique_ptr<grpc::ClientReader<v1::Session>>> readers;
+  int open = 0;
+  for (int i = 0; i < kWatches; ++i) {
+    using Request = v1::WatchSessionRequest;
+    readers.push_back(stub->WatchSession(
+        &contexts[i], i % 50 == 0 ? busy.New<Request>(0) : quiet.New<Request>(i % quiet.sessions)));
+    v1::Session first;
+    open += readers.back()->Read(&first) ? 1 : 0;
+  }
+  measure(absl::StrCat(open, " watches"));
+  for (grpc::ClientContext& context : contexts) context.TryCancel();
+  readers.clear();
+  measure("no watches again");
+}
+
+// One tenant makes small calls, while another asks for long searches and slow fits.
+void Neighbours(const Context& /*context*/) {
+  const ScratchFile db;
+  const Server server(db.path, Address());
+  const City small{"n", 1, 600, v1::STRATEGY_EXPLORE};
+  const City heavy{"n", 1, 1000, v1::STRATEGY_EARN, v1::MODEL_LOW_RANK, "heavy"};
+  small.Found(server.client(), 0);
+  const auto measure = [&](const std::string& what) {
+    Print(what, Drive(4, kRunSeconds, [&](int i, Random& random, auto& seconds) {
+            small.Ride(server.client(i), random, seconds);
+          }));
+  };
+  measure("four clients alone");
+
+  heavy.Found(server.client(), 60'000);
+  server.client().GetSession(heavy.New<v1::GetSessionRequest>(0)).value();
+  v1::SolveRequest search;
+  search.set_group_size(5);
+  search.mutable_time_limit()->set_seconds(1);
+  for (int i = 0; i < 300 * 300; ++i)
+    search.mutable_matrix()->add_values(
+        static_cast<double>(Mix(i / 300 * (i % 300) + i / 300 + i % 300) % 100));
+  std::vector<double> reads;
+  std::jthread neighbour([&] {
+    Drive(3, kRunSeconds, [&](int i, Random& random, auto& seconds) {
+      if (i > 0) return server.client(i).Solve(search).status().IgnoreError();
+      heavy.Ride(server.client(), random, seconds);
+      reads.push_back(Seconds(
+          [&] { server.client().GetSession(heavy.New<v1::GetSessionRequest>(0)).value(); }));
+      usleep(50'000);
+    });
+  });
+  measure("beside two searches and a low-rank session");
+  neighbour.join();
+  std::printf(
+      "  a read after new ratings, with 1,000 members and 60,000 low-rank ratings: %.3f s\n",
+      Median(reads));
 }
 
 void Replicas(const Context& /*context*/) {
@@ -283,5 +378,7 @@ int main(int argc, char** argv) {
               {{"throughput", false, Throughput},
                {"scale", false, Scale},
                {"history", false, History},
+               {"watches", false, Watches},
+               {"neighbours", false, Neighbours},
                {"replicas", false, Replicas}});
 }

@@ -48,12 +48,12 @@ void CatchingErrors(Rpc& rpc, absl::FunctionRef<void()> work) {
 absl::Status ServerStopping() { return absl::UnavailableError("the server is stopping"); }
 
 void Dispatcher::Add(const google::protobuf::Message& request_prototype, Access access,
-                     std::function<void(const RpcPtr&)> handler, bool blocks) {
+                     std::function<void(const RpcPtr&)> handler) {
   const google::protobuf::Descriptor& request = *request_prototype.GetDescriptor();
   const google::protobuf::MethodDescriptor* method = MethodThatTakes(request);
-  methods_.emplace(absl::StrCat("/", method->service()->full_name(), "/", method->name()),
-                   Method{method, &request_prototype, RequestLimits(request), access,
-                          std::move(handler), blocks});
+  methods_.emplace(
+      absl::StrCat("/", method->service()->full_name(), "/", method->name()),
+      Method{method, &request_prototype, RequestLimits(request), access, std::move(handler)});
 }
 
 void Dispatcher::Serve(transport::CallPtr call) {
@@ -102,7 +102,7 @@ void Dispatcher::OnRequest(const RpcPtr& rpc, const auth::Caller& caller) {
   }
   if (const absl::Status status = CheckRequest(*rpc, caller); !status.ok())
     return rpc->Finish(status);
-  if (!rpc->method().blocks) return rpc->method().handler(rpc);
+
   RunOnWorker(rpc, [rpc] { rpc->method().handler(rpc); });
 }
 
@@ -128,7 +128,8 @@ absl::Status Dispatcher::CheckRequest(Rpc& rpc, const auth::Caller& caller) {
 }
 
 void Dispatcher::RunOnWorker(const RpcPtr& rpc, std::function<void()> work) {
-  if (workers_.TryRun([rpc, work = std::move(work)] { CatchingErrors(*rpc, work); })) return;
+  if (workers_.TryRun([rpc, work = std::move(work)] { CatchingErrors(*rpc, work); }, most_tasks_))
+    return;
   rpc->Finish(WithReason(absl::UnavailableError("the server is overloaded; try again later"),
                          "OVERLOADED"));
 }

@@ -26,12 +26,12 @@ namespace partita::rpc {
 class Dispatcher {
  public:
   Dispatcher(auth::KeyManager& keys, admission::Quotas& quotas, admission::MemoryBudget& memory,
-             telemetry::Metrics& metrics, int most_threads)
-      : keys_(keys), quotas_(quotas), memory_(memory), metrics_(metrics), workers_(most_threads) {}
+             telemetry::Metrics& metrics, int most_tasks)
+      : keys_(keys), quotas_(quotas), memory_(memory), metrics_(metrics), most_tasks_(most_tasks) {}
 
   // Adds the method whose request has this type. Every method has a type of its own.
   void Add(const google::protobuf::Message& request_prototype, Access access,
-           std::function<void(const RpcPtr&)> handler, bool blocks = true);
+           std::function<void(const RpcPtr&)> handler);
 
   // Serves a call. It does not block.
   void Serve(transport::CallPtr call);
@@ -58,6 +58,7 @@ class Dispatcher {
   admission::Quotas& quotas_;
   admission::MemoryBudget& memory_;
   telemetry::Metrics& metrics_;
+  const size_t most_tasks_;
   absl::node_hash_map<std::string, Method> methods_;  // By path.
 
   std::mutex mutex_;

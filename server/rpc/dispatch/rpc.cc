@@ -1,7 +1,6 @@
 #include "server/rpc/dispatch/rpc.h"
 
-#include <future>
-
+#include "base/await.h"
 #include "base/errors.h"
 #include "base/status_macros.h"
 #include "server/telemetry/log.h"
@@ -26,13 +25,6 @@ google::protobuf::ArenaOptions ArenaSizes() {
   options.start_block_size = 1000;  // Enough for most requests, and still in malloc's fast cache.
   options.max_block_size = 1 << 20;
   return options;
-}
-
-// Starts an operation, and waits for its callback.
-bool Await(const std::function<void(transport::Call::Callback)>& start) {
-  const auto done = std::make_shared<std::promise<bool>>();
-  start([done](bool ok) { done->set_value(ok); });
-  return done->get_future().get();
 }
 
 }  // namespace
@@ -64,7 +56,7 @@ absl::Status Rpc::ParseMessage() {
 }
 
 absl::StatusOr<bool> Rpc::Receive() {
-  if (!Await([&](transport::Call::Callback done) { transport_->Read(std::move(done)); }))
+  if (!Await<bool>([&](transport::Call::Callback done) { transport_->Read(std::move(done)); }))
     return false;
   RETURN_IF_ERROR(ReserveForMessage());
   RETURN_IF_ERROR(ParseMessage());
@@ -72,7 +64,7 @@ absl::StatusOr<bool> Rpc::Receive() {
 }
 
 absl::Status Rpc::Send(const google::protobuf::Message& message) {
-  const bool sent = Await([&](transport::Call::Callback done) {
+  const bool sent = Await<bool>([&](transport::Call::Callback done) {
     transport_->Write(message.SerializeAsString(), std::move(done));
   });
   return sent ? absl::OkStatus() : absl::CancelledError("the call was cancelled");

@@ -38,9 +38,6 @@ struct Method {
 
   // Is given a call that has been admitted, and must see to it that the call is finished.
   std::function<void(const RpcPtr&)> handler;
-
-  // Whether the handler may block. If not, a small request is handled on the thread that read it.
-  bool blocks = true;
 };
 
 // One thread at a time may use it.

@@ -52,17 +52,25 @@ class Registrar {
                     });
   }
 
-  // For a handler that finishes its call itself: one with a stream, or one that returns before it
-  // has its reply. Method says what `blocks` means.
+  // For a method whose handler returns before it has its reply, unless it returns an error.
+  template <typename Request>
+  void Add(absl::Status (*handler)(const Context&, const RpcPtr&, const Request&)) {
+    dispatcher_.Add(Request::default_instance(), Access::kTenant,
+                    [services = services_, handler](const RpcPtr& rpc) {
+                      const absl::Status started =
+                          handler({services, rpc->call()}, rpc, rpc->request<Request>());
+                      if (!started.ok()) rpc->Finish(started);
+                    });
+  }
+
+  // For a handler that finishes its call itself, as one with a stream does.
   template <typename Request>
   void Add(void (*handler)(const Services&, const RpcPtr&, const Request&),
-           Access access = Access::kTenant, bool blocks = true) {
-    dispatcher_.Add(
-        Request::default_instance(), access,
-        [services = services_, handler](const RpcPtr& rpc) {
-          handler(services, rpc, rpc->request<Request>());
-        },
-        blocks);
+           Access access = Access::kTenant) {
+    dispatcher_.Add(Request::default_instance(), access,
+                    [services = services_, handler](const RpcPtr& rpc) {
+                      handler(services, rpc, rpc->request<Request>());
+                    });
   }
 
  private:

@@ -14,27 +14,34 @@ namespace {
 // groups that keep the constraints.
 constexpr absl::Duration kUsualLimitForPools = absl::Seconds(5);
 
-absl::StatusOr<v1::Round> ProposeRound(const Context& context,
-                                       const v1::ProposeRoundRequest& request) {
-  ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const absl::Duration time_limit, FromProto("time_limit", request.time_limit()));
-  ASSIGN_OR_RETURN(const api::PoolSpec pool_spec, PoolSpecOf(request));
-  const auto run_search =
-      [&](bool surely_quick, absl::FunctionRef<absl::Status(const session::StartSolving&)> search) {
-        return context.solver.Run(
-            context.call, time_limit,
-            request.has_candidates() ? admission::kUsualTimeLimit : kUsualLimitForPools,
-            surely_quick, search);
-      };
-  ASSIGN_OR_RETURN(const api::Round round,
-                   session::ProposeRound(context.sessions, target.key, pool_spec, context.call.stop,
-                                         target.id, run_search));
+void CountRound(const api::Round& round, telemetry::Metrics& metrics) {
   size_t placed = 0;
   for (const api::Ids& group : round.assignment.groups) placed += group.size();
-  context.metrics.CountMembers(placed, round.assignment.unplaced.size());
+  metrics.CountMembers(placed, round.assignment.unplaced.size());
   if (const auto& figures = round.details.figures)
-    context.metrics.CountSolve(figures->value, figures->upper_bound);
-  return ToProto(round);
+    metrics.CountSolve(figures->value, figures->upper_bound);
+}
+
+absl::Status ProposeRound(const Context& context, const RpcPtr& rpc,
+                          const v1::ProposeRoundRequest& request) {
+  ASSIGN_OR_RETURN(Target target, TargetOf(request));
+  ASSIGN_OR_RETURN(const absl::Duration time_limit, FromProto("time_limit", request.time_limit()));
+  ASSIGN_OR_RETURN(api::PoolSpec pool_spec, PoolSpecOf(request));
+  const absl::Duration usual =
+      request.has_candidates() ? admission::kUsualTimeLimit : kUsualLimitForPools;
+  const auto run_search =
+      [context, time_limit, usual](
+          bool surely_quick, absl::FunctionRef<absl::Status(const session::StartSolving&)> search) {
+        return context.solver.Run(context.call, time_limit, usual, surely_quick, search);
+      };
+  const auto done = [rpc, &metrics = context.metrics](const absl::StatusOr<api::Round>& round) {
+    if (!round.ok()) return rpc->Finish(round.status());
+    CountRound(*round, metrics);
+    rpc->Reply(ToProto(*round));
+  };
+  session::ProposeRound(context.sessions, std::move(target.key), std::move(pool_spec),
+                        context.call.stop, std::move(target.id), run_search, done);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<v1::Round> GetRound(const Context& context, const v1::GetRoundRequest& request) {
@@ -60,19 +67,23 @@ absl::StatusOr<v1::Round> CancelRound(const Context& context,
   return ToProto(round);
 }
 
-absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFeedback(
-    const Context& context, const v1::SubmitFeedbackRequest& request) {
-  ASSIGN_OR_RETURN(const std::vector<api::Feedback> items, FromProto(request.feedback()));
+absl::Status SubmitFeedback(const Context& context, const RpcPtr& rpc,
+                            const v1::SubmitFeedbackRequest& request) {
+  ASSIGN_OR_RETURN(std::vector<api::Feedback> items, FromProto(request.feedback()));
   ASSIGN_OR_RETURN(const Target target, TargetOf(request));
-  ASSIGN_OR_RETURN(const api::SessionCounts counts,
-                   session::SubmitFeedback(context.sessions, target.key, items, target.id));
-  context.metrics.CountRatings(items.size());
-  v1::SubmitFeedbackResponse response;
-  response.set_accepted_count(counts.accepted);
-  response.set_replaced_count(counts.replaced);
-  response.set_feedback_count(counts.feedback_count);
-  response.set_state(ToState(counts.converged));
-  return response;
+  const auto done = [rpc,
+                     &metrics = context.metrics](const absl::StatusOr<api::SessionCounts>& counts) {
+    if (!counts.ok()) return rpc->Finish(counts.status());
+    metrics.CountRatings(counts->accepted);
+    v1::SubmitFeedbackResponse response;
+    response.set_accepted_count(counts->accepted);
+    response.set_replaced_count(counts->replaced);
+    response.set_feedback_count(counts->feedback_count);
+    response.set_state(ToState(counts->converged));
+    rpc->Reply(response);
+  };
+  session::SubmitFeedback(context.sessions, target.key, std::move(items), target.id, done);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<v1::ListFeedbackResponse> ListFeedback(const Context& context,

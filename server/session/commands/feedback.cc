@@ -161,23 +161,24 @@ absl::StatusOr<int64_t> AddFeedback(const std::vector<api::Feedback>& items, siz
 
 }  // namespace
 
-absl::StatusOr<api::SessionCounts> SubmitFeedback(SessionManager& sessions,
-                                                  const store::SessionKey& key,
-                                                  const std::vector<api::Feedback>& items,
-                                                  const api::RequestId& request) {
-  int64_t replaced = 0;
-  const auto plan = [&](WriteContext& write) -> absl::Status {
-    ASSIGN_OR_RETURN(replaced, AddFeedback(items, sessions.options().most_ratings, write.reader,
-                                           write.transaction));
+void SubmitFeedback(SessionManager& sessions, const store::SessionKey& key,
+                    std::vector<api::Feedback> items, const api::RequestId& request,
+                    std::function<void(absl::StatusOr<api::SessionCounts>)> done) {
+  const auto replaced = std::make_shared<int64_t>();
+  const int64_t accepted = std::ssize(items);
+  auto plan = [items = std::move(items), replaced,
+               most = sessions.options().most_ratings](WriteContext& write) -> absl::Status {
+    ASSIGN_OR_RETURN(*replaced, AddFeedback(items, most, write.reader, write.transaction));
     return absl::OkStatus();
   };
-  return sessions.Write<api::SessionCounts>(
-      key, request, /*exclusive=*/false, plan, [&](WriteContext& write) {
-        api::SessionCounts counts = write.transaction.counts();
-        counts.accepted = std::ssize(items);
-        counts.replaced = replaced;
-        return counts;
-      });
+  const auto finish = [accepted, replaced](WriteContext& write) {
+    api::SessionCounts counts = write.transaction.counts();
+    counts.accepted = accepted;
+    counts.replaced = *replaced;
+    return counts;
+  };
+  sessions.StartWrite<api::SessionCounts>(key, request, /*exclusive=*/false, std::move(plan),
+                                          finish, std::move(done));
 }
 
 }  // namespace partita::session

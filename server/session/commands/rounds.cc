@@ -113,88 +113,116 @@ absl::StatusOr<api::NumberedRound> PlanRound(const api::PoolSpec& pool_spec,
 }
 
 // One call of ProposeRound.
-class Proposer {
+class Proposer : public std::enable_shared_from_this<Proposer> {
  public:
-  Proposer(SessionManager& sessions, const store::SessionKey& key, const api::PoolSpec& pool_spec,
-           const StopSignal& stop, const api::RequestId& request, const RunSearch& run_search)
+  Proposer(SessionManager& sessions, store::SessionKey key, api::PoolSpec pool_spec,
+           StopSignal stop, api::RequestId request, RunSearch run_search, OnRound done)
       : sessions_(sessions),
-        key_(key),
-        pool_spec_(pool_spec),
-        stop_(stop),
-        request_(request),
-        run_search_(run_search),
-        session_(sessions.Open(key)),
-        turn_(session_->proposals().turn(), std::defer_lock) {}
+        key_(std::move(key)),
+        pool_spec_(std::move(pool_spec)),
+        stop_(std::move(stop)),
+        request_(std::move(request)),
+        run_search_(std::move(run_search)),
+        done_(std::move(done)) {}
 
-  absl::StatusOr<api::Round> Run() {
-    for (int search = 0; search < kMostSearches; ++search) {
-      absl::StatusOr<api::Round> round = Try(/*first=*/search == 0);
-      if (ReasonOf(round.status()) != kOutdated) return round;
-      if (stop_.Stopped()) return stop_.Why();
+  void Start() {
+    absl::Status status;
+    try {
+      status = Search();
+    } catch (const std::exception& error) {
+      status = absl::InternalError(error.what());
     }
-    return absl::AbortedError("the session kept changing during the search; try again");
+    if (!status.ok()) End(ReplayOr(status));
   }
 
  private:
-  // Random groups of given pools need nothing that the commit does not check again, so the first
-  // try spares the database the question whether another replica has written.
-  absl::StatusOr<ProposalInputs> Gather(bool first) {
-    absl::StatusOr<ProposalInputs> inputs;
-    const auto gather = [&](const ReadContext& read) {
-      return (inputs = GatherInputs(pool_spec_, read)).status();
-    };
-    const std::optional<learn::Settings> settings = session_->settings();
-    if (!turn_ && (pool_spec_.whole_roster() || (settings && FollowsTheLast(*settings))) &&
-        !stop_.Acquire(turn_))
-      return stop_.Why();
-    const bool may_trail =
-        first && settings && !turn_ && !learn::Strategy::For(*settings).needs_estimate();
-    if (may_trail && session_->ReadAsLoaded(gather).ok()) return inputs;
-    RETURN_IF_ERROR(session_->Read(gather));
-    return inputs;
+  // Unless it fails, it sees to it that the call is ended or started again.
+  absl::Status Search() {
+    std::shared_ptr<LiveSession> session = sessions_.Open(key_);
+    std::unique_lock turn(session->proposals().turn(), std::defer_lock);
+    RETURN_IF_ERROR(Gather(*session, turn));
+    const bool quick = IsSurelyQuick(pool_spec_, inputs_);
+    // A repeat must not pay for a second search. Any error leads to its first reply.
+    if (!quick && !request_.id.empty()) {
+      ASSIGN_OR_RETURN(const std::optional<std::string> stored,
+                       sessions_.FindReply(key_, request_));
+      if (stored) return absl::AlreadyExistsError("the request is a repeat");
+    }
+    auto ticket =
+        std::make_shared<ProposalQueue::Ticket>(session->proposals(), inputs_.row.last_round);
+    RETURN_IF_ERROR(run_search_(quick, [&](const StartSolving& start) -> absl::Status {
+      ASSIGN_OR_RETURN(proposal_, Propose(pool_spec_, inputs_, ticket->round(), stop_, start));
+      return absl::OkStatus();
+    }));
+    if (!turn) {
+      Commit(*session, [self = shared_from_this(), session,
+                        ticket](const LiveSession::Outcome& stored) mutable {
+        ticket.reset();
+        session.reset();
+        self->AfterCommit(stored);
+      });
+      return absl::OkStatus();
+    }
+    const auto stored = Await<LiveSession::Outcome>(
+        [&](auto on_outcome) { Commit(*session, std::move(on_outcome)); });
+    ticket.reset();
+    turn.unlock();
+    AfterCommit(stored);
+    return absl::OkStatus();
   }
 
-  absl::StatusOr<api::Round> Try(bool first) {
-    const absl::StatusOr<ProposalInputs> inputs = Gather(first);
-    if (!inputs.ok()) return ReplayOr(inputs.status());
-    const bool quick = IsSurelyQuick(pool_spec_, *inputs);
-    if (!quick) {
-      // A repeat must not pay for a second search.
-      absl::StatusOr<api::Round> earlier = ReplayOr(Outdated());
-      if (ReasonOf(earlier.status()) != kOutdated) return earlier;
-    }
-    const ProposalQueue::Ticket ticket(session_->proposals(), inputs->row.last_round);
-    absl::StatusOr<Proposal> proposal;
-    const auto search = [&](const StartSolving& start) {
-      return (proposal = Propose(pool_spec_, *inputs, ticket.round(), stop_, start)).status();
+  // Random groups of given pools need nothing that the commit does not check again, so the first
+  // try spares the database the question whether another replica has written.
+  absl::Status Gather(LiveSession& session, std::unique_lock<std::timed_mutex>& turn) {
+    const auto gather = [&](const ReadContext& read) -> absl::Status {
+      ASSIGN_OR_RETURN(inputs_, GatherInputs(pool_spec_, read));
+      return absl::OkStatus();
     };
-    const absl::Status searched =
-        run_search_ ? run_search_(quick, search)
-                    : search([&] { return solve::SolveOptions{.stop = stop_.Within(1)}; });
-    return searched.ok() ? Commit(*inputs, *proposal) : ReplayOr(searched);
+    const std::optional<learn::Settings> settings = session.settings();
+    if ((pool_spec_.whole_roster() || (settings && FollowsTheLast(*settings))) &&
+        !stop_.Acquire(turn))
+      return stop_.Why();
+    const bool may_trail =
+        searches_++ == 0 && settings && !turn && !learn::Strategy::For(*settings).needs_estimate();
+    return may_trail && session.ReadAsLoaded(gather).ok() ? absl::OkStatus() : session.Read(gather);
   }
 
   // The stored reply is only the round's id, so that members' ids stay in one place.
-  absl::StatusOr<api::Round> Commit(const ProposalInputs& inputs, const Proposal& proposal) {
-    api::Round round;
-    const Command command{
-        request_, /*exclusive=*/FollowsTheLast(inputs.record.settings),
-        [&](WriteContext& write) -> absl::Status {
-          ASSIGN_OR_RETURN(const api::NumberedRound planned,
-                           PlanRound(pool_spec_, inputs, proposal, write.transaction));
-          round = NameRound(planned, [&](int member) { return write.transaction.NameOf(member); });
-          return absl::OkStatus();
-        },
-        [](WriteContext&) { return absl::OkStatus(); }, [&] { return Encode(round.id); }};
-    ASSIGN_OR_RETURN(const std::optional<std::string> stored, session_->Execute(command));
-    return stored ? FirstReply(*stored) : std::move(round);
+  void Commit(LiveSession& session, LiveSession::Done on_outcome) {
+    const auto plan = [this](WriteContext& write) -> absl::Status {
+      ASSIGN_OR_RETURN(const api::NumberedRound planned,
+                       PlanRound(pool_spec_, inputs_, proposal_, write.transaction));
+      round_ = NameRound(planned, [&](int member) { return write.transaction.NameOf(member); });
+      return absl::OkStatus();
+    };
+    command_ = {request_, /*exclusive=*/FollowsTheLast(inputs_.record.settings), plan,
+                [](WriteContext&) { return absl::OkStatus(); },
+                [this] { return Encode(round_.id); }};
+    session.Submit(command_, std::move(on_outcome));
+  }
+
+  void AfterCommit(const LiveSession::Outcome& stored) {
+    if (stored.ok() && !*stored) return End(std::move(round_));
+    if (stored.ok())
+      return sessions_.RunSoon(
+          [self = shared_from_this(), first = **stored] { self->End(self->FirstReply(first)); });
+    if (ReasonOf(stored.status()) != kOutdated) return End(stored.status());
+    if (searches_ == kMostSearches)
+      return End(absl::AbortedError("the session kept changing during the search; try again"));
+    if (stop_.Stopped()) return End(stop_.Why());
+    sessions_.RunSoon([self = shared_from_this()] { self->Start(); });
+  }
+
+  void End(absl::StatusOr<api::Round> reply) {
+    sessions_.ForgetIfMissing(key_, reply.status());
+    done_(std::move(reply));
   }
 
   absl::StatusOr<api::Round> FirstReply(const std::string& stored) {
     ASSIGN_OR_RETURN(const int64_t id, Decode<int64_t>(stored));
-    ASSIGN_OR_RETURN(api::Round round, GetRound(sessions_, key_, id));
-    round.cancelled = false;
-    return round;
+    ASSIGN_OR_RETURN(api::Round first, GetRound(sessions_, key_, id));
+    first.cancelled = false;
+    return first;
   }
 
   // A request that has succeeded before gets its first reply, whatever stands in its way now.
@@ -205,25 +233,39 @@ class Proposer {
   }
 
   SessionManager& sessions_;
-  const store::SessionKey& key_;
-  const api::PoolSpec& pool_spec_;
-  const StopSignal& stop_;
-  const api::RequestId& request_;
-  const RunSearch& run_search_;
-  const std::shared_ptr<LiveSession> session_;
-  std::unique_lock<std::timed_mutex> turn_;
+  const store::SessionKey key_;
+  const api::PoolSpec pool_spec_;
+  const StopSignal stop_;
+  const api::RequestId request_;
+  const RunSearch run_search_;
+  const OnRound done_;
+
+  int searches_ = 0;
+  ProposalInputs inputs_;
+  Proposal proposal_;
+  api::Round round_;
+  Command command_;
 };
 
 }  // namespace
 
+void ProposeRound(SessionManager& sessions, store::SessionKey key, api::PoolSpec pool_spec,
+                  StopSignal stop, api::RequestId request, RunSearch run_search, OnRound done) {
+  std::make_shared<Proposer>(sessions, std::move(key), std::move(pool_spec), std::move(stop),
+                             std::move(request), std::move(run_search), std::move(done))
+      ->Start();
+}
+
 absl::StatusOr<api::Round> ProposeRound(SessionManager& sessions, const store::SessionKey& key,
                                         const api::PoolSpec& pool_spec, const StopSignal& stop,
-                                        const api::RequestId& request,
-                                        const RunSearch& run_search) {
-  absl::StatusOr<api::Round> round =
-      Proposer(sessions, key, pool_spec, stop, request, run_search).Run();
-  sessions.ForgetIfMissing(key, round.status());
-  return round;
+                                        const api::RequestId& request) {
+  const auto here = [&](bool /*surely_quick*/,
+                        absl::FunctionRef<absl::Status(const StartSolving&)> search) {
+    return search([&] { return solve::SolveOptions{.stop = stop.Within(1)}; });
+  };
+  return Await<absl::StatusOr<api::Round>>([&](OnRound done) {
+    ProposeRound(sessions, key, pool_spec, stop, request, here, std::move(done));
+  });
 }
 
 absl::StatusOr<api::Round> CancelRound(SessionManager& sessions, const store::SessionKey& key,

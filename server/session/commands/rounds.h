@@ -13,15 +13,19 @@ using StartSolving = std::function<solve::SolveOptions()>;
 using RunSearch = std::function<absl::Status(
     bool surely_quick, absl::FunctionRef<absl::Status(const StartSolving&)> search)>;
 
-// Opens a round with the groups that the session's strategy proposes. Without `run_search`, the
-// search runs on this thread for up to a second.
+// Opens a round with the groups that the session's strategy proposes. It returns after the search,
+// and calls `done` after the commit.
 //
 // The search holds up no other call. Its result is checked again at the commit, and if the session
 // has changed so that it no longer holds, the search is made again.
+using OnRound = std::function<void(absl::StatusOr<api::Round>)>;
+void ProposeRound(SessionManager& sessions, store::SessionKey key, api::PoolSpec pool_spec,
+                  StopSignal stop, api::RequestId request, RunSearch run_search, OnRound done);
+
+// The same with a search on this thread, for up to a second, and waits.
 absl::StatusOr<api::Round> ProposeRound(SessionManager& sessions, const store::SessionKey& key,
                                         const api::PoolSpec& pool_spec, const StopSignal& stop,
-                                        const api::RequestId& request,
-                                        const RunSearch& run_search = nullptr);
+                                        const api::RequestId& request);
 
 // Closes a round to feedback. What it has already received stays.
 absl::StatusOr<api::Round> CancelRound(SessionManager& sessions, const store::SessionKey& key,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <mutex>
 
+#include "base/await.h"
 #include "base/status_macros.h"
 #include "core/learn/validation/measured_gain.h"
 #include "server/session/runtime/write_batch.h"
@@ -15,13 +16,19 @@ namespace {
 // presuming would mostly fail.
 constexpr int kCarefulWrites = 8;
 
+constexpr size_t kLargestBatch = 256;
+
 }  // namespace
 
-LiveSession::Outcome LiveSession::Execute(const Command& command) {
-  Job job{&command, absl::UnknownError("not run")};
-  Run(job);
-  return std::move(job.outcome);
-}
+// The jobs that share a commit, with what has to last until it is over.
+struct LiveSession::Batch {
+  std::shared_ptr<LiveSession> session;
+  int64_t doubts = 0;  // The session's, when the batch began.
+  std::vector<Job> jobs;
+  std::optional<PresumedReader> reader;
+  std::optional<WriteBatch> writes;
+  store::Changes* changes = nullptr;
+};
 
 absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const ReadContext&)> read) {
   std::shared_lock lock(mutex_, std::defer_lock);
@@ -36,9 +43,9 @@ absl::Status LiveSession::Read(absl::FunctionRef<absl::Status(const ReadContext&
   }
   if (!current || loaded_->state.needs_reload()) {
     lock.unlock();
-    Job job{nullptr, std::nullopt};
-    Run(job);
-    RETURN_IF_ERROR(job.outcome.status());
+    RETURN_IF_ERROR(Await<Outcome>([&](Done done) {
+                      Enqueue({nullptr, std::move(done)});
+                    }).status());
     lock.lock();
     if (loaded_ == nullptr) return absl::UnavailableError("the session could not be loaded");
   }
@@ -81,54 +88,95 @@ bool LiveSession::Follows(const store::SessionRow& row) const {
          loaded_->state.row().epoch == row.epoch;
 }
 
-void LiveSession::Run(Job& job) {
-  using Sharing = GroupCommit<Job>::Sharing;
-  const bool alone = job.command != nullptr && job.command->exclusive;
-  jobs_.Run(job, alone ? Sharing::kAlone : Sharing::kShared, [this](std::span<Job* const> jobs) {
-    absl::Status status;
-    const int64_t doubts = doubts_;
-    try {
-      status = ProcessPresuming(jobs);
-      if (absl::IsAborted(status)) status = Process(jobs);
-      // On SQLite, this is how a write learns that the session was deleted under it.
-      if (absl::IsAborted(status)) status = Process(jobs);
-    } catch (const std::exception& error) {
-      status = absl::InternalError(error.what());
-      const std::unique_lock lock(mutex_);
-      loaded_.reset();
-    }
-    if (status.ok()) return doubts_settled_.store(doubts);
-    Doubt();
-    for (Job* failed : jobs) failed->outcome = status;
+void LiveSession::Enqueue(Job job) {
+  std::unique_lock lock(queue_mutex_);
+  queue_.push_back(std::move(job));
+  if (std::exchange(running_, true)) return;
+  lock.unlock();
+  RunBatch();
+}
+
+absl::Status LiveSession::Guarded(absl::FunctionRef<absl::Status()> step) {
+  try {
+    return step();
+  } catch (const std::exception& error) {
+    const std::unique_lock lock(mutex_);
+    loaded_.reset();
+    return absl::InternalError(error.what());
+  }
+}
+
+void LiveSession::RunBatch() {
+  auto batch = std::make_shared<Batch>();
+  batch->session = shared_from_this();
+  batch->doubts = doubts_;
+  {
+    const auto alone = [](const Job& job) {
+      return job.command != nullptr && job.command->exclusive;
+    };
+    const std::lock_guard lock(queue_mutex_);
+    do {
+      batch->jobs.push_back(std::move(queue_.front()));
+      queue_.pop_front();
+    } while (!queue_.empty() && batch->jobs.size() < kLargestBatch && !alone(batch->jobs[0]) &&
+             !alone(queue_.front()));
+  }
+  const absl::Status planned = Guarded([&]() -> absl::Status {
+    ASSIGN_OR_RETURN(batch->changes, PlanPresuming(*batch));
+    return absl::OkStatus();
   });
+  if (!planned.ok()) return Finish(batch, planned);
+  store_.TryUpdate(*batch->changes, [this, batch](const absl::Status& status) {
+    context_.threads.Run([this, batch, status] { Finish(batch, status); });
+  });
+}
+
+void LiveSession::Finish(const std::shared_ptr<Batch>& batch, const absl::Status& presumed) {
+  const absl::Status status = Guarded([&] {
+    if (presumed.ok()) return Advance(std::move(*batch->changes), batch->writes->fit());
+    if (!absl::IsAborted(presumed)) return presumed;
+    const absl::Status first = Process(batch->jobs);
+    // On SQLite, this is how a write learns that the session was deleted under it.
+    return absl::IsAborted(first) ? Process(batch->jobs) : first;
+  });
+  status.ok() ? doubts_settled_.store(batch->doubts) : Doubt();
+  batch->writes.reset();
+
+  // The session is let go before any reply, so that a caller can drop it from memory.
+  std::vector<Job> jobs = std::move(batch->jobs);
+  std::shared_ptr<LiveSession> self = std::move(batch->session);
+  {
+    const std::lock_guard lock(queue_mutex_);
+    running_ = !queue_.empty();
+    if (running_) context_.threads.Run([self] { self->RunBatch(); });
+  }
+  self.reset();
+  for (Job& job : jobs) job.done(status.ok() ? std::move(job.outcome) : status);
 }
 
 // Returns Aborted, and has then changed nothing, if the jobs must be planned on what the store
 // says.
-absl::Status LiveSession::ProcessPresuming(std::span<Job* const> jobs) {
+absl::StatusOr<store::Changes*> LiveSession::PlanPresuming(Batch& batch) {
   const auto must_read = [] { return absl::AbortedError("the store must be read first"); };
   careful_writes_ = std::max(0, careful_writes_ - 1);
   if (loaded_ == nullptr || doubts_ != doubts_settled_ || careful_writes_ > 0 ||
       loaded_->state.needs_reload())
     return must_read();
-  PresumedReader reader(store_, key_, loaded_->state.row(), *loaded_->recent_rounds);
-  WriteBatch batch(loaded_->state, reader, *loaded_->fits, *loaded_->validations);
-  for (Job* job : jobs) {
-    if (job->command == nullptr) return must_read();
-    job->outcome = std::nullopt;
-    RETURN_IF_ERROR(batch.Add(*job->command, job->outcome));
+  batch.reader.emplace(store_, key_, loaded_->state.row(), *loaded_->recent_rounds);
+  batch.writes.emplace(loaded_->state, *batch.reader, *loaded_->fits, *loaded_->validations);
+  for (Job& job : batch.jobs) {
+    if (job.command == nullptr) return must_read();
+    RETURN_IF_ERROR(batch.writes->Add(*job.command, job.outcome));
     // A refusal may come from a state that trails, or be of a repeat that should get its first
     // reply.
-    if (!job->outcome.ok()) return must_read();
+    if (!job.outcome.ok()) return must_read();
   }
-  ASSIGN_OR_RETURN(store::Changes * changes, batch.Conclude(loaded_->convergence));
-  RETURN_IF_ERROR(store_.TryUpdate(*changes));
-  return Advance(std::move(*changes), batch.fit());
+  return batch.writes->Conclude(loaded_->convergence);
 }
 
-absl::Status LiveSession::Process(std::span<Job* const> jobs) {
+absl::Status LiveSession::Process(std::vector<Job>& jobs) {
   const bool writes =
-      std::any_of(jobs.begin(), jobs.end(), [](const Job* job) { return job->command != nullptr; });
+      std::any_of(jobs.begin(), jobs.end(), [](const Job& job) { return job.command != nullptr; });
   // A first load can be long, so it is done before taking the lock that other replicas wait for.
   if (loaded_ == nullptr || !writes)
     RETURN_IF_ERROR(
@@ -141,8 +189,8 @@ absl::Status LiveSession::Process(std::span<Job* const> jobs) {
       key_, [&](store::SessionReader& reader) -> absl::StatusOr<const store::Changes*> {
         RETURN_IF_ERROR(CatchUp(reader));
         batch.emplace(loaded_->state, reader, *loaded_->fits, *loaded_->validations);
-        for (Job* job : jobs) {
-          if (job->command != nullptr) RETURN_IF_ERROR(batch->Add(*job->command, job->outcome));
+        for (Job& job : jobs) {
+          if (job.command != nullptr) RETURN_IF_ERROR(batch->Add(*job.command, job.outcome));
         }
         ASSIGN_OR_RETURN(changes, batch->Conclude(loaded_->convergence));
         return changes;
@@ -160,7 +208,7 @@ absl::Status LiveSession::CatchUp(store::SessionReader& reader) {
   if (loaded_->state.row().version == stored.version) return absl::OkStatus();
   ASSIGN_OR_RETURN(store::Changes missed, reader.ChangesSince(loaded_->state.row()));
   careful_writes_ = kCarefulWrites;
-  loaded_->recent_rounds.emplace(round_retention_);
+  loaded_->recent_rounds.emplace(context_.round_retention);
   RETURN_IF_ERROR(Advance(std::move(missed), nullptr));
   return loaded_->state.record().ratings.current() > stored.feedback_count ? Load(reader)
                                                                            : absl::OkStatus();
@@ -176,9 +224,9 @@ absl::Status LiveSession::Load(store::SessionReader& reader) {
     const std::shared_lock reading(self->mutex_);
     return self->loaded_.get() == own ? std::optional(own->state.snapshot()) : std::nullopt;
   };
-  loaded->fits = std::make_shared<FitScheduler>(fit_context_, snapshot);
-  loaded->recent_rounds.emplace(round_retention_);
-  loaded->validations = std::make_shared<ValidationScheduler>(fit_context_.task_pool);
+  loaded->fits = std::make_shared<FitScheduler>(context_.fits, snapshot);
+  loaded->recent_rounds.emplace(context_.round_retention);
+  loaded->validations = std::make_shared<ValidationScheduler>(context_.fits.task_pool);
   const std::unique_lock lock(mutex_);
   loaded_.swap(loaded);
   bytes_ = loaded_->state.Bytes();

@@ -1,6 +1,7 @@
 // One session while it is in memory.
 #pragma once
 
+#include <deque>
 #include <memory>
 #include <optional>
 #include <shared_mutex>
@@ -8,13 +9,21 @@
 
 #include "absl/base/thread_annotations.h"
 #include "absl/functional/function_ref.h"
-#include "base/group_commit.h"
+#include "base/thread_pool.h"
 #include "server/session/fitting/convergence_policy.h"
 #include "server/session/runtime/command.h"
 #include "server/session/runtime/presumed_reader.h"
 #include "server/session/runtime/proposal_queue.h"
 
 namespace partita::session {
+
+// What all of a server's sessions share.
+struct SessionContext {
+  store::Store& store;
+  ThreadPool& threads;  // For the writes.
+  FitContext fits;
+  absl::Duration round_retention;
+};
 
 // Keeps the session's state in step with the store, and takes its writes and reads.
 //
@@ -26,17 +35,15 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   // The stored reply, if the command repeated an earlier request and so was not run.
   using Outcome = absl::StatusOr<std::optional<std::string>>;
 
-  LiveSession(store::SessionKey key, store::Store& store, const FitContext& fit_context,
-              absl::Duration round_retention)
-      : key_(std::move(key)),
-        store_(store),
-        fit_context_(fit_context),
-        round_retention_(round_retention) {}
+  LiveSession(store::SessionKey key, const SessionContext& context)
+      : key_(std::move(key)), store_(context.store), context_(context) {}
 
   const store::SessionKey& key() const { return key_; }
 
-  // Returns once the command's changes are durable, or it has failed.
-  Outcome Execute(const Command& command);
+  // Queues a command, which must last until `done` is called. That happens on some thread once its
+  // changes are durable or it has failed, and it should be quick: other replies wait for it.
+  using Done = std::function<void(Outcome)>;
+  void Submit(const Command& command, Done done) { Enqueue({&command, std::move(done)}); }
 
   // Calls `read` on a state that has every write acknowledged before now, by any replica.
   absl::Status Read(absl::FunctionRef<absl::Status(const ReadContext&)> read);
@@ -60,8 +67,10 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
  private:
   struct Job {
     const Command* command;  // It is null for a job that only catches up.
-    Outcome outcome;
+    Done done;
+    Outcome outcome = std::nullopt;
   };
+  struct Batch;
 
   // Everything that is dropped when the session has to be loaded anew.
   struct Loaded {
@@ -72,9 +81,12 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
     std::optional<RecentRounds> recent_rounds;
   };
 
-  void Run(Job& job);
-  absl::Status Process(std::span<Job* const> jobs);
-  absl::Status ProcessPresuming(std::span<Job* const> jobs);
+  void Enqueue(Job job);
+  void RunBatch();
+  void Finish(const std::shared_ptr<Batch>& batch, const absl::Status& presumed);
+  absl::Status Process(std::vector<Job>& jobs);
+  absl::StatusOr<store::Changes*> PlanPresuming(Batch& batch);
+  absl::Status Guarded(absl::FunctionRef<absl::Status()> step);
   absl::Status CatchUp(store::SessionReader& reader);
   absl::Status Load(store::SessionReader& reader);
   absl::Status Advance(store::Changes changes, const FitResultPtr& made);
@@ -85,10 +97,13 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
 
   const store::SessionKey key_;
   store::Store& store_;
-  const FitContext& fit_context_;
-  const absl::Duration round_retention_;
+  const SessionContext& context_;
   ProposalQueue proposals_;
-  GroupCommit<Job> jobs_;
+
+  // One batch of jobs runs at a time, and no thread waits for its commit.
+  std::mutex queue_mutex_;
+  std::deque<Job> queue_ ABSL_GUARDED_BY(queue_mutex_);
+  bool running_ ABSL_GUARDED_BY(queue_mutex_) = false;
 
   // The state is known to be the stored one, as far as this replica can tell, while these are
   // equal.

@@ -8,8 +8,7 @@ namespace partita::session {
 std::shared_ptr<LiveSession> SessionCache::Get(const store::SessionKey& key) {
   const std::lock_guard lock(mutex_);
   Entry& entry = entries_[key];
-  if (entry.session == nullptr)
-    entry.session = std::make_shared<LiveSession>(key, store_, fit_context_, round_retention_);
+  if (entry.session == nullptr) entry.session = std::make_shared<LiveSession>(key, context_);
   entry.last_use = StopSignal::Now();
   return entry.session;
 }

@@ -13,8 +13,7 @@ namespace partita::session {
 // that is in use is never dropped. Thread-safe.
 class SessionCache {
  public:
-  SessionCache(store::Store& store, const FitContext& fit_context, absl::Duration round_retention)
-      : store_(store), fit_context_(fit_context), round_retention_(round_retention) {}
+  explicit SessionCache(const SessionContext& context) : context_(context) {}
 
   // Says nothing of whether the session exists.
   std::shared_ptr<LiveSession> Get(const store::SessionKey& key);
@@ -38,9 +37,7 @@ class SessionCache {
     double last_use = 0;
   };
 
-  store::Store& store_;
-  const FitContext& fit_context_;
-  const absl::Duration round_retention_;
+  const SessionContext& context_;
   mutable std::mutex mutex_;
   absl::flat_hash_map<store::SessionKey, Entry> entries_ ABSL_GUARDED_BY(mutex_);
 };

@@ -16,8 +16,8 @@ constexpr absl::Duration kAbandonedImportAge = absl::Hours(1);
 SessionManager::SessionManager(store::Store& store, SessionOptions options)
     : store_(store),
       options_(std::move(options)),
-      fit_context_{task_pool_, options_.on_fit},
-      cache_(store, fit_context_, options_.round_retention),
+      context_{store, threads_, {task_pool_, options_.on_fit}, options_.round_retention},
+      cache_(context_),
       task_pool_(kFittingThreads, TaskPool::Priority::kLow) {}
 
 // A name that is no session's must not take up memory.
@@ -30,12 +30,6 @@ absl::Status SessionManager::Read(const store::SessionKey& key,
   absl::Status status = cache_.Get(key)->Read(read);
   ForgetIfMissing(key, status);
   return status;
-}
-
-LiveSession::Outcome SessionManager::Execute(const store::SessionKey& key, const Command& command) {
-  LiveSession::Outcome outcome = cache_.Get(key)->Execute(command);
-  ForgetIfMissing(key, outcome.status());
-  return outcome;
 }
 
 absl::StatusOr<api::SessionCounts> SessionManager::Change(const store::SessionKey& key,

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/await.h"
 #include "base/status_macros.h"
 #include "server/api/limits.h"
 #include "server/session/runtime/session_cache.h"
@@ -45,14 +46,38 @@ class SessionManager {
   absl::StatusOr<Reply> Write(const store::SessionKey& key, const api::RequestId& request,
                               bool exclusive, Plan plan,
                               const std::function<absl::StatusOr<Reply>(WriteContext&)>& finish) {
-    absl::StatusOr<Reply> reply;
-    ASSIGN_OR_RETURN(
-        const std::optional<std::string> stored,
-        Execute(key, {request, exclusive, std::move(plan),
-                      [&](WriteContext& write) { return (reply = finish(write)).status(); },
-                      [&] { return Encode(*reply); }}));
-    return stored ? Decode<Reply>(*stored) : std::move(reply);
+    return Await<absl::StatusOr<Reply>>([&](auto done) {
+      StartWrite<Reply>(key, request, exclusive, std::move(plan), finish, std::move(done));
+    });
   }
+
+  // Write, for the calls that are too many to have a thread wait for each. `done` is as in
+  // LiveSession::Submit.
+  template <typename Reply>
+  void StartWrite(const store::SessionKey& key, const api::RequestId& request, bool exclusive,
+                  Plan plan, std::function<absl::StatusOr<Reply>(WriteContext&)> finish,
+                  std::function<void(absl::StatusOr<Reply>)> done) {
+    struct Call {
+      Command command;
+      absl::StatusOr<Reply> reply;
+    };
+    const auto call = std::make_shared<Call>();
+    call->command = {request, exclusive, std::move(plan),
+                     [&reply = call->reply, finish = std::move(finish)](WriteContext& write) {
+                       return (reply = finish(write)).status();
+                     },
+                     [&reply = call->reply] { return Encode(*reply); }};
+    cache_.Get(key)->Submit(call->command, [this, key, call, done = std::move(done)](
+                                               const LiveSession::Outcome& stored) {
+      ForgetIfMissing(key, stored.status());
+      done(!stored.ok() ? stored.status()
+           : *stored    ? Decode<Reply>(**stored)
+                        : std::move(call->reply));
+    });
+  }
+
+  // For work that follows from a `done`, and may be slow.
+  void RunSoon(std::function<void()> task) { threads_.Run(std::move(task)); }
 
   // The usual kind of write: it has a transaction to itself, and replies with the session's counts.
   absl::StatusOr<api::SessionCounts> Change(const store::SessionKey& key,
@@ -92,14 +117,14 @@ class SessionManager {
   absl::StatusOr<bool> Expire(absl::Time now);
 
  private:
-  LiveSession::Outcome Execute(const store::SessionKey& key, const Command& command);
-
   store::Store& store_;
   SessionOptions options_;
   std::atomic<bool> scrub_due_ = true;  // A crash may have cut one short.
-  FitContext fit_context_;
+  SessionContext context_;
   SessionCache cache_;
-  TaskPool task_pool_;  // It is last, so that its tasks end before the rest goes.
+  // These are last, so that their tasks end before the rest goes.
+  TaskPool task_pool_;
+  ThreadPool threads_;
 };
 
 }  // namespace partita::session
