@@ -10,9 +10,9 @@ RUN cmake -S /source -B /build -G Ninja -DPARTITA_TESTS=OFF \
 
 FROM ${BASE}
 RUN apt-get update \
- && apt-get install -y --no-install-recommends ca-certificates coinor-libcbc3 libcsv3 \
-      libgrpc++1.51 liblemon1.3.1 libpq5 libprometheus-cpp-pull1.0 libspdlog1.10 \
-      libsqlite3-0 libutf8proc2 \
+ && apt-get install -y --no-install-recommends ca-certificates coinor-libcbc3 \
+      libcpp-httplib0.11 libcsv3 libgrpc++1.51 liblemon1.3.1 libpq5 libprometheus-cpp-pull1.0 \
+      libpugixml1v5 libspdlog1.10 libsqlite3-0 libutf8proc2 libzip4 \
  && apt-get clean && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --no-create-home --home-dir /data partita \
  && install -d -o partita -g partita /data

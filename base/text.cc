@@ -2,8 +2,12 @@
 
 #include <utf8proc.h>
 
+#include <algorithm>
 #include <cstdint>
+#include <cstdlib>
+#include <memory>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 
@@ -75,6 +79,18 @@ size_t DisplayWidth(absl::string_view text) {
     text.remove_prefix(std::max<size_t>(first.length, 1));
   }
   return width;
+}
+
+std::string LooksLike(absl::string_view text) {
+  std::string folded = absl::AsciiStrToLower(text);
+  if (std::any_of(text.begin(), text.end(), [](char byte) { return (byte & 0x80) != 0; })) {
+    const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> normal(
+        utf8proc_NFKC_Casefold(reinterpret_cast<const utf8proc_uint8_t*>(folded.c_str())),
+        std::free);
+    if (normal != nullptr) folded = reinterpret_cast<const char*>(normal.get());
+  }
+  std::erase_if(folded, absl::ascii_isspace);
+  return folded;
 }
 
 std::string Counted(int64_t count, absl::string_view noun) {

@@ -21,6 +21,10 @@ std::string Quoted(absl::string_view text);
 // How many columns of a terminal the text takes. East Asian letters take two, and accents none.
 size_t DisplayWidth(absl::string_view text);
 
+// The text without what a reader cannot see or would not mind: case, spaces and Unicode form. It
+// must be valid UTF-8.
+std::string LooksLike(absl::string_view text);
+
 // A count with its noun, which must form its plural with s: "1 round", "267 rounds".
 std::string Counted(int64_t count, absl::string_view noun);
 

@@ -2,6 +2,7 @@
 #include <google/protobuf/util/json_util.h>
 
 #include "absl/strings/ascii.h"
+#include "base/text.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/input_file.h"
 #include "client/cli/whole_file.h"
@@ -24,7 +25,7 @@ absl::Status Export(Context& context) {
           return out ? absl::OkStatus() : absl::DataLossError("cannot write the archive");
         });
   }));
-  Note(absl::StrCat("Exported the session, with ", ratings, " rating(s)."));
+  Note("Exported the session, with " + Counted(ratings, "rating") + ".");
   return absl::OkStatus();
 }
 

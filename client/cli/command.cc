@@ -58,7 +58,7 @@ std::string BashCompletion(const Commands& commands) {
         command.group.empty() ? " " + top : absl::StrCat(" ", top, " ", command.name);
     for (const Flag& flag : command.flags + GlobalFlags()) {
       next[words].push_back("--" + flag.name);
-      if (flag.type == Flag::Type::kSwitch) continue;
+      if (!flag.takes_value()) continue;
       choices["--" + flag.name] = absl::StrJoin(flag.choices, " ");
       if (flag.letter != 0) choices[{'-', flag.letter}] = choices["--" + flag.name];
     }

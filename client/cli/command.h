@@ -14,7 +14,18 @@
 namespace partita::cli {
 
 struct Flag {
-  enum class Type { kText, kSwitch, kList, kFile, kInteger, kNumber, kDuration };
+  // kList and kTexts can be repeated. kOptionalFile is given as --flag or as --flag=FILE.
+  enum class Type {
+    kText,
+    kSwitch,
+    kList,
+    kFile,
+    kInteger,
+    kNumber,
+    kDuration,
+    kTexts,
+    kOptionalFile
+  };
 
   std::string name;  // Without dashes. If positional, it can also be given without its name.
   Type type = Type::kText;
@@ -24,6 +35,8 @@ struct Flag {
   bool positional = false;
   bool from_environment = false;  // As PARTITA_<NAME>.
   char letter = 0;
+
+  bool takes_value() const { return type != Type::kSwitch && type != Type::kOptionalFile; }
 };
 
 using Flags = std::vector<Flag>;
@@ -72,9 +85,10 @@ Commands RoundCommands();
 Commands RosterCommands();
 Commands GroupingCommands();
 Commands AdminCommands();
-Command FeedbackCommand();
+Commands FeedbackCommands();
 Command SimulateCommand();
 Command ReportCommand();
+Command ConsoleCommand();
 
 // Those that every command takes.
 Flags GlobalFlags();

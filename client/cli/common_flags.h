@@ -2,6 +2,7 @@
 #pragma once
 
 #include "client/cli/context.h"
+#include "client/files/cells.h"
 
 namespace partita::cli {
 
@@ -9,24 +10,9 @@ using Type = Flag::Type;
 
 Flags SessionFlag();
 Flags YesFlag();
-Flags ObjectiveFlag();
-Flags RemainderFlag();
-Flags TimeLimitFlag();
 
-Flags ConfigFlags();
-v1::SessionConfig ConfigFrom(const Args& args);
-v1::Objective ObjectiveFrom(const Args& args);
-google::protobuf::Duration DurationFrom(const Args& args, const std::string& flag);
-
-Flags MemberFlags();
-absl::Status MembersFrom(Context& context,
-                         google::protobuf::RepeatedPtrField<std::string>& members);
-
-Flags ConstraintFlags();
-absl::StatusOr<v1::Constraints> ConstraintsFrom(Context& context);
-
-Flags PoolFlags();
-absl::Status PoolsFrom(Context& context, google::protobuf::RepeatedPtrField<v1::Pool>& pools);
+// A comma-separated flag's values, from all the times that it was given.
+files::Ids AllIds(const Args& args, const std::string& flag);
 
 // Each value of a repeatable flag, split at its commas.
 std::vector<files::Ids> IdLists(const Args& args, const std::string& flag);
@@ -42,10 +28,6 @@ inline files::Ids IdsOf(const v1::Group& group) {
   return {group.members().begin(), group.members().end()};
 }
 
-// Turns the server's "`field`[3].rater ..." into "`file`, line `lines[3]`: rater ...".
-absl::Status AtLine(const absl::Status& status, absl::string_view field, const std::string& file,
-                    const std::vector<int>& lines);
-
 // The session, once its estimates reflect the feedback that it has now, or after a minute.
 absl::StatusOr<v1::Session> CaughtUp(const Client& client, const v1::GetSessionRequest& request);
 
@@ -54,7 +36,20 @@ std::string Word(const std::string& name, absl::string_view prefix);
 std::string WordFor(v1::SessionState state);
 std::string WordFor(v1::Objective objective);
 
+std::string WordFor(v1::Strategy strategy);
+std::string WordFor(v1::Model model);
+
+// "+0.12 (0.05 to 0.19)".
+std::string IntervalText(const v1::Interval& interval);
+
 std::string TimeText(const google::protobuf::Timestamp& time);
+
+// A row for each group, with its index, its members and, if any has one, its label.
+Listing GroupListing(const google::protobuf::RepeatedPtrField<v1::Group>& groups);
+
+// For each group of the round, its ratings, such as "4 (ada), 45 (wild)".
+std::vector<std::string> RatingsByGroup(const v1::Round& round,
+                                        const v1::ListFeedbackResponse& ratings);
 
 // "Waiting: a (alone), b (alone).", or "".
 std::string WaitingText(const google::protobuf::RepeatedPtrField<v1::Unplaced>& unplaced);

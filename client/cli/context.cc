@@ -6,16 +6,62 @@
 #include <iostream>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "base/text.h"
 #include "client/cli/input_file.h"
+#include "client/files/csv.h"
 #include "client/files/decode.h"
+#include "client/files/workbook.h"
 
 namespace partita::cli {
+
+namespace {
+
+// The most that a workbook may unpack to, unless --max-input-mib says otherwise.
+constexpr int64_t kUnpackedLimitMib = 256;
+
+// What the readers in client/files call their columns.
+constexpr const char* kFields[] = {
+    "member",      "first_name", "last_name",  "pool",       "score",       "first",
+    "second",      "weight",     "rule",       "members",    "label",       "max_size",
+    "min_size",    "gain",       "resources",  "round_id",   "group_index", "happiness",
+    "rater",       "ratee",      "team",       "time",       "id",          "pickup_time",
+    "pickup_zone", "passengers", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon"};
+
+absl::Status ApplyReadingFlags(const Args& args, files::Source& source) {
+  for (const std::string& text : args.All("column")) {
+    const std::pair<std::string, std::string> named = absl::StrSplit(text, absl::MaxSplits('=', 1));
+    if (named.second.empty() ||
+        std::count(std::begin(kFields), std::end(kFields), named.first) == 0)
+      return Invalid("--column takes FIELD=HEADER, where FIELD is one of ",
+                     absl::StrJoin(kFields, ", "));
+    source.headers[named.first] = named.second;
+  }
+  for (const char* flag : {"attributes", "spread", "never-alone", "teams"}) {
+    for (const std::string& text : args.All(flag)) {
+      for (const std::string& name : files::SplitIds(text.substr(0, text.find('=')), ','))
+        source.also_read.push_back(name);
+    }
+  }
+  if (args.Has("decimal")) source.decimal_mark = args.Text("decimal") == "point" ? '.' : ',';
+  if (args.Has("combine"))
+    source.combine = args.Text("combine") == "mean" ? files::Source::Combine::kMean
+                                                    : files::Source::Combine::kLeast;
+  source.missing_scores_get_the_mean = args.Has("missing-score");
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 Flags GlobalFlags() {
   using Type = Flag::Type;
   Flags flags = {
       {.name = "server", .help = "HOST:PORT of the server (127.0.0.1:50051)", .letter = 's'},
+      {"local", Type::kOptionalFile,
+       "Run a private server, with sessions kept in FILE (partita.db)"},
       {.name = "tenant", .help = "Whose sessions these are (default)", .letter = 't'},
       {"key", Type::kText, "The key to send. Prefer the variable: others can see flags"},
       {"tls", Type::kSwitch, "Use TLS, trusting the system's certificate authorities"},
@@ -44,40 +90,79 @@ Flags GlobalFlags() {
                 Type::kText,
                 "Of dates like 01/02/2024, if it is ambiguous",
                 {"dmy", "mdy"}},
+               {"column", Type::kTexts,
+                "FIELD=HEADER: which column of an input file to read; repeatable"},
+               {"sheet", Type::kText, "The name or number of a workbook's sheet (the first)"},
                {"no-header", Type::kSwitch, "Input files have no header line"}};
 }
 
-absl::StatusOr<Client> ConnectAsTold(const Args& args) {
-  return Client::Connect(
-      {.server = args.Text("server", ClientOptions().server),
-       .key = args.Text("key"),
-       .tls = args.Has("tls"),
-       .ca_file = args.Text("ca"),
-       .cert_file = args.Text("client-cert"),
-       .key_file = args.Text("client-key"),
-       .tls_server_name = args.Text("server-name"),
-       .timeout = absl::ToChronoMilliseconds(args.Duration("timeout", absl::Seconds(60))),
-       .keepalive = absl::ToChronoMilliseconds(args.Duration("keepalive", absl::Seconds(30)))});
+ClientOptions ClientOptionsFrom(const Args& args) {
+  return {.server = args.Text("server", ClientOptions().server),
+          .key = args.Text("key"),
+          .tls = args.Has("tls"),
+          .ca_file = args.Text("ca"),
+          .cert_file = args.Text("client-cert"),
+          .key_file = args.Text("client-key"),
+          .tls_server_name = args.Text("server-name"),
+          .timeout = absl::ToChronoMilliseconds(args.Duration("timeout", absl::Seconds(60))),
+          .keepalive = absl::ToChronoMilliseconds(args.Duration("keepalive", absl::Seconds(30)))};
 }
 
-absl::StatusOr<files::Source> Context::Open(const std::string& flag) {
+absl::StatusOr<const files::Source*> Context::Open(const std::string& flag) {
+  if (sources_.contains(flag)) return &sources_[flag];
   const std::string path = args_.Text(flag);
+  if (path == "-" && std::exchange(read_standard_input_, true))
+    return Invalid("only one file can come from standard input");
   files::Source source{.name = path == "-" ? "standard input" : path,
                        .date_order = date_order(),
                        .has_header = !args_.Has("no-header"),
-                       .remark = Note};
-  if (path == "-" && std::exchange(read_standard_input_, true))
-    return Invalid("only one file can come from standard input");
+                       .remark = [this](const std::string& text) {
+                         if (remarks_.insert(text).second) Note(text);
+                       }};
+  RETURN_IF_ERROR(ApplyReadingFlags(args_, source));
   ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path, args_.Integer("max-input-mib")));
   ASSIGN_OR_RETURN(std::string bytes, file.ReadAll());
-  absl::StatusOr<files::DecodedText> text =
-      files::DecodeText(std::move(bytes), args_.Text("encoding"));
-  RETURN_IF_ERROR(Prefixed(source.name + ": ", text.status()));
-  if (text->guessed)
+  RETURN_IF_ERROR(Prefixed(source.name + ": ", SetText(std::move(bytes), source)));
+  return &(sources_[flag] = std::move(source));
+}
+
+absl::Status Context::SetText(std::string bytes, files::Source& source) const {
+  if (files::IsZipArchive(bytes)) {
+    const int64_t limit_mib = std::min<int64_t>(args_.Integer("max-input-mib"), 1 << 20);
+    ASSIGN_OR_RETURN(files::Worksheet sheet,
+                     files::ReadWorksheet(bytes, args_.Text("sheet"),
+                                          (limit_mib > 0 ? limit_mib : kUnpackedLimitMib) << 20));
+    if (!args_.Has("sheet") && !sheet.others.empty())
+      source.Remark(absl::StrCat("reading the sheet ", Quoted(sheet.name),
+                                 "; --sheet picks another: ", absl::StrJoin(sheet.others, ", ")));
+    source.text = std::move(sheet.csv);
+    source.separator = ',';
+    source.decimal_mark = source.decimal_mark == 0 ? '.' : source.decimal_mark;
+    return absl::OkStatus();
+  }
+  ASSIGN_OR_RETURN(files::DecodedText text,
+                   files::DecodeText(std::move(bytes), args_.Text("encoding")));
+  if (text.guessed)
     Note(source.name + " is not UTF-8, so it was read as Windows-1252; --encoding names another");
-  source.text = std::move(text->utf8);
-  if (args_.Has("decimal")) source.decimal_mark = args_.Text("decimal") == "point" ? '.' : ',';
-  return source;
+  source.text = std::move(text.utf8);
+  return absl::OkStatus();
+}
+
+absl::Status Context::AtLine(const absl::Status& status) const {
+  for (const auto& [field, origin] : lines_) {
+    const auto& [file, lines] = origin;
+    absl::string_view message = status.message();
+    if (!absl::ConsumePrefix(&message, field + "[")) continue;
+    const size_t end = message.find(']');
+    size_t index = 0;
+    if (end + 2 >= message.size() || !absl::SimpleAtoi(message.substr(0, end), &index) ||
+        index >= lines.size())
+      continue;
+    return {status.code(),
+            absl::StrCat(file, ", line ", lines[index], ": ", message[end + 1] == ' ' ? "it " : "",
+                         absl::StripLeadingAsciiWhitespace(message.substr(end + 2)))};
+  }
+  return status;
 }
 
 files::TimeReader::Order Context::date_order() const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -7,7 +9,7 @@
 #include "base/status_macros.h"
 #include "client/cli/command.h"
 #include "client/cli/output.h"
-#include "client/files/inputs.h"
+#include "client/files/source.h"
 #include "partita/client.h"
 
 namespace partita::cli {
@@ -35,13 +37,21 @@ class Context {
     return request;
   }
 
-  // The file that `flag` names, or standard input for "-", through `read`.
+  // The file that `flag` names, or standard input for "-", through `read`. A file can be loaded
+  // more than once, and what there is to say about it is said once.
   template <typename Read>
   auto Load(const std::string& flag, Read read) -> decltype(read(files::Source())) {
-    ASSIGN_OR_RETURN(const files::Source source, Open(flag));
-    return read(source);
+    ASSIGN_OR_RETURN(const files::Source* source, Open(flag));
+    return read(*source);
   }
-  absl::StatusOr<files::Source> Open(const std::string& flag);
+
+  // Says that the items of a request's repeated `field` come from these lines of `flag`'s file.
+  void SetLines(const std::string& field, const std::string& flag, std::vector<int> lines) {
+    lines_[field] = {args_.Text(flag), std::move(lines)};
+  }
+
+  // Turns the server's "feedback[3].rater ..." into "ratings.csv, line 5: rater ...".
+  absl::Status AtLine(const absl::Status& status) const;
 
   // Prints `reply` or `listing`, as --output says. The remark is for people, on standard error.
   absl::Status Print(const google::protobuf::Message& reply, const Listing& listing,
@@ -51,11 +61,17 @@ class Context {
   absl::Status Confirm(const std::string& question) const;
 
  private:
+  absl::StatusOr<const files::Source*> Open(const std::string& flag);
+  absl::Status SetText(std::string bytes, files::Source& source) const;
+
   const Args& args_;
   Client client_;
+  std::map<std::string, files::Source> sources_;                           // By flag.
+  std::map<std::string, std::pair<std::string, std::vector<int>>> lines_;  // By field.
+  std::set<std::string> remarks_;
   bool read_standard_input_ = false;
 };
 
-absl::StatusOr<Client> ConnectAsTold(const Args& args);
+ClientOptions ClientOptionsFrom(const Args& args);
 
 }  // namespace partita::cli

@@ -7,7 +7,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "base/text.h"
-#include "client/cli/common_flags.h"
+#include "client/cli/config_flags.h"
+#include "client/cli/local_server.h"
 
 namespace partita::cli {
 namespace {
@@ -47,7 +48,7 @@ std::string HintForNoServer(const absl::Status& status, const Args& args) {
   if (says("Socket closed") || says("reset by peer"))
     return cannot +
            "If it uses TLS, add --tls or --ca; for mutual TLS, --client-cert and --client-key too.";
-  return cannot + "Start one with \"partita-server\", or name another with --server.";
+  return cannot + "Start one with \"partita-server\", name another with --server, or pass --local.";
 }
 
 // The API's names for settings, as flags.
@@ -75,9 +76,10 @@ std::string HintFor(const absl::Status& status, const Args& args) {
 
 Commands AllCommands() {
   Commands commands;
-  for (const Commands& some : {SessionCommands(), ArchiveCommands(), RoundCommands(),
-                               Commands{FeedbackCommand()}, RosterCommands(), GroupingCommands(),
-                               Commands{SimulateCommand(), ReportCommand()}, AdminCommands()}) {
+  for (const Commands& some :
+       {SessionCommands(), ArchiveCommands(), RoundCommands(), FeedbackCommands(), RosterCommands(),
+        GroupingCommands(), Commands{SimulateCommand(), ReportCommand(), ConsoleCommand()},
+        AdminCommands()}) {
     commands.insert(commands.end(), some.begin(), some.end());
   }
   commands.push_back(
@@ -93,17 +95,37 @@ Commands AllCommands() {
   return commands;
 }
 
+absl::StatusOr<std::unique_ptr<LocalServer>> StartLocalServer(const Invocation& invocation) {
+  const Args& args = invocation.args;
+  const char* usual_server = std::getenv("PARTITA_SERVER");
+  if (usual_server == nullptr || args.Text("server") != usual_server)
+    RETURN_IF_ERROR(args.Refuse({"server"}, "does not go with --local"));
+  // A command that keeps nothing leaves no file behind.
+  const std::string& name = invocation.command->name;
+  if (name == "solve" || name == "completion" || (name == "simulate" && !args.Has("session")))
+    return LocalServer::Start("");
+  // The parser gives a flag without a value as "true".
+  return LocalServer::Start(args.Text("local") == "true" ? "partita.db" : args.Text("local"));
+}
+
 absl::Status Run(const Invocation& invocation) {
   for (const char* flag : {"session", "tenant", "request-id", "members", "rater", "pool", "group",
-                           "keep-apart", "keep-together", "description"}) {
+                           "keep-apart", "keep-together", "description", "member", "spread",
+                           "never-alone", "absent", "required", "set", "id"}) {
     for (const std::string& text : invocation.args.All(flag)) {
       if (ValidUtf8Prefix(text) < text.size()) return Invalid("--", flag, " is not valid UTF-8");
     }
   }
-  ASSIGN_OR_RETURN(Client client, ConnectAsTold(invocation.args));
+  ClientOptions options = ClientOptionsFrom(invocation.args);
+  std::unique_ptr<LocalServer> local;
+  if (invocation.args.Has("local")) {
+    ASSIGN_OR_RETURN(local, StartLocalServer(invocation));
+    options = {.server = local->address(), .key = local->key(), .timeout = options.timeout};
+  }
+  ASSIGN_OR_RETURN(Client client, Client::Connect(options));
   Context context(invocation.args, std::move(client));
   try {
-    return invocation.command->run(context);
+    return context.AtLine(invocation.command->run(context));
   } catch (const std::bad_alloc&) {
     return Invalid("there is not enough memory for this input");
   }

@@ -1,5 +1,6 @@
 #include "client/cli/output.h"
 
+#include <google/protobuf/struct.pb.h>
 #include <google/protobuf/util/json_util.h>
 #include <unistd.h>
 
@@ -84,6 +85,12 @@ std::string AsJson(const google::protobuf::Message& message, bool one_line) {
   std::string json;
   google::protobuf::util::MessageToJsonString(message, &json, options);
   return json.ends_with('\n') ? json : json + "\n";
+}
+
+google::protobuf::Struct AsStruct(const google::protobuf::Message& message) {
+  google::protobuf::Struct result;
+  google::protobuf::util::JsonStringToMessage(AsJson(message), &result);
+  return result;
 }
 
 bool WantsColour(int descriptor) {

@@ -8,7 +8,8 @@
 
 namespace google::protobuf {
 class Message;
-}
+class Struct;
+}  // namespace google::protobuf
 
 namespace partita::cli {
 
@@ -27,6 +28,12 @@ struct Cell {
   std::string csv;
 };
 
+// An empty cell, unless the value is known.
+template <typename Value>
+Cell Maybe(bool known, Value value) {
+  return known ? Cell(value) : Cell("");
+}
+
 struct Listing {
   std::vector<std::string> header;
   std::vector<std::vector<Cell>> rows;
@@ -36,6 +43,9 @@ struct Listing {
 std::string AsTable(const Listing& listing, bool colour);
 std::string AsCsv(const Listing& listing);
 std::string AsJson(const google::protobuf::Message& message, bool one_line = false);
+
+// The message as a JSON object, to which a command can add fields.
+google::protobuf::Struct AsStruct(const google::protobuf::Message& message);
 
 // Whether to use colour on this descriptor.
 bool WantsColour(int descriptor);

@@ -13,8 +13,8 @@ namespace partita::cli {
 namespace {
 
 constexpr char kFooter[] = R"(Examples:
-  partita simulate
-  partita solve --scores roster.csv --group-size 4
+  partita simulate --local
+  partita solve --local --scores roster.csv --group-size 4
   partita session create class --members-file roster.csv --group-size 4
 
 Exit codes:
@@ -25,7 +25,7 @@ std::string GroupHelp(const std::string& group) {
   static const std::map<std::string, std::string> kHelp = {
       {"session", "Create, inspect, change, move and delete learning sessions"},
       {"round", "Propose groups to try, and read them again"},
-      {"feedback", "Say how groups went"},
+      {"feedback", "Say how groups went, and list the ratings"},
       {"members", "See and change a session's roster"},
       {"constraints", "Store pairs that must never share a group"},
       {"key", "Manage tenants' keys (needs the admin key)"}};
@@ -53,7 +53,8 @@ std::string CheckChoice(const Flag& flag, std::string& text) {
 }
 
 void Declare(const Flag& flag, const char* heading, CLI::App& app, Args& args) {
-  constexpr const char* kTypeNames[] = {"TEXT", "", "IDS", "FILE", "N", "NUMBER", "DURATION"};
+  constexpr const char* kTypeNames[] = {"TEXT", "",       "IDS",      "FILE",
+                                        "N",    "NUMBER", "DURATION", "TEXT"};
   std::string names = "--" + flag.name;
   if (flag.letter != 0) names += std::string(",-") + flag.letter;
   if (flag.positional) names += "," + flag.name;
@@ -62,9 +63,11 @@ void Declare(const Flag& flag, const char* heading, CLI::App& app, Args& args) {
   if (flag.type == Flag::Type::kSwitch) {
     option = app.add_flag_callback(
         names, [&slot] { slot = {"true"}; }, flag.help);
+  } else if (flag.type == Flag::Type::kOptionalFile) {
+    option = app.add_flag(names, slot, flag.help)->type_name("[=FILE]");
   } else {
     option = app.add_option(names, slot, flag.help)->allow_extra_args(false);
-    if (flag.type != Flag::Type::kList)
+    if (flag.type != Flag::Type::kList && flag.type != Flag::Type::kTexts)
       option->expected(1)->multi_option_policy(CLI::MultiOptionPolicy::Throw);
     option->type_name(flag.choices.empty() ? kTypeNames[static_cast<int>(flag.type)]
                                            : absl::StrJoin(flag.choices, "|"));
@@ -100,7 +103,7 @@ FlagKind KindOf(const std::string& name, const Commands& commands) {
   for (const Command& command : commands) {
     for (const Flag& flag : command.flags + GlobalFlags()) {
       if (name != "--" + flag.name && name != std::string{'-', flag.letter}) continue;
-      return flag.type == Flag::Type::kSwitch ? FlagKind::kSwitch : FlagKind::kTakesValue;
+      return flag.takes_value() ? FlagKind::kTakesValue : FlagKind::kSwitch;
     }
   }
   return name == "--help" || name == "-h" ? FlagKind::kSwitch : FlagKind::kUnknown;
@@ -145,7 +148,7 @@ Invocation Parse(int argc, char** argv, const Commands& commands) {
     return {.exit_code = advice.empty() && app.exit(error) == 0 ? 0 : 2};
   }
   // An empty value would otherwise mean no key, no TLS, or the default server or tenant.
-  for (const char* name : {"server", "tenant", "key", "ca", "client-cert", "client-key"}) {
+  for (const char* name : {"server", "local", "tenant", "key", "ca", "client-cert", "client-key"}) {
     const std::string value = invocation.args.Text(name);
     if (const absl::Status given =
             CheckNotEmpty(name, invocation.args.Has(name) ? &value : nullptr);

@@ -1,28 +1,56 @@
-#include "client/cli/common_flags.h"
+#include <google/protobuf/struct.pb.h>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
+#include "client/cli/config_flags.h"
+#include "client/cli/rule_flags.h"
 
 namespace partita::cli {
 namespace {
 
+std::string RemarkOn(const v1::Round& round) {
+  if (round.state() == v1::ROUND_STATE_CANCELLED) return "This round is cancelled.";
+  const bool holdout = std::any_of(round.details().begin(), round.details().end(),
+                                   [](const v1::GroupDetails& group) { return group.holdout(); });
+  std::string remark;
+  if (!round.chosen().empty()) {
+    remark = absl::StrFormat(
+        "The chosen groups are worth %.8g, %s. ", round.value(),
+        round.optimal() ? "proved optimal"
+                        : absl::StrFormat("and at most %.8g is possible", round.upper_bound()));
+  } else if (round.random() && holdout) {
+    remark = "These groups are random, since they are in the holdout. ";
+  } else if (round.random()) {
+    remark =
+        "These groups are random, apart from your rules. With --strategy earn, a session proposes "
+        "the best that it knows once it has ratings. ";
+  }
+  return std::string(absl::StripTrailingAsciiWhitespace(remark + WaitingText(round.unplaced())));
+}
+
 // As CSV, a round is a form: fill in its last column, and it is a feedback file.
+Listing ListingOf(const Context& context, const v1::Round& round) {
+  Listing listing = GroupListing(round.groups());
+  listing.header.insert(listing.header.begin(), "round_id");
+  for (std::vector<Cell>& row : listing.rows) row.insert(row.begin(), round.round_id());
+  if (context.format() != "csv") return listing;
+  listing.header.emplace_back("happiness");
+  for (std::vector<Cell>& row : listing.rows) row.emplace_back("");
+  return listing;
+}
+
 absl::Status PrintRound(const Context& context, const absl::StatusOr<v1::Round>& round) {
   RETURN_IF_ERROR(round.status());
-  const bool form = context.format() == "csv";
-  Listing listing{{"round_id", "group_index", "members"}};
-  if (form) listing.header.emplace_back("happiness");
-  for (int g = 0; g < round->groups_size(); ++g) {
-    listing.rows.push_back({round->round_id(), g, IdsOf(round->groups(g))});
-    if (form) listing.rows.back().emplace_back("");
-  }
-  const bool cancelled = round->state() == v1::ROUND_STATE_CANCELLED;
-  return context.Print(*round, listing,
-                       cancelled ? "This round is cancelled." : WaitingText(round->unplaced()));
+  return context.Print(*round, ListingOf(context, *round), RemarkOn(*round));
 }
 
 absl::Status Propose(Context& context) {
   auto request = context.New<v1::ProposeRoundRequest>();
-  RETURN_IF_ERROR(PoolsFrom(context, *request.mutable_pools()));
-  ASSIGN_OR_RETURN(*request.mutable_constraints(), ConstraintsFrom(context));
-  return PrintRound(context, context.client().ProposeRound(request));
+  if (context.args().Has("time-limit"))
+    *request.mutable_time_limit() = DurationFrom(context.args(), "time-limit");
+  ASSIGN_OR_RETURN(GroupingRules rules, RulesForSession(context));
+  rules.MoveInto(request);
+  return PrintRound(context, context.client().ProposeRound(std::move(request)));
 }
 
 template <typename Request>
@@ -30,6 +58,28 @@ Request AboutRound(const Context& context) {
   auto request = context.New<Request>();
   request.set_round_id(context.args().Integer("round"));
   return request;
+}
+
+absl::Status Get(Context& context) {
+  ASSIGN_OR_RETURN(const v1::Round round,
+                   context.client().GetRound(AboutRound<v1::GetRoundRequest>(context)));
+  if (context.format() == "csv") return PrintRound(context, round);
+  ASSIGN_OR_RETURN(const auto ratings,
+                   context.client().ListFeedback(AboutRound<v1::ListFeedbackRequest>(context)));
+  const std::vector<std::string> texts = RatingsByGroup(round, ratings);
+  Listing listing = ListingOf(context, round);
+  listing.header.insert(listing.header.end(), {"predicted", "holdout", "ratings"});
+  for (int g = 0; g < round.groups_size(); ++g) {
+    const v1::GroupDetails details =
+        g < round.details_size() ? round.details(g) : v1::GroupDetails();
+    listing.rows[g].insert(listing.rows[g].end(),
+                           {Maybe(details.has_predicted_happiness(), details.predicted_happiness()),
+                            details.holdout() ? "yes" : "no", texts[g]});
+  }
+  if (ratings.feedback().empty()) return context.Print(round, listing, RemarkOn(round));
+  google::protobuf::Struct rated = AsStruct(round);
+  (*rated.mutable_fields())["feedback"] = AsStruct(ratings).fields().at("feedback");
+  return context.Print(rated, listing, RemarkOn(round));
 }
 
 absl::Status List(Context& context) {
@@ -54,12 +104,9 @@ Commands RoundCommands() {
                                              .positional = true}};
   return {{"round", "propose", "Open a round of groups to try",
            "partita round propose class --output csv > round.csv",
-           SessionFlag() + PoolFlags() + ConstraintFlags(), Propose},
-          {"round", "get", "Read a round again", "partita round get class 3", round,
-           [](Context& context) {
-             return PrintRound(context,
-                               context.client().GetRound(AboutRound<v1::GetRoundRequest>(context)));
-           }},
+           SessionFlag() + SessionRuleFlags() + TimeLimitFlag(), Propose},
+          {"round", "get", "Show a round, with what was predicted and how it was rated",
+           "partita round get class 3", round, Get},
           {"round", "list", "List the rounds", "partita round list class", SessionFlag(), List},
           {"round", "cancel", "Close a round to feedback", "partita round cancel class 3", round,
            [](Context& context) {

@@ -23,8 +23,8 @@ constexpr std::pair<std::string_view, const char*> kMarks[] = {{"\xEF\xBB\xBF"sv
                                                                {"\xFE\xFF"sv, "UTF-16BE"}};
 
 constexpr std::pair<std::string_view, const char*> kNotText[] = {
-    {"PK\x03\x04"sv, "a workbook or a zip archive; save the sheet as CSV"},
-    {"\xD0\xCF\x11\xE0"sv, "an Excel workbook; save the sheet as CSV"},
+    {"PK\x03\x04"sv, "a zip archive"},
+    {"\xD0\xCF\x11\xE0"sv, "an old or encrypted Excel workbook; save it as .xlsx or CSV"},
     {"\x1F\x8B"sv, "compressed; unpack it first"},
     {"%PDF"sv, "a PDF document, not CSV"}};
 

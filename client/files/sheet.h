@@ -8,24 +8,13 @@
 #include <vector>
 
 #include "client/files/csv.h"
+#include "client/files/header.h"
 #include "client/files/values.h"
 
 namespace partita::files {
 
-// A file's content, and the answers to what it may leave open.
-struct Source {
-  std::string name;
-  std::string text;  // UTF-8.
-  char decimal_mark = 0;
-  TimeReader::Order date_order = TimeReader::Order::kUnknown;
-  bool has_header = true;
-  std::function<void(const std::string&)> remark;  // Told of what is left unread. May be null.
-};
-
-struct Column {
-  std::vector<std::string> names;  // The best first. Case, spaces and punctuation do not count.
-  bool required = true;
-};
+// Whether a cell stands for a missing value, as "", "NA" and "-" do.
+bool MeansMissing(absl::string_view cell);
 
 class Sheet {
  public:
@@ -36,6 +25,9 @@ class Sheet {
   // For a table with ids along its top and down its side. Column 0 is the side, and the rest
   // follow in the file's order.
   static absl::StatusOr<Sheet> ReadGrid(const Source& source);
+
+  // Adds the columns that were not asked for and that have a header, after those that were.
+  void AddOtherColumns();
 
   int header_line() const { return header_.line; }
   int columns() const { return static_cast<int>(places_.size()); }
@@ -51,24 +43,31 @@ class Sheet {
   absl::StatusOr<std::string> Id(int row, int column) const;
 
   // The cells of these columns by row, read as one style; nothing for an empty cell, or for a dash
-  // in a grid.
-  absl::StatusOr<std::vector<std::optional<double>>> Numbers(int first_column,
-                                                             int columns = 1) const;
+  // in a grid. With `lenient`, such words as NA count as empty too.
+  absl::StatusOr<std::vector<std::optional<double>>> Numbers(int first_column, int columns = 1,
+                                                             bool lenient = false) const;
   absl::StatusOr<std::vector<std::optional<absl::Time>>> Times(int column) const;
 
   absl::Status Error(int row, int column, absl::string_view what) const;
 
  private:
-  using IsHeader = std::function<bool(const std::vector<CsvRow>& rows, size_t index)>;
+  using HeaderTest = std::function<bool(const std::vector<CsvRow>& rows, size_t index)>;
 
-  absl::Status Split(const Source& source, const IsHeader& is_header, absl::string_view wanted);
+  // Returns false if no line is a header.
+  absl::StatusOr<bool> Split(const Source& source, const HeaderTest& is_header);
+  absl::Status NoHeader(const Source& source,
+                        const std::function<std::string(std::span<const CsvRow>)>& why) const;
+  void SkipRowsOfGradebooks(const Source& source);
+  absl::StatusOr<int> PlaceOf(const Column& column, const Source& source);
   void RemarkOnUnread(const Source& source) const;
 
   template <typename Value, typename Reader>
   absl::StatusOr<std::vector<std::optional<Value>>> ReadAll(Reader reader, int first_column,
-                                                            int columns) const;
+                                                            int columns, bool lenient) const;
 
-  Source source_;  // Without its text.
+  std::string name_;
+  char decimal_mark_ = 0;
+  TimeReader::Order date_order_ = TimeReader::Order::kUnknown;
   char separator_ = ',';
   CsvRow header_;
   std::vector<CsvRow> rows_;

@@ -68,11 +68,9 @@ constexpr const char* kClocks[] = {"",
                                    "T%H:%M",
                                    "T%H:%M%Ez",
                                    " %H:%M %Ez",
-                                   " %I:%M:%S %p GMT%Ez",
-                                   " %H:%M:%E*S GMT%Ez",
+
                                    " %H:%M:%E*S %Ez",
-                                   " %H:%M:%E*S UTC",
-                                   " %H:%M:%E*S GMT",
+
                                    " %I:%M:%S %p",
                                    " %I:%M %p",
                                    ", %I:%M:%S %p",
@@ -101,6 +99,35 @@ std::optional<absl::Time> ReadCount(const std::string& text) {
     return absl::FromUnixSeconds(std::llround((count - 25'569) * 86'400));
   if (count >= 1e8 && count < 1e10) return absl::UnixEpoch() + absl::Seconds(count);
   if (count >= 3e11 && count < 1e13) return absl::UnixEpoch() + absl::Milliseconds(count);
+  return std::nullopt;
+}
+
+// Those whose letters mean one offset, in hours, with North America's where they are shared.
+constexpr std::pair<const char*, int> kZones[] = {
+    {"UTC", 0},  {"GMT", 0},   {"WET", 0},   {"WEST", 1},  {"BST", 1},   {"CET", 1},   {"CEST", 2},
+    {"EET", 2},  {"EEST", 3},  {"JST", 9},   {"AEST", 10}, {"AEDT", 11}, {"NZST", 12}, {"NZDT", 13},
+    {"EDT", -4}, {"EST", -5},  {"CDT", -5},  {"CST", -6},  {"MDT", -6},  {"MST", -7},  {"PDT", -7},
+    {"PST", -8}, {"AKDT", -8}, {"AKST", -9}, {"HST", -10}};
+
+// Takes a last word such as "EST" or "GMT+5:30" off a time, and returns how far it is ahead of UTC.
+std::optional<absl::Duration> TakeZone(std::string& text) {
+  const size_t space = text.rfind(' ');
+  if (space == std::string::npos || text.find(':') > space) return std::nullopt;
+  for (const auto& [name, hours] : kZones) {
+    absl::string_view rest = absl::string_view(text).substr(space + 1);
+    if (!absl::ConsumePrefix(&rest, name)) continue;
+    absl::Duration offset = absl::Hours(hours);
+    if (!rest.empty()) {
+      const std::string shift = absl::StrCat(
+          rest.substr(0, 1), rest.size() == 2 || rest.find(':') == 2 ? "0" : "", rest.substr(1));
+      absl::Time midnight;
+      if (hours != 0 || !absl::ParseTime("%Y-%m-%d%Ez", "1970-01-01" + shift, &midnight, nullptr))
+        return std::nullopt;
+      offset = absl::UnixEpoch() - midnight;
+    }
+    text.resize(space);
+    return offset;
+  }
   return std::nullopt;
 }
 
@@ -143,7 +170,8 @@ absl::StatusOr<double> NumberReader::Read(absl::string_view cell) const {
 }
 
 void TimeReader::Study(absl::string_view cell) {
-  const std::string text = Plain(cell);
+  std::string text = Plain(cell);
+  TakeZone(text);
   if (StartsWithYear(text)) return;
   const bool day_first = ReadAs(kDayFirstDates, text).has_value();
   const bool month_first = ReadAs(kMonthFirstDates, text).has_value();
@@ -153,9 +181,10 @@ void TimeReader::Study(absl::string_view cell) {
 
 absl::StatusOr<absl::Time> TimeReader::Read(absl::string_view cell) const {
   std::string text = Plain(cell);
-  // As in GMT+1, whose hour needs two digits.
-  if (const size_t at = text.find("GMT"); at != std::string::npos && at + 5 == text.size())
-    text = absl::StrCat(text.substr(0, at + 4), "0", text.substr(at + 4));
+  if (const std::optional<absl::Duration> offset = TakeZone(text)) {
+    absl::StatusOr<absl::Time> local = Read(text);
+    return local.ok() ? *local - *offset : local;
+  }
   if (const auto time = ReadCount(text)) return *time;
   if (given_order_ == Order::kMonthFirst) {
     if (const auto time = ReadAs(kDottedMonthFirstDates, text)) return *time;

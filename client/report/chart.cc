@@ -5,14 +5,13 @@
 #include <limits>
 
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_replace.h"
-#include "base/text.h"
+#include "client/report/html.h"
 
 namespace partita::cli {
 namespace {
 
-constexpr double kLeft = 58;
-constexpr double kRight = 480;
+constexpr double kLeft = 64;
+constexpr double kRight = 465;
 constexpr double kTop = 26;
 constexpr double kBottom = 236;
 
@@ -79,12 +78,6 @@ std::string Plot(const Series& series, const Axis& x, const Axis& y) {
 
 }  // namespace
 
-std::string Html(absl::string_view text) {
-  return absl::StrReplaceAll(
-      Printable(text),
-      {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}});
-}
-
 std::string Draw(const Chart& chart) {
   Axis x(kLeft, kRight);
   Axis y(kBottom, kTop);
@@ -98,7 +91,7 @@ std::string Draw(const Chart& chart) {
   if (x.empty()) return "<p class=\"note\">Nothing to show yet.</p>";
   if (chart.from_zero) y.Include(0);
   std::string svg =
-      absl::StrFormat(R"(<svg viewBox="0 0 500 280" role="img" aria-label="%s by %s">)",
+      absl::StrFormat(R"(<svg viewBox="0 0 500 300" role="img" aria-label="%s by %s">)",
                       Html(chart.y_title), Html(chart.x_title));
   for (const double mark : y.Round(0)) {
     absl::StrAppendFormat(
@@ -106,14 +99,21 @@ std::string Draw(const Chart& chart) {
         R"(<path class="grid" d="M%g %.1fH%g"/><text x="%g" y="%.1f" text-anchor="end">%s</text>)",
         kLeft, y(mark), kRight, kLeft - 6, y(mark) + 4, Label(mark));
   }
-  for (const double mark : x.Round(1)) {
+  const std::vector<double> marks = x.Round(1);
+  for (size_t i = 0; chart.second_label && i<marks.size(); i += marks.size()> 3 ? 2 : 1) {
+    absl::StrAppendFormat(&svg, R"(<text x="%.1f" y="%g" text-anchor="%s">%s</text>)",
+                          x(marks[i]) + (i + 1 == marks.size() ? 30 : 0), kBottom + 36,
+                          i + 1 == marks.size() ? "end" : "middle",
+                          Html(chart.second_label(marks[i])));
+  }
+  for (const double mark : marks) {
     absl::StrAppendFormat(&svg, R"(<text x="%.1f" y="%g" text-anchor="middle">%s</text>)", x(mark),
                           kBottom + 17, Label(mark));
   }
   absl::StrAppendFormat(
-      &svg, R"(<text x="%g" y="274" text-anchor="middle">%s</text><text x="4" y="12">%s</text>)",
+      &svg, R"(<text x="%g" y="294" text-anchor="middle">%s</text><text x="4" y="12">%s</text>)",
       (kLeft + kRight) / 2, Html(chart.x_title), Html(chart.y_title));
-  double legend = 230;
+  double legend = 300;
   for (const Series& series : chart.series) {
     svg += Plot(series, x, y);
     if (series.name.empty()) continue;

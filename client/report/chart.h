@@ -1,14 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
-#include "absl/strings/string_view.h"
-
 namespace partita::cli {
-
-// Text that is safe anywhere in HTML.
-std::string Html(absl::string_view text);
 
 struct Series {
   struct Point {
@@ -29,6 +25,8 @@ struct Chart {
   std::string y_title;
   bool from_zero = false;
   std::vector<Series> series;
+  std::function<std::string(double x)>
+      second_label;  // If set, it is written under each mark of the x axis.
 };
 
 // An inline SVG, or a sentence if there is nothing to draw.

@@ -3,13 +3,27 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 #include <utility>
+
+#include "absl/strings/str_format.h"
 
 namespace partita::cli {
 
 Truth::Truth(files::Table table, bool is_matrix) : table_(std::move(table)), is_matrix_(is_matrix) {
   for (const std::string& id : table_.members) numbers_.emplace(id, numbers_.size());
+}
+
+std::string MadeUpId(int64_t number) { return absl::StrFormat("m%02d", number + 1); }
+
+Truth::Truth(const worlds::RatingWorld& world) : world_(world) {
+  for (int rider = 0; rider < world.riders(); ++rider)
+    numbers_.emplace(table_.members.emplace_back(MadeUpId(rider)), rider);
+}
+
+std::vector<int> Truth::Numbers(const google::protobuf::RepeatedPtrField<std::string>& ids) const {
+  std::vector<int> numbers;
+  for (const std::string& id : ids) numbers.push_back(static_cast<int>(numbers_.at(id)));
+  return numbers;
 }
 
 double Truth::Weight(const std::string& a, const std::string& b) const {
@@ -19,6 +33,7 @@ double Truth::Weight(const std::string& a, const std::string& b) const {
 }
 
 double Truth::Happiness(const v1::Group& group) const {
+  if (world_) return world_->Happiness(Numbers(group.members()));
   double sum = 0;
   for (const std::string& a : group.members()) {
     for (const std::string& b : group.members()) sum += Weight(a, b);
@@ -42,7 +57,14 @@ double Truth::Value(v1::Objective objective, const Groups& groups) const {
     values.push_back(by_pair ? WorstPair(group) : Happiness(group));
   if (objective == v1::OBJECTIVE_MOM || objective == v1::OBJECTIVE_MOA)
     return *std::min_element(values.begin(), values.end());
-  return std::accumulate(values.begin(), values.end(), 0.0) / groups.size();
+  double sum = 0;
+  double count = 0;
+  for (int g = 0; g < groups.size(); ++g) {
+    const int weight = objective == v1::OBJECTIVE_PER_MEMBER ? groups[g].members_size() : 1;
+    sum += weight * values[g];
+    count += weight;
+  }
+  return sum / count;
 }
 
 double Truth::TypicalHappiness() const {
@@ -57,6 +79,7 @@ v1::SolveRequest Truth::Problem(const files::Ids& some, const v1::SessionConfig&
   v1::SolveRequest request;
   request.mutable_members()->Assign(some.begin(), some.end());
   request.set_group_size(config.group_size());
+  request.set_group_count(std::min(config.group_count(), std::max(1, request.members_size() / 2)));
   request.set_remainder(config.remainder());
   request.set_objective(objective);
   for (const std::string& a : some) {

@@ -5,8 +5,11 @@
 #include "absl/strings/str_replace.h"
 #include "base/random.h"
 #include "base/status_macros.h"
+#include "client/files/csv.h"
 #include "client/files/decode.h"
-#include "client/files/inputs.h"
+#include "client/files/feedback.h"
+#include "client/files/rosters.h"
+#include "client/files/weights.h"
 #include "tests/client/fuzz_target.h"
 
 namespace partita::testing {
@@ -36,7 +39,7 @@ TEST(Files, EveryWayOfSavingGivesTheSameScores) {
            absl::StrReplaceAll(clean, {{"\n", "\r\n"}}), absl::StrReplaceAll(clean, {{"\n", "\r"}}),
            "member;score\n007;1,5\nNA;2\nMüller, Jan;1.234,25",
            "member\tscore\n007\t1.5\nNA\t2\nMüller, Jan\t1,234.25\n",
-           "sep=|\nmember|score\n=\"007\"|150%\nNA|2\nMüller, Jan|1 234.25\n",
+           "sep=|\nmember|score\n=\"007\"|1.5\nNA|2\nMüller, Jan|1 234.25\n",
            "Class 7b, autumn,,\n\n Score ,Notes,Member ID,,\n1.5,\"a\nb\",007,,\n,,,,\n2,, NA "
            ",,\n1234.25,,\"Müller, Jan\"\n\n"}) {
     SCOPED_TRACE(absl::CEscape(bytes));
@@ -58,7 +61,7 @@ TEST(Files, WhatIsLeftUnreadIsMentioned) {
   std::string said;
   const files::Source source{.name = "f.csv",
                              .text = "Name,Zone,,\nada,x,,late\n",
-                             .remark = [&](const std::string& text) { said = text; }};
+                             .remark = [&](const std::string& text) { said += text; }};
   EXPECT_THAT(files::ReadPools(source).value(), ElementsAre(ElementsAre("ada")));
   EXPECT_THAT(said, HasSubstr("reading \"Name\"; ignoring \"Zone\", column 3, column 4"));
   EXPECT_THAT(Load("Members\nName\nBo\n", files::ReadRoster).value(), ElementsAre("Bo"));
@@ -70,7 +73,7 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
       {"member,score\n\"a\nb\",1\nc,1,5\n", "line 4: it has 3 cells"},
       {"member,score\na,1\n\"b,2\nc,3\n", "line 3: a quote is opened"},
       {"member,score\na,1\na,2\n", "is on line 2 too"},
-      {"member,score\na,nan\n", "is not a number"},
+      {"member,score\na,inf\n", "is not a number"},
       {"member,score\na,\n", "the number is missing"},
       {"member,score,Score\na,1,2\n", "two columns"},
       {"a,1\nb,2\n", "--no-header"},
@@ -78,10 +81,11 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
       {"member,score\na,1\nGrand Total: 1,1\nb,1\n", "looks like a summary"},
       {"member,score\n\"Big\" Al,1\nbo,2\n\"cy\",3\n", "line 2: text follows a closing quote"},
       {"member,score,\na,1,5\n", "line 2: it has 3 cells"},
-      {"Pupil,Mark\na,1\n", "starts with \"Pupil,Mark\""},
+      {"Who,Marks given\na,1\n",
+       "has \"Who\", \"Marks given\"; say which with --column member=HEADER"},
       {"member,score\n\xC8\xE2\xE0\xED,1\n", "--encoding"},
       {"member,score\n\xE9,1\nZo\xC3\xAB,2\n", "line 2 is not UTF-8"},
-      {"PK\x03\x04...", "workbook"}};
+      {"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1...", "workbook"}};
   for (const auto& [bytes, cause] : cases)
     EXPECT_THAT(std::string(Load(bytes, files::ReadScores).status().message()), HasSubstr(cause));
 }
@@ -142,10 +146,15 @@ TEST(Files, ExportedCellsAreNotFormulas) {
 
 TEST(Files, MutatedFilesBreakNothing) {
   const std::vector<std::string> seeds = {
-      "member,score,pool\na,1.5,x\n\"b\",2,y\n", "m;a;b\na;0;1,5\nb;;0\n",
+      "member,score,pool\na,1.5,x\n\"b\",2,y\n",
+      "m;a;b\na;0;1,5\nb;;0\n",
       "rule,members\napart,a;b\n",
       "round_id,group_index,members,happiness,time\n1,0,a;b,3,1/2/2024 3:04\n",
-      "first,second,weight\na,b,1\n"};
+      "first,second,weight\na,b,1\n",
+      "label,seats,driver\nvan,7,a\n",
+      "members,gain,vehicle\na;b,-2.5,v\n",
+      "name,team,rating,date\na,1,4,2024-01-02\nb,1,5,2024-01-02\n",
+      "time,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n1,40.7,-73.9,40.8,-74\n"};
   const std::string spice = "\",;\t\r\n\\'= .-%e0\xC3\xFF";
   Random random(1);
   for (int i = 0; i < 3000; ++i) {

@@ -4,13 +4,23 @@
 #include <cstdlib>
 
 #include "base/text.h"
+#include "client/files/csv.h"
 #include "client/files/decode.h"
-#include "client/files/inputs.h"
+#include "client/files/feedback.h"
+#include "client/files/rosters.h"
+#include "client/files/rules.h"
+#include "client/files/trips.h"
+#include "client/files/weights.h"
+#include "client/files/workbook.h"
 
 namespace partita::testing {
 
 std::string TryReaders(const std::string& bytes) {
-  const absl::StatusOr<files::DecodedText> text = files::DecodeText(bytes, "");
+  const absl::StatusOr<files::DecodedText> text = files::DecodeText(
+      files::IsZipArchive(bytes)
+          ? files::ReadWorksheet(bytes, "", 1 << 20).value_or(files::Worksheet()).csv
+          : bytes,
+      "");
   if (!text.ok()) return "";
   if (ValidUtf8Prefix(text->utf8) != text->utf8.size()) return "decoding gave bad UTF-8";
   const files::Source source{
@@ -19,7 +29,9 @@ std::string TryReaders(const std::string& bytes) {
        {files::ReadRoster(source).status(), files::ReadScores(source).status(),
         files::ReadMatrix(source).status(), files::ReadPairs(source).status(),
         files::ReadConstraints(source).status(), files::ReadPools(source).status(),
-        files::ReadFeedback(source).status(), files::ReadTrips(source).status()}) {
+        files::ReadFeedback(source).status(), files::ReadTrips(source).status(),
+        files::ReadLocatedTrips(source).status(), files::ReadRosterWithAttributes(source).status(),
+        files::ReadSlots(source).status(), files::ReadCandidates(source).status()}) {
     if (!status.ok() && status.message().find("f.csv") != 0)
       return "an error does not name the file";
   }
