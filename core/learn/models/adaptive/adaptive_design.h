@@ -35,6 +35,7 @@ class AdaptiveDesign {
 
   const AdaptiveForm& form() const { return form_; }
   std::vector<Rating>& ratings() { return ratings_; }
+  const std::vector<Rating>& ratings() const { return ratings_; }
 
   // The derivatives of an example's latent value by the shared coefficients. The fit sets those of
   // the bend and of the own company.

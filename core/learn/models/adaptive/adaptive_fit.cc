@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "core/learn/models/adaptive/adaptive_design.h"
+#include "core/learn/models/adaptive/residuals.h"
+#include "core/learn/models/adaptive/variance_propagation.h"
 #include "core/math/conjugate_gradient.h"
 
 namespace partita::learn {
@@ -59,12 +61,6 @@ constexpr double kErrorOfAFitAstray = 1.25;
 constexpr double kRatingsOfChance = 30;
 // The scale and the shared coefficients' covariance are taken from a sample of this many ratings.
 constexpr size_t kSampleSize = 50'000;
-
-// The variance of a term without one of its sources, which has the variance `source`. It cannot be
-// more than the prior's.
-double Without(double posterior, double source, double prior) {
-  return 1 / std::max(1 / posterior - 1 / source, 1 / prior);
-}
 
 // Holds back a coefficient whose steps swing to and fro (Levenberg, 1944).
 struct Damping {
@@ -189,106 +185,9 @@ class Fitter {
     return std::sqrt(std::pow(effects.stddev(), 2) + doubt);
   }
 
-  // One pass of belief propagation. It also sets the derivatives by the bend and the own company,
-  // at what the other ratings say of each rating's company.
   void PropagateVariances() {
-    std::vector<double> on_effects(data_.rows());
-    std::vector<double> on_leniencies(data_.rows());
-    on_bend_ = on_own_company_ = {};
-    size_t first = 0;
-    for (int g = 0; g < data_.groups(); first += data_.ExamplesOf(g++).size())
-      PropagateThrough(g, first, on_effects, on_leniencies);
-    effects_.information() = std::move(on_effects);
-    leniencies_.information() = std::move(on_leniencies);
-  }
-
-  // All the ratings of one group share their doubt about its members, so they are taken together.
-  void PropagateThrough(int g, size_t first, std::vector<double>& on_effects,
-                        std::vector<double>& on_leniencies) {
-    const Members rows = data_.RowsOf(g);
-    const std::span<const TrainingSet::Example> examples = data_.ExamplesOf(g);
-    const std::span<AdaptiveDesign::Rating> ratings =
-        std::span(design_.ratings()).subspan(first, examples.size());
-    const auto size = static_cast<double>(rows.size());
-    const CompanyWeights weights(Shared()[kOwnCompany], rows.size());
-    const auto precision_of = [&](size_t i) {
-      const double own = ratings[i].site.precision;
-      return examples[i].rater == TrainingSet::kUnsigned
-                 ? own
-                 : own / (1 + own * leniencies_.PosteriorVariance(examples[i].rater));
-    };
-
-    // `factors_` gets each member's mean squared coefficient, and `terms_` their part of the
-    // variance.
-    factors_.assign(rows.size(), 0);
-    double precision = 1e-30;
-    double on_all = 1e-40;
-    for (size_t i = 0; i < examples.size(); ++i) {
-      const bool is_signed = examples[i].rater != TrainingSet::kUnsigned;
-      const double told = precision_of(i) * ratings[i].slope * ratings[i].slope;
-      precision += precision_of(i);
-      on_all += told * (is_signed ? weights.other * weights.other : 1 / (size * size));
-      if (is_signed)
-        factors_[std::lower_bound(rows.begin(), rows.end(), examples[i].rater) - rows.begin()] +=
-            told * (weights.own * weights.own - weights.other * weights.other);
-    }
-    terms_.resize(rows.size());
-    double with = 0;
-    for (size_t j = 0; j < rows.size(); ++j) {
-      factors_[j] = std::max(factors_[j] + on_all, 1e-40) / precision;
-      with += terms_[j] = factors_[j] * effects_.PosteriorVariance(rows[j]);
-    }
-    double without = 0;
-    double sum = 0;
-    double sum_of_variances = 0;
-    for (size_t j = 0; j < rows.size(); ++j) {
-      without += terms_[j] = Without(terms_[j], 1 / precision + with - terms_[j],
-                                     factors_[j] * effects_.PriorVariance(rows[j]));
-      sum += x_[rows[j]];
-      sum_of_variances += effects_.PosteriorVariance(rows[j]);
-    }
-    for (size_t j = 0; j < rows.size(); ++j)
-      on_effects[rows[j]] += factors_[j] / (1 / precision + std::max(0.0, without - terms_[j]));
-
-    for (size_t i = 0; i < examples.size(); ++i) {
-      AdaptiveDesign::Rating& rating = ratings[i];
-      const int rater = examples[i].rater;
-      const double of_company =
-          without / (1 + std::max(0.0, precision - precision_of(i)) * without);
-      const double pull = rating.site.precision * (rating.site.mean - rating.latent);
-      double company = sum / size;
-      double variance = of_company;
-      double variance_by_own_company = 0;
-      float* features = design_.Features(first + i);
-      if (rater != TrainingSet::kUnsigned) {
-        const double source = 1 / (rating.site.precision + 1e-30) + of_company;
-        on_leniencies[rater] += 1 / source;
-        variance +=
-            Without(leniencies_.PosteriorVariance(rater), source, leniencies_.PriorVariance(rater));
-        company = weights.Of(sum, x_[rater]);
-      }
-      if (rater != TrainingSet::kUnsigned && rows.size() > 1) {
-        const double own_variance = effects_.PosteriorVariance(rater);
-        const double contrast = (weights.own * own_variance -
-                                 weights.other * (sum_of_variances - own_variance) / (size - 1)) *
-                                of_company / with;
-        const double above_others =
-            x_[rater] - (sum - x_[rater]) / (size - 1) - pull * rating.slope * contrast;
-        features[kOwnCompany] = static_cast<float>(rating.slope * above_others / size);
-        variance_by_own_company = 2 * rating.slope * rating.slope * contrast / size;
-      }
-      const Curve curve(Shared()[kBend], company - pull * of_company / rating.slope);
-      features[kBend] = static_cast<float>(curve.by_bend());
-      rating.left_out_variance = static_cast<float>(variance);
-      // The evidence also depends on these two through the variance of the left-out prediction.
-      const double sharpness = rating.site.precision / (1 + rating.site.precision * variance);
-      const auto add = [&](Likelihood& part, double derivative) {
-        part.pull += (pull * pull - sharpness) / 2 * derivative;
-        part.precision += sharpness * sharpness / 2 * derivative * derivative;
-      };
-      add(on_bend_, 2 * of_company * curve.slope_by_bend() / rating.slope);
-      add(on_own_company_, variance_by_own_company);
-    }
+    const Unknowns<const double> x = View(std::as_const(x_));
+    on_shared_ = learn::PropagateVariances(data_, x, design_, effects_, leniencies_);
   }
 
   static double LeftOutMean(const AdaptiveDesign::Rating& rating) {
@@ -297,34 +196,6 @@ class Fitter {
   }
 
   size_t SampleStride() const { return 1 + count_ / kSampleSize; }
-
-  // Raters of one meeting may err together, as when all sat in the same traffic jam, and so may two
-  // meetings of the same people. This is the correlation of such residuals, less two standard
-  // errors.
-  double Correlation(bool of_one_meeting) {
-    const auto residual = [&](size_t n) {
-      const AdaptiveDesign::Rating& rating = design_.ratings()[n];
-      return std::sqrt(rating.site.precision) * (rating.site.mean - rating.latent);
-    };
-    double pairs = 0;
-    double products = 0;
-    double squares = 1e-30;
-    size_t first = 0;
-    for (int g = 0; g < data_.groups(); first += data_.ExamplesOf(g++).size()) {
-      const size_t count = data_.ExamplesOf(g).size();
-      for (size_t i = 1; i < count; ++i) {
-        if (data_.examples()[first + i].shares_meeting != of_one_meeting) continue;
-        // Unsigned ratings lie in order of value, so neighbours among them are no fair sample.
-        if (data_.examples()[first + i].rater == TrainingSet::kUnsigned ||
-            data_.examples()[first + i - 1].rater == TrainingSet::kUnsigned)
-          continue;
-        ++pairs;
-        products += residual(first + i) * residual(first + i - 1);
-        squares += (std::pow(residual(first + i), 2) + std::pow(residual(first + i - 1), 2)) / 2;
-      }
-    }
-    return pairs == 0 ? 0 : std::max(0.0, products / squares - 2 / std::sqrt(pairs));
-  }
 
   // Returns how far the scale moved.
   double UpdateSites() {
@@ -338,8 +209,8 @@ class Fitter {
                           rating.left_out_variance, weight, weights_[n] / weight});
     }
     const double moved = fit_.scale.Improve(sample);
-    const double within_meeting = Correlation(/*of_one_meeting=*/true);
-    const double between_meetings = Correlation(/*of_one_meeting=*/false);
+    const double within_meeting = ResidualCorrelation(data_, design_, /*of_one_meeting=*/true);
+    const double between_meetings = ResidualCorrelation(data_, design_, /*of_one_meeting=*/false);
     size_t first = 0;
     for (int g = 0; g < data_.groups(); ++g) {
       const size_t in_group = data_.ExamplesOf(g).size();
@@ -400,8 +271,8 @@ class Fitter {
     MatrixXd information = scaled * scaled.transpose();
     for (int c = 0; c < width; ++c)
       information(c, c) = information(c, c) * (1 + 1e-9) + shared_priors_[c];
-    information(kBend, kBend) += on_bend_.precision;
-    information(kOwnCompany, kOwnCompany) += on_own_company_.precision;
+    information(kBend, kBend) += on_shared_.bend.precision;
+    information(kOwnCompany, kOwnCompany) += on_shared_.own_company.precision;
     covariance_ = information.llt().solve(MatrixXd::Identity(width, width));
   }
 
@@ -414,9 +285,11 @@ class Fitter {
       leniencies_.AddProduct(Part(v, 1), Part(product, 1));
       for (size_t c = 0; c < shared_priors_.size(); ++c)
         Part(product, 2)[c] += shared_priors_[c] * Part(v, 2)[c];
-      Part(product, 2)[kBend] += (on_bend_.precision + bend_damping_.precision) * Part(v, 2)[kBend];
+      Part(product, 2)[kBend] +=
+          (on_shared_.bend.precision + bend_damping_.precision) * Part(v, 2)[kBend];
       Part(product, 2)[kOwnCompany] +=
-          (on_own_company_.precision + own_company_damping_.precision) * Part(v, 2)[kOwnCompany];
+          (on_shared_.own_company.precision + own_company_damping_.precision) *
+          Part(v, 2)[kOwnCompany];
       return product;
     };
     const auto precondition = [&](const ArrayXd& v) {
@@ -452,8 +325,8 @@ class Fitter {
                                               : 0;
       Part(gradient, 2)[c] -= shared_priors_[c] * (Shared()[c] - usual);
     }
-    Part(gradient, 2)[kBend] += on_bend_.pull;
-    Part(gradient, 2)[kOwnCompany] += on_own_company_.pull;
+    Part(gradient, 2)[kBend] += on_shared_.bend.pull;
+    Part(gradient, 2)[kOwnCompany] += on_shared_.own_company.pull;
     ArrayXd step = Solve(std::move(gradient), kStepTolerance);
     if (!step.allFinite()) return 0;
     step /= std::max({1.0, std::abs(Part(step, 2)[kBend]) * spread_ / kLongestBendStep,
@@ -474,7 +347,7 @@ class Fitter {
   // bend's variance comes from the whole posterior.
   void SummariseBend() {
     bend_damping_ = own_company_damping_ = {};
-    on_bend_ = {};
+    on_shared_.bend = {};
     ArrayXd unit = ArrayXd::Zero(x_.size());
     Part(unit, 2)[kBend] = 1;
     const ArrayXd column = Solve(std::move(unit), kVarianceTolerance);
@@ -492,31 +365,9 @@ class Fitter {
     covariance_(kBend, kBend) = 1 / precision;
   }
 
-  void SummariseResiduals() {
-    RobustGroupStats& stats = fit_.residuals;
-    size_t first = 0;
-    for (int g = 0; g < data_.groups(); first += data_.ExamplesOf(g++).size()) {
-      double weight = 0;
-      double sum = 0;
-      for (size_t n = first; n < first + data_.ExamplesOf(g).size(); ++n) {
-        const AdaptiveDesign::Rating& rating = design_.ratings()[n];
-        const double own = rating.site.precision * fit_.scale.noise();
-        const double residual = rating.site.mean - rating.latent;
-        weight += own;
-        sum += own * residual;
-        stats.scatter += own * residual * residual;
-        stats.count += weights_[n] > 0 ? data_.examples()[n].fade : 0;
-      }
-      stats.weights.push_back(weight);
-      stats.means.push_back(weight > 0 ? sum / weight : 0);
-      stats.scatter -= sum * stats.means.back();
-    }
-    stats.scatter = std::max(stats.scatter, 0.0);
-  }
-
   void Summarise() {
     SummariseBend();
-    SummariseResiduals();
+    fit_.residuals = SummariseResiduals(data_, design_, fit_.scale.noise(), weights_);
     fit_.form = design_.form();
     for (int row = 0; row < data_.rows(); ++row)
       fit_.members.push_back({x_[row], effects_.PosteriorVariance(row), Part(x_, 1)[row],
@@ -541,13 +392,10 @@ class Fitter {
   std::vector<double> shared_priors_;  // Precisions.
   MatrixXd covariance_;                // Of the shared coefficients.
   double spread_ = 1;                  // Of the members' effects.
-  Likelihood on_bend_;  // These two are the parts of the gradient that the design leaves out.
-  Likelihood on_own_company_;
+  EvidenceOfVariances on_shared_;
   Damping bend_damping_;
   Damping own_company_damping_;
   int step_ = 0;
-  std::vector<double> factors_;  // These two are scratch space, by member of a group.
-  std::vector<double> terms_;
 };
 
 }  // namespace
