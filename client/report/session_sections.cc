@@ -132,11 +132,13 @@ std::string Verdict(const v1::Session& session, const v1::Grouping* best) {
   figures.insert(figures.end(), {{"Members", absl::StrCat(session.member_count())},
                                  {"Rounds", absl::StrCat(session.round_count())},
                                  {"Ratings", absl::StrCat(session.feedback_count())}});
+  if (session.feedback_pending() > 0)
+    figures.emplace_back("Not yet in the estimates", absl::StrCat(session.feedback_pending()));
   if (session.wild_feedback_count() > 0)
     figures.emplace_back("Left out as wild", absl::StrCat(session.wild_feedback_count()));
   if (session.config().strategy() != v1::STRATEGY_EARN)
     figures.emplace_back("Confidence", absl::StrFormat("%.1f%%", 100 * session.confidence()));
-  if (session.feedback_count() > 0)
+  if (session.noise() > 0)
     figures.emplace_back("Noise in a rating", absl::StrFormat("%.3g", session.noise()));
   const auto [headline, style] = Headline(session, best);
   return absl::StrFormat("<section class=\"verdict %s\"><h2>%s</h2><p>%s</p>%s</section>\n", style,

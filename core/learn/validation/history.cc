@@ -75,14 +75,18 @@ double RandomHappiness(const Record& record, const Estimate& estimate,
   return happiness.mean();
 }
 
-// Of the mean rating. The ratings of one group may err together, so each group counts as one.
-double StandardError(const RobustGroupStats& stats) {
-  const auto groups = static_cast<double>(stats.means.size());
-  const double mean = stats.Mean();
+// Of the mean rating, given who was grouped with whom. The ratings of one group may err together,
+// so each group counts as one. The estimate has seen these ratings, which shrinks their errors, so
+// the result is at least what the noise alone would give.
+double StandardError(const TrainingSet& data, const RobustGroupStats& stats,
+                     const Estimate& estimate) {
   double squares = 0;
-  for (size_t g = 0; g < stats.means.size(); ++g)
-    squares += std::pow(stats.weights[g] * (stats.means[g] - mean), 2);
-  return groups > 1 ? std::sqrt(squares * groups / (groups - 1)) / stats.TotalWeight() : 0;
+  for (int g = 0; g < data.groups(); ++g) {
+    squares += std::pow(
+        stats.weights[g] * (stats.means[g] - estimate.Happiness(data.MembersOf(g)).mean), 2);
+  }
+  return std::max(std::sqrt(squares), estimate.noise() * std::sqrt(stats.TotalWeight())) /
+         stats.TotalWeight();
 }
 
 std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
@@ -104,11 +108,12 @@ std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
   std::vector<RoundSpan> spans;
   for (const auto& [index, positions] : by_span) {
     if (stop.Stopped()) break;
-    const RobustGroupStats stats = SummariseGroups(TrainingSet(record, positions));
+    const TrainingSet data(record, positions);
+    const RobustGroupStats stats = SummariseGroups(data);
     RoundSpan& span = spans.emplace_back(
         RoundSpan{index * width + 1, std::min(last, (index + 1) * width), std::ssize(positions),
-                  stats.Mean(), RandomHappiness(record, estimate, positions), StandardError(stats),
-                  record.ratings[positions[0]].time});
+                  stats.Mean(), RandomHappiness(record, estimate, positions),
+                  StandardError(data, stats, estimate), record.ratings[positions[0]].time});
     for (const int at : positions) span.time = std::max(span.time, record.ratings[at].time);
     if (holdout) span.measured_gain = holdout->GainUpTo(span.last_round);
   }
