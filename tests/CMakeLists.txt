@@ -31,6 +31,6 @@ endif()
 
 # The example is built against the package by a test; here it is built so that lint sees it.
 if(NOT PARTITA_SANITIZE)
-  add_library(example OBJECT ${PROJECT_SOURCE_DIR}/examples/cpp/pairs.cc)
+  add_library(example OBJECT ${PROJECT_SOURCE_DIR}/examples/cpp/backend.cc)
   target_link_libraries(example PRIVATE partita_client)
 endif()

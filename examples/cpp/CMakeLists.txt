@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
-project(Pairs LANGUAGES C CXX)
+project(Backend LANGUAGES C CXX)
 
 find_package(Partita 1.0 REQUIRED)
-add_executable(pairs pairs.cc)
-target_link_libraries(pairs PRIVATE Partita::client)
+add_executable(backend backend.cc)
+target_link_libraries(backend PRIVATE Partita::client)

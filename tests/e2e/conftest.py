@@ -1,3 +1,5 @@
+import subprocess
+
 import pytest
 
 from harness import Postgres, Server
@@ -38,3 +40,16 @@ def server(start):
 @pytest.fixture
 def api(server):
     return server.api()
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    def make(name):
+        pem, key = tmp_path / f"{name}.pem", tmp_path / f"{name}.key"
+        subprocess.run(
+            ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+             "-nodes", "-subj", f"/CN={name}", "-out", pem, "-keyout", key,
+             "-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"],
+            check=True, capture_output=True)
+        return pem, key
+    return make

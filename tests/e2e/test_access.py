@@ -1,8 +1,6 @@
 import os
-import subprocess
 
 import grpc
-import pytest
 
 from harness import ADMIN, METHODS, Api, Code, eventually, failure, refusal, roster
 
@@ -41,18 +39,6 @@ def test_revoking_a_key_ends_its_calls_and_watches(start):
     server.api(key=ADMIN).RevokeKey(key_id=key.key_id)
     assert failure(api.GetSession).code == Code.UNAUTHENTICATED
     assert failure(lambda: next(watch)).code == Code.UNAUTHENTICATED
-
-
-@pytest.fixture
-def certificate(tmp_path):
-    def make(name):
-        pem, key = tmp_path / f"{name}.pem", tmp_path / f"{name}.key"
-        subprocess.run(
-            ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-             "-nodes", "-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1",
-             "-out", pem, "-keyout", key], check=True, capture_output=True)
-        return pem, key
-    return make
 
 
 def test_mutual_tls_and_a_renewed_certificate(start, certificate, tmp_path):

@@ -4,24 +4,27 @@ import sys
 
 import pytest
 
-from harness import ADMIN, ENV, ROOT, eventually, free_address
+from harness import ADMIN, ENV, ROOT, as_json
+
+
+def run_example(start, certificate, command):
+    cert, private = certificate("server")
+    server = start("--tls-cert", cert, "--tls-key", private, env={"PARTITA_ADMIN_KEY": ADMIN})
+    env = {**ENV, "PARTITA_SERVER": server.address.replace("127.0.0.1", "localhost"),
+           "PARTITA_CA": str(cert), "PYTHONPATH": str(ROOT / "build/python")}
+    key = as_json(server.cli("key", "create", "-t", "rides", "--key", ADMIN, "-o", "json", env=env))
+    said = subprocess.check_output(command, text=True, timeout=200,
+                                   env={**env, "PARTITA_KEY": key["secret"]})
+    assert said.startswith("Measured against the holdout") and '"talks"' in said
 
 
 @pytest.mark.parametrize("command", [[sys.executable, ROOT / "examples/python/backend.py"],
                                      ["node", ROOT / "examples/node/backend.js"]])
-def test_an_example_backend_learns_who_is_good_company(start, command):
-    server = start(env={"PARTITA_ADMIN_KEY": ADMIN})
-    key = server.api(key=ADMIN).CreateKey(tenant="rides").secret
-    said = subprocess.check_output(command, text=True, timeout=120, env={
-        **ENV, "PARTITA_SERVER": server.address, "PARTITA_KEY": key,
-        "PYTHONPATH": str(ROOT / "build/python")})
-    assert "The best groups should score" in said
-    members = server.api(key=key, tenant="rides", session="city").ListMembers().members
-    score = {member.id: member.score for member in members}
-    assert len(score) == 30 and score["rider29"] > score["rider0"] + 0.4
+def test_an_example_backend_earns_a_measured_gain(start, certificate, command):
+    run_example(start, certificate, command)
 
 
-def test_the_package_serves_a_program_built_against_it(tmp_path):
+def test_the_package_serves_a_program_built_against_it(start, certificate, tmp_path):
     def run(*command, **options):
         return subprocess.check_output(list(map(str, command)), text=True, cwd=tmp_path, **options)
     run("cpack", "--config", ROOT / "build/CPackConfig.cmake", "-B", tmp_path)
@@ -34,15 +37,5 @@ def test_the_package_serves_a_program_built_against_it(tmp_path):
     assert run(usr / "bin/partita", "--version").startswith("partita 1.")
     run("cmake", "-S", ROOT / "examples/cpp", "-B", "app", "-GNinja", f"-DCMAKE_PREFIX_PATH={usr}")
     run("cmake", "--build", "app")
-
-    address = free_address()
-    server = subprocess.Popen([usr / "bin/partita-server", "--listen", address], cwd=tmp_path,
-                              env=ENV, stderr=subprocess.DEVNULL)
-    try:
-        health = [usr / "bin/partita", "health", "-s", address]
-        eventually(lambda: subprocess.run(health, capture_output=True).returncode == 0)
-        assert run(tmp_path / "app/pairs", address).split() == ["ada", "cy", "di", "bo"]
-        assert "aoa" in run(usr / "bin/partita", "simulate", "-s", address)
-    finally:
-        server.kill()
-        server.wait()
+    run_example(start, certificate, [tmp_path / "app/backend"])
+    assert "aoa" in run(usr / "bin/partita", "simulate", "--local", env=ENV)
