@@ -1,5 +1,8 @@
 """Real servers, real databases and a client made from the .proto files alone."""
+import csv
 import importlib
+import io
+import json
 import os
 import re
 import shutil
@@ -149,6 +152,14 @@ class Server:
         return done
 
 
+def as_json(done):
+    return json.loads(done.stdout)
+
+
+def as_rows(done):
+    return list(csv.DictReader(io.StringIO(done.stdout)))
+
+
 def refusal(*flags, env=None):
     """What a server that will not start says."""
     done = subprocess.run([BIN / "partita-server", *map(str, flags)], text=True,
@@ -210,3 +221,8 @@ def play(api, rounds=1):
                  happiness=true_happiness(group.members) + (proposal.round_id + index) % 3 / 10)
             for index, group in enumerate(proposal.groups)])
     return reply
+
+
+def members_of(reply):
+    """The groups of a round or a grouping, as a set of frozen sets."""
+    return {frozenset(group.members) for group in reply.groups}

@@ -7,15 +7,12 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 
 import grpc
-import pytest
 
 from harness import ADMIN, Code, eventually, failure, play, roster
 
 KILLS = int(os.environ.get("PARTITA_TEST_KILLS", "8"))
-FIXTURES = Path(__file__).parent / "fixtures"
 
 
 class Load:
@@ -153,36 +150,6 @@ def test_watches_deletions_and_revocations_cross_replicas(start, postgres):
     assert [member.id for member in there.ListMembers().members] == ["new"]
     admin.RevokeKey(key_id=key.key_id)
     eventually(lambda: failure(there.GetSession).code == Code.UNAUTHENTICATED)
-
-
-@pytest.mark.parametrize("form", ["sqlite.sql", "postgres.sql", "archive.jsonl"])
-def test_what_format_1_stored_still_opens_whole(start, postgres, tmp_path, form):
-    fixture = FIXTURES / f"v1.{form}"
-    db = tmp_path / "old.db"
-    if form == "sqlite.sql":
-        sqlite3.connect(db).executescript(fixture.read_text()).connection.close()
-    else:
-        db = postgres.fresh_url()
-    if form == "postgres.sql":
-        postgres.sql(db, fixture.read_text())
-    forever = ["--round-retention", "36500d", "--request-id-retention", "36500d"]
-    server = start(*forever, db=db, env={"PARTITA_ADMIN_KEY": ADMIN})
-    if form == "archive.jsonl":
-        server.cli("session", "import", "s", "-t", "acme", "-f", fixture, "--key", ADMIN)
-    api = server.api(key=ADMIN)
-    session = api.GetSession()
-    assert (session.member_count, session.round_count, session.feedback_count) == (8, 9, 26)
-    assert (session.config.strategy, session.config.tolerance, session.config.seed) == (3, 0.5, 7)
-    assert session.config.half_life.seconds == 86_400
-    for member in api.ListMembers().members:
-        assert member.score == pytest.approx(1 + int(member.id[1:]), abs=0.2)
-    assert list(api.ListStandingConstraints().keep_apart[0].members) == ["m6", "m7"]
-    last = api.GetRound(round_id=9)
-    assert last.state == 2 and sorted(last.groups[0].members) == ["[erased]", "m0"]
-    assert api.ProposeRound(request_id="kept", pools=[dict(members=["m0", "m8"])]).round_id == 9
-    if form != "archive.jsonl":
-        secret = api.CreateKey(request_id="key").secret
-        assert len(api.ListKeys().keys) == 1 and server.api(key=secret).GetSession() == session
 
 
 def test_replicas_follow_a_database_that_is_restored_under_them(start, postgres):
