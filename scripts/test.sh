@@ -13,7 +13,8 @@ stage_unit() {
 
 # run_e2e PYTEST_ARGUMENT...
 run_e2e() {
-  need dpkg-dev file nginx-light openssl python3-grpcio python3-protobuf python3-pytest
+  need chromium chromium-driver dpkg-dev file fonts-dejavu-core nginx-light openssl \
+    python3-grpcio python3-openpyxl python3-protobuf python3-pytest python3-selenium
   need_npm examples/node
   generate_python
   /usr/bin/python3 -m pytest -q -p no:cacheprovider tests/e2e "$@"

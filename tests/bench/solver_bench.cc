@@ -234,7 +234,7 @@ void Slots(const Context& /*context*/) {
   for (int i = 0; i < 100; i += 2)
     problem.rules.constraints.keep_apart.push_back({order[i], order[i + 1]});
   const double quick = MedianValue(problem, 1);
-  const Grouping slow = SolveWithin(problem, getenv("L") ? atof(getenv("L")) : 60, 1);
+  const Grouping slow = SolveWithin(problem, 60, 1);
   std::printf("300 people in slots: %.3f in 1 s, %.3f in 60 s (%.2f%% less); random %.3f\n", quick,
               slow.value, 100 * (1 - quick / slow.value), slow.random_value);
 }

@@ -1,25 +1,13 @@
 import csv
-import io
-import json
 import os
 import pty
 import subprocess
 import time
 
-import pytest
-
-from harness import ADMIN, BIN, ENV, ROOT, free_address
+from harness import ADMIN, BIN, ENV, ROOT, as_json, as_rows, eventually, free_address
 
 SCORES = ROOT / "examples/data/scores.csv"
 ODD_IDS = ["007", "NA", "Müller, Jan", "=1+1", "a;b", "<b>&\x1b[2J", "-5", 'say "hi"']
-
-
-def as_json(done):
-    return json.loads(done.stdout)
-
-
-def as_rows(done):
-    return list(csv.DictReader(io.StringIO(done.stdout)))
 
 
 def test_an_organiser_runs_a_session_from_spreadsheets(server, tmp_path):
@@ -162,7 +150,7 @@ def test_errors_say_what_to_do(server):
 def test_completion_offers_commands_flags_and_choices(server):
     script = server.cli("completion", "bash").stdout
     for line, expected in (("ses", "session"), ("session cr", "create"),
-                           ("solve --gr", "--group-size"), ("solve --objective mo", "mom moa"),
+                           ("solve --group-s", "--group-size"), ("solve --objective mo", "mom moa"),
                            ("session list -o j", "json"), ("--vers", "--version"),
                            ("--server se", "")):
         probe = (f"{script}\nCOMP_WORDS=(partita {line}); COMP_CWORD={len(line.split())}\n"
@@ -170,21 +158,71 @@ def test_completion_offers_commands_flags_and_choices(server):
         assert subprocess.check_output(["bash", "-uc", probe], text=True).strip() == expected
 
 
-@pytest.mark.parametrize("flags", [
-    ["--members", "3000", "--rounds", "8"],
-    ["--scores", SCORES], ["--strategy", "learn-order", "--noise", "0.05", "--members", "9"],
-    ["--matrix", ROOT / "examples/data/matrix.csv", "--rounds", "80", "-k", "3"]])
-def test_a_simulation_finds_the_best_groups(server, flags):
-    result = as_json(server.cli("simulate", *flags, "-o", "json"))
-    assert result["results"][0]["objective"] == "aoa" and result["results"][0]["proved"] is True
-    assert len(result["results"][0]["groups"][0]["members"]) >= 3
-    assert result["results"][0]["percent_of_gain"] > 95
-    assert as_rows(server.cli("session", "list", "-o", "csv")) == []
+def test_a_history_with_added_rows_counts_only_those(server):
+    def load(session, text):
+        done = server.cli("feedback", "submit", session, "-f", "-", "-o", "csv", stdin=text)
+        return as_rows(done)[0]["feedback"]
+    for session in ("plain", "dated", "named"):
+        server.cli("session", "create", session, "-k", 2, "--members", "a,b,c")
+    plain = "members,happiness\na;b,4\na;b,4\n"
+    assert [load("plain", plain + more) for more in ("", "b;c,2\n", "b;c,2\na;b,4\n")] == [
+        "2", "3", "4"]
+    old, new = "a;b,4,2024-03-05\n" * 2, "b;c,2,2024-03-06\n"
+    assert [load("dated", "members,happiness,date\n" + rows) for rows in (old, new + old)] == [
+        "2", "3"]
+    assert load("named", "rating_id,members,happiness\n1,a;b,4\n2,a;b,4\n") == "2"
+    assert load("named", "rating_id,members,happiness\n3,a;c,1\n2,a;b,5\n") == "3"
+    listed = as_rows(server.cli("feedback", "list", "named", "--member", "b", "-o", "csv"))
+    assert [row["happiness"] for row in listed] == ["4", "5"]
 
 
-def test_simulated_traffic_earns_with_parties_from_trips(server):
-    trips = "pickup_time,pickup_zone,passengers\n" + "".join(
-        f"2024-01-01 00:0{i % 10}:00,{i % 3},{1 + (i % 7 == 0)}\n" for i in range(72))
-    result = as_json(server.cli("simulate", "--trips", "-", "--members", 50, "--rounds", 50,
-                                "-o", "json", stdin=trips))
-    assert result["results"][-2]["percent_of_gain"] > 60
+def test_an_operator_can_ask_why(server):
+    server.cli("simulate", "--world", "traits", "--members", 40, "--present", 0.6, "--rounds", 12,
+               "--holdout", 0.5, "--session", "s")
+    rounds = [as_json(server.cli("round", "get", "s", n, "-o", "json")) for n in range(15, 25)]
+    assert {one["details"][0]["holdout"] for one in rounds} == {False, True}
+    chosen = next(one for one in rounds if not one["details"][0]["holdout"])
+    assert 1 < chosen["details"][0]["predicted_happiness"] < 5
+    rating = chosen["feedback"][0]["feedback"]
+    table = server.cli("round", "get", "s", chosen["round_id"]).stdout
+    assert f'{rating["happiness"]} ({rating["rater"]})' in table and "PREDICTED" in table
+    assert "talks=" in server.cli("members", "get", "s", rating["rater"]).stdout
+    server.cli("members", "update", "s", "--members", "m01", "--set", "age=30", "--set", "job=7b")
+    found = as_json(server.cli("members", "get", "s", "m01", "-o", "json"))
+    assert (found["member"]["numbers"], found["member"]["categories"]) == (
+        {"age": 30}, {"job": "7b"})
+    assert all("m01" in group["members"] for group in found["recent_groups"])
+    assert found["recent_groups"]
+    status = server.cli("session", "get", "s").stdout
+    assert "measured_gain" in status.splitlines()[1] and "rounds_to_go" not in status
+    page = server.cli("report", "s").stdout
+    for words in ("strategy earn", "model adaptive", "objective per-member", "Measured gain"):
+        assert words in page
+
+
+def test_local_needs_no_server_and_leaves_none(tmp_path):
+    def local(*words, code=0, **variables):
+        done = subprocess.run(
+            [BIN / "partita", *map(str, words)], cwd=tmp_path, text=True, capture_output=True,
+            env={**ENV, "TMPDIR": str(tmp_path), "PARTITA_DB": "elsewhere.db", **variables})
+        assert done.returncode == code, done.stderr
+        return done
+    assert "p01" in local("solve", "--local", "--scores", SCORES, "-k", 3).stdout
+    assert list(tmp_path.iterdir()) == []
+    local("--local", "session", "create", "class", "--members-file", SCORES, "-k", 3)
+    assert "random" in local("round", "propose", "--local", "class").stderr
+    listed = local("round", "list", "class", "-o", "csv", PARTITA_LOCAL="partita.db")
+    assert len(as_rows(listed)) == 1
+    local("session", "get", "class", "--local=other.db", code=3)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["other.db", "partita.db"]
+    assert "cannot start" in local("session", "list", "--local=no/such.db", code=4).stderr
+    assert "empty" in local("session", "list", "--local=", code=2).stderr
+    assert "--server" in local("session", "list", "--local", "-s", "x:1", code=2).stderr
+
+    watch = subprocess.Popen([BIN / "partita", "--local", "session", "watch", "class"],
+                             cwd=tmp_path, stdout=subprocess.PIPE, env=ENV)
+    watch.stdout.readline()
+    assert "another server" in local("session", "list", "--local", code=4).stderr
+    watch.kill()
+    eventually(lambda: subprocess.run([BIN / "partita", "--local", "health"], cwd=tmp_path,
+                                      env=ENV, capture_output=True).returncode == 0)

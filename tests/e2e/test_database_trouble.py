@@ -26,7 +26,8 @@ def configure(cluster, setting):
 
 def write_to_many(api, count=12):
     with ThreadPoolExecutor(count) as pool:
-        return set(pool.map(lambda i: failure(api.ProposeRound, session=f"s{i}").code, range(count)))
+        return set(pool.map(lambda i: failure(api.ProposeRound, session=f"s{i}").code,
+                            range(count)))
 
 
 def create_many(api, count=12):

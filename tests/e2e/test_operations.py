@@ -173,3 +173,24 @@ def test_an_unset_variable_does_no_harm(start, tmp_path):
         assert "is empty" in server.cli(*remove, env={variable: ""}, code=2).stderr
     server.cli(*remove, "--request-id=", "--erase", "--yes")
     assert "m0" not in server.cli("session", "export", "s").stdout
+
+
+def test_metrics_count_the_work_and_the_log_says_who_changed_what(start):
+    server = start("--metrics-listen", metrics := free_address(), env={"PARTITA_ADMIN_KEY": ADMIN})
+    admin = server.api(key=ADMIN)
+    key = admin.CreateKey(tenant="acme")
+    api = server.api(key=key.secret)
+    api.CreateSession(members=roster(7), config=dict(group_size=2))
+    play(api, 2)
+    for line in ("partita_ratings_total 6", "partita_members_placed_total 12",
+                 "partita_members_unplaced_total 2", 'partita_sessions{state="learning"} 1'):
+        eventually(lambda: line in scrape(metrics))
+    api.RemoveMembers(members=["m3"], erase=True)
+    api.DeleteSession()
+    admin.RevokeKey(key_id=key.key_id)
+    lines = server.log().splitlines()
+    for deed, doer in (("created session", key.key_id), ("erased", key.key_id),
+                       ("deleted session", key.key_id), ("created key", "admin"),
+                       ("revoked key", "admin")):
+        assert any(deed in line and doer in line for line in lines), deed
+    assert "m3" not in server.log()

@@ -15,7 +15,7 @@ constexpr size_t kRoundsLate = 3;
 
 }  // namespace
 
-Traffic::Traffic(const std::string& world_name, learn::Settings settings)
+Traffic::Traffic(const std::string& world_name, learn::Settings settings, int rounds_to_play)
     : world(world_name, settings.seed),
       record{.settings = settings, .roster = Range(world.riders())},
       random(Mix(settings.seed, 5)) {
@@ -29,6 +29,7 @@ Traffic::Traffic(const std::string& world_name, learn::Settings settings)
     table->Set(rider, attributes);
   }
   record.attributes = table;
+  Play(rounds_to_play);
 }
 
 void Traffic::Play(int count) {

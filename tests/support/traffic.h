@@ -23,7 +23,7 @@ struct Traffic {
   };
 
   // The group size is the world's, and the settings' seed picks the world.
-  Traffic(const std::string& world_name, learn::Settings settings);
+  Traffic(const std::string& world_name, learn::Settings settings, int rounds_to_play = 0);
 
   void Play(int count);
 

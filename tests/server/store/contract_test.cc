@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <future>
 #include <thread>
 
 #include "tests/support/stores.h"
@@ -96,6 +97,25 @@ TEST_P(StoreContract, AFailedWriteLeavesNothingEvenAmongConcurrentOnes) {
   const std::vector<store::SessionRow> rows = *store_->List("acme", "", 10);
   ASSERT_EQ(rows.size(), 6);
   for (const store::SessionRow& row : rows) EXPECT_EQ(row.last_feedback, 10);
+}
+
+TEST_P(StoreContract, APresumedWriteLandsOnlyOnTheVersionThatItPresumed) {
+  ASSERT_OK(Create(key_));
+  const auto write = [&](int64_t version, const char* request_id) {
+    store::Changes changes{
+        .session = *store_->Find(key_), .feedback = {{}}, .receipts = {{request_id}}};
+    changes.session.version = version;
+    changes.feedback[0].number = ++changes.session.last_feedback;
+    std::promise<absl::Status> done;
+    store_->TryUpdate(changes, [&](absl::Status status) { done.set_value(std::move(status)); });
+    return done.get_future().get();
+  };
+  ASSERT_OK(write(2, "first"));
+  EXPECT_TRUE(absl::IsAborted(write(2, "stale")));
+  EXPECT_TRUE(absl::IsAborted(write(4, "ahead")));
+  EXPECT_TRUE(absl::IsAborted(write(3, "first")));
+  ASSERT_OK(write(3, "second"));
+  EXPECT_EQ(Since({}).feedback.size(), 2);
 }
 
 TEST_P(StoreContract, DeletingTakesEveryRowAndNeverReusesAUid) {

@@ -1,0 +1,129 @@
+"""Attributes, the adaptive model, the holdout, and what a session does when it fills up."""
+import random
+
+import pytest
+
+from harness import Code, eventually, failure, free_address, roster, scrape
+
+ADAPTIVE = dict(group_size=2, model="MODEL_ADAPTIVE", strategy="STRATEGY_EARN",
+                objective="OBJECTIVE_PER_MEMBER", open_roster=True)
+
+
+def kind(member):
+    return "ab"[int(member[1:]) % 2]
+
+
+def describe(api, members):
+    api.UpdateMembers(members=[dict(id=m, categories={"kind": kind(m)}) for m in members])
+
+
+def test_attributes_are_stored_exported_and_erased(start, db):
+    server = start(db=db)
+    api = server.api()
+    api.CreateSession(members=["a", "b"], config=dict(group_size=2))
+    api.UpdateMembers(members=[dict(id="a", categories={"job": "a-secret-job", "pet": ""},
+                                    numbers={"age": 34}), dict(id="b", numbers={"age": 1})])
+    for bad, words in ((dict(id="c"), "members[1]"), (dict(id="b", numbers={"x": 1e999}), "finite"),
+                       (dict(id="b", numbers={str(i): 1 for i in range(70)}), "64")):
+        refused = failure(api.UpdateMembers, members=[dict(id="a"), bad])
+        assert refused.code != Code.OK and words in refused.message
+    server.kill()
+    server.start()
+    api = server.api()
+    copy = server.api(session="copy")
+    copy.ImportSession(parts=[message.part for message in api.ExportSession()])
+    for session in (api, copy):
+        member = session.GetMember(member="a").member
+        assert (member.categories, member.numbers) == ({"job": "a-secret-job"}, {"age": 34})
+    api.RemoveMembers(members=["a"], erase=True)
+    assert "a-secret-job" not in str(list(api.ExportSession()))
+
+
+def test_the_adaptive_model_places_first_time_riders_by_their_attributes(api):
+    rng = random.Random(1)
+    api.CreateSession(config=ADAPTIVE)
+    describe(api, roster(40))
+    leniency = {member: rng.gauss(0, 0.5) for member in roster(40)}
+    pairs = [rng.sample(roster(40), 2) for _ in range(600)]
+    api.SubmitFeedback(feedback=[
+        dict(members=[a, b], rater=a, happiness=max(1, min(5, round(
+            3 + (kind(a) == kind(b)) + leniency[a] + rng.gauss(0, 0.5))))) for a, b in pairs])
+    session = api.GetSession()
+    assert '"kind"' in session.summary and "lenient" in " ".join(session.effects)
+    assert session.expected_gain_interval.low > 0.2 and session.summary.startswith("The best")
+
+    newcomers = roster(52)[40:]
+    describe(api, newcomers)
+    proposal = api.ProposeRound(pools=[dict(members=newcomers)])
+    assert all(len(set(map(kind, group.members))) == 1 for group in proposal.groups)
+    assert not proposal.random
+
+    harsh, lenient = min(leniency, key=leniency.get), max(leniency, key=leniency.get)
+    views = [api.PredictHappiness(groups=[dict(members=[harsh, lenient])], rater=rater)
+             .predictions[0].happiness for rater in (harsh, lenient)]
+    assert 1 <= views[0] < views[1] - 0.8 < 5
+    assert api.GetMember(member=harsh).member.leniency < -0.3
+    assert failure(api.PredictHappiness, groups=[dict(members=newcomers)],
+                   rater=harsh).code == Code.INVALID_ARGUMENT
+    for objective in ("AOA", "MOA", "AOM", "MOM"):
+        served = api.GetGrouping(objective=f"OBJECTIVE_{objective}", allow_provisional=True,
+                                 pools=[dict(members=newcomers)])
+        assert all(len(set(map(kind, group.members))) == 1 for group in served.groups)
+
+
+@pytest.mark.parametrize("gain", [0.5, -0.5])
+def test_the_holdout_measures_a_gain_or_raises_the_alarm(start, gain):
+    rng = random.Random(2)
+    api = start("--metrics-listen", metrics := free_address()).api()
+    api.CreateSession(members=roster(40), config=dict(
+        group_size=2, strategy="STRATEGY_EARN", holdout=0.3, seed=1))
+    assert not api.GetSession().HasField("measured_gain")
+    flags = []
+    for _ in range(20):
+        order = rng.sample(roster(40), 40)
+        proposal = api.ProposeRound(pools=[dict(members=order[i:i + 4]) for i in range(0, 40, 4)])
+        held = [details.holdout for details in proposal.details]
+        assert held[::2] == held[1::2]
+        flags += held
+        api.SubmitFeedback(feedback=[
+            dict(round_id=proposal.round_id, group_index=index,
+                 happiness=3 + (0 if holdout else gain) + rng.gauss(0, 0.3))
+            for index, holdout in enumerate(held)])
+    assert 0.2 < sum(flags) / len(flags) < 0.4
+    session = api.GetSession()
+    assert gain - 0.2 < session.measured_gain.low < session.measured_gain.high < gain + 0.2
+    assert session.summary.startswith("Harm" if gain < 0 else "Measured")
+    eventually(lambda: f"partita_sessions_showing_harm {int(gain < 0)}" in scrape(metrics))
+
+
+def test_harm_is_noticed_though_nobody_asks(start):
+    api = start("--metrics-listen", metrics := free_address()).api()
+    api.CreateSession(members=roster(40), config=dict(
+        group_size=2, strategy="STRATEGY_EARN", holdout=0.5))
+    for turn in range(20):
+        proposal = api.ProposeRound(pools=[dict(members=roster(40)[i::10]) for i in range(10)])
+        api.SubmitFeedback(feedback=[
+            dict(round_id=proposal.round_id, group_index=index,
+                 happiness=3 + details.holdout + (turn + index) % 3 / 4)
+            for index, details in enumerate(proposal.details)])
+    eventually(lambda: "partita_sessions_showing_harm 1" in scrape(metrics), 90)
+
+
+def test_a_full_session_sheds_ratings_only_if_they_have_faded(start, db):
+    server = start("--max-session-ratings", "100", db=db)
+
+    def send(api, day):
+        return failure(api.SubmitFeedback, feedback=[
+            dict(members=["m0", f"m{1 + i % 3}"], happiness=day,
+                 time=dict(seconds=1_700_000_000 + 86_400 * day + i)) for i in range(10)]).code
+    fading, keeping = server.api(), server.api(session="keeping")
+    fading.CreateSession(members=roster(4), config=dict(group_size=2, half_life=dict(seconds=9000)))
+    keeping.CreateSession(members=roster(4), config=dict(group_size=2))
+    assert [send(keeping, day) for day in range(11)][9:] == [Code.OK, Code.RESOURCE_EXHAUSTED]
+    assert {send(fading, day) for day in range(30)} == {Code.OK}
+    kept = [stored.feedback.happiness for stored in fading.ListFeedback().feedback]
+    assert len(kept) == fading.GetSession().feedback_count <= 100
+    assert kept[-50:] == [day for day in range(25, 30) for _ in range(10)]
+    server.kill()
+    server.start()
+    assert server.api().GetSession().feedback_count == len(kept)

@@ -1,0 +1,131 @@
+"""Slots, counts of groups, roles, new partners and taking turns."""
+import itertools
+from collections import Counter
+
+import pytest
+
+from harness import Code, as_json, eventually, failure, members_of, play, roster
+
+CLASS = "name,score,role,gender,team\n" + "".join(
+    f"m{i},{1 + i},{'healer' if i >= 8 else 'other'},{'f' if i in (0, 3, 6, 11) else 'm'},"
+    f"{['red', 'red', 'red', 'red', 'blue', 'blue', 'blue', 'blue', 'blue', 'green', '', ''][i]}\n"
+    for i in range(12))
+
+
+def pairs_in(proposal):
+    return {pair for group in proposal.groups
+            for pair in itertools.combinations(sorted(group.members), 2)}
+
+
+def sizes(reply):
+    return sorted(len(group.members) for group in reply.groups)
+
+
+@pytest.mark.parametrize("model", ["MODEL_SCORES", "MODEL_LOW_RANK", "MODEL_ADAPTIVE"])
+def test_cars_keep_their_drivers_and_the_last_wait(api, model):
+    api.CreateSession(members=roster(15), config=dict(group_size=3, model=model))
+    play(api, 8)
+    cars = [dict(label=f"car of {seats}", max_size=seats, members=[driver])
+            for seats, driver in ((7, "m0"), (4, "m1"), (2, "m2"))]
+    rules = dict(keep_apart=[dict(members=["m3", "m4", "m5"])],
+                 keep_together=[dict(members=["m6", "m7"])])
+    pools = [dict(members=roster(15), slots=cars)]
+    replies = [api.ProposeRound(pools=pools, constraints=rules)]
+    api.UpdateSession(config=dict(strategy="STRATEGY_EARN"))
+    replies += [api.ProposeRound(pools=pools, constraints=rules),
+                api.GetGrouping(pools=pools, constraints=rules, allow_provisional=True)]
+    for reply in replies:
+        by_label = {group.label: set(group.members) for group in reply.groups}
+        for car in cars:
+            inside = by_label[car["label"]]
+            assert len(inside) == car["max_size"] and car["members"][0] in inside
+            assert len(inside & {"m3", "m4", "m5"}) == 1 != len(inside & {"m6", "m7"})
+        assert [(one.member, one.reason) for one in reply.unplaced] == [("m13", 4), ("m14", 4)]
+
+
+def test_counts_remainders_and_rules_that_cannot_be_met(api):
+    def solve(count, **fields):
+        return dict(members=roster(count), scores=dict(values=range(count)), **fields)
+    assert sizes(api.Solve(**solve(17, group_count=5))) == [3, 3, 3, 4, 4]
+    assert sizes(api.Solve(**solve(7, group_size=2, remainder="REMAINDER_LARGER_GROUPS"))) == [
+        2, 2, 3]
+    api.CreateSession(members=roster(17), config=dict(group_count=5))
+    assert sizes(api.ProposeRound()) == [3, 3, 3, 4, 4]
+    refused = failure(api.Solve, **solve(6, group_size=2, constraints=dict(
+        never_alone=[dict(members=["m0", "m1", "m2"])])))
+    assert refused.code == Code.FAILED_PRECONDITION and "never_alone" in refused.message
+
+
+def test_new_partners_outlast_restarts_moves_and_expiry_but_not_cancelling(start, db):
+    server = start("--round-retention", "1s", "--request-id-retention", "1s", db=db)
+    api = server.api()
+    api.CreateSession(members=roster(12), config=dict(group_size=2, avoid_repeats=20))
+    met = Counter()
+    for week in range(8):
+        for _ in range(3):
+            api.CancelRound(round_id=api.ProposeRound().round_id)
+        met.update(pairs_in(api.ProposeRound()))
+        if week == 3:
+            eventually(lambda: not api.ListRounds().rounds)
+            server.kill()
+            server.start()
+            api = server.api()
+        if week == 5:
+            parts = [message.part for message in api.ExportSession()]
+            api = server.api(session="moved")
+            api.ImportSession(parts=parts)
+    assert len(met) == 48
+
+
+def test_taking_turns_within_a_pool(api):
+    api.CreateSession(members=roster(9), config=dict(group_size=2))
+
+    def waiting(rounds):
+        return [api.ProposeRound(pools=[dict(members=roster(5))]).unplaced[0].member
+                for _ in range(rounds)]
+    api.UpdateSession(config=dict(take_turns=True))
+    assert sorted(waiting(5)) == sorted(waiting(5)) == roster(5)
+    api.UpdateSession(update_mask=dict(paths=["take_turns"]))
+    assert waiting(2) == ["m4", "m4"]
+
+
+def test_the_command_line_takes_rules_from_a_rosters_columns(server, tmp_path):
+    (path := tmp_path / "class.csv").write_text(CLASS)
+    (tmp_path / "cars.csv").write_text("Car,Seats,Driver\nvan,7,m0\nmini,4,m1\n")
+    server.cli("session", "create", "s", "-k", 3, "--members-file", path, "--attributes", "all")
+    for command in (("solve", "--scores", path), ("round", "propose", "s"),
+                    ("grouping", "s", "--allow-provisional", "--members-file", path)):
+        def groups(*flags):
+            reply = as_json(server.cli(*command, *flags, "-o", "json"))
+            return [(group["label"], set(group["members"])) for group in reply["groups"]]
+        for _, team in groups("--group-count", 2, "--spread", "role", "--never-alone", "gender=F"):
+            assert len(team & set(roster(12)[8:])) == 2
+            assert len(team & {"m0", "m3", "m6", "m11"}) != 1
+        teams = dict(groups("--teams", "team"))
+        assert teams["green"] == {"m9", "m10", "m11"} and teams["red"] == set(roster(4))
+        cars = dict(groups("--slots", tmp_path / "cars.csv", "--absent", "m5",
+                           "--keep-together", "m5,m6,m1"))
+        assert {"m1", "m6"} < cars["mini"] and len(cars["van"] | cars["mini"]) == 11
+        assert "m5" not in cars["van"] | cars["mini"]
+        assert "m99" in server.cli(*command, "--group-count", 2, "--absent", "m99", code=2).stderr
+        assert '"rol"' in server.cli(*command, "--group-count", 2, "--spread", "rol", code=2).stderr
+
+
+def test_the_absent_leave_a_matrix_and_a_list_of_pairs(server):
+    matrix = ",a,b,c,d,e\na,0,9,1,5,1\nb,,0,1,1,1\nc,,,0,1,5\nd,,,,0,1\ne,,,,,0\n"
+    pairs = "first,second,weight\na,b,9\na,d,5\nc,e,5\n"
+    for flag, text in (("--matrix", matrix), ("--pairs", pairs)):
+        reply = as_json(server.cli("solve", flag, "-", "-k", 2, "--absent", "b", "-o", "json",
+                                   stdin=text))
+        assert sorted(sorted(group["members"]) for group in reply["groups"]) == [
+            ["a", "d"], ["c", "e"]]
+
+
+def test_per_member_counts_a_trio_for_more_than_a_pair(api):
+    request = dict(members=roster(5), scores=dict(values=[1, 2, 3, 4, 5]), group_size=3)
+    reply = api.Solve(objective="OBJECTIVE_PER_MEMBER", **request)
+
+    def value(pair):
+        return (sum(pair) ** 2 / 2 + (15 - sum(pair)) ** 2 / 3) / 5
+    assert reply.value == pytest.approx(max(map(value, itertools.combinations(range(1, 6), 2))))
+    assert reply.optimal and len(members_of(reply)) == 2
