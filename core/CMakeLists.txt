@@ -4,7 +4,7 @@ partita_library(partita_problem
 
 # LEMON does not compile as C++20.
 find_library(LEMON_LIBRARY lemon REQUIRED)
-partita_library(partita_lemon SOURCES solve/exact/edmonds.cc solve/packing/min_cut.cc PRIVATE ${LEMON_LIBRARY})
+partita_library(partita_lemon SOURCES solve/exact/edmonds.cc solve/set_packing/min_cut.cc PRIVATE ${LEMON_LIBRARY})
 set_target_properties(partita_lemon PROPERTIES CXX_STANDARD 17)
 # LEMON copies its own uninitialised handles, which GCC sees once it inlines them here.
 target_compile_options(partita_lemon PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
@@ -17,7 +17,7 @@ foreach(name Cbc Cgl OsiClp Clp Osi CoinUtils)
 endforeach()
 
 partita_library(partita_solve
-  FOLDERS solve EXCEPT solve/exact/edmonds.cc solve/packing/min_cut.cc
+  FOLDERS solve EXCEPT solve/exact/edmonds.cc solve/set_packing/min_cut.cc
   PUBLIC partita_problem
   PRIVATE absl::node_hash_map partita_lemon ${COIN_LIBRARIES})
 target_include_directories(partita_solve SYSTEM PRIVATE ${COIN_HEADERS})

@@ -72,8 +72,8 @@ class Server {
                      health_.SetReady(ready);
                      metrics_.SetStoreUp(store_works);
                    }),
-        dispatcher_(keys_, quotas_, request_memory_, metrics, options.max_calls + kSpareTasks) {
-    rpc::Registrar methods(dispatcher_, {sessions_, solver_, keys_, watches_, metrics_});
+        pipeline_(keys_, quotas_, request_memory_, metrics, options.max_calls + kSpareTasks) {
+    rpc::Registrar methods(pipeline_, {sessions_, solver_, keys_, watches_, metrics_});
     for (const auto add : {rpc::AddSessionHandlers, rpc::AddRosterHandlers, rpc::AddRoundHandlers,
                            rpc::AddArchiveHandlers, rpc::AddSolverHandlers, rpc::AddAdminHandlers})
       add(methods);
@@ -113,7 +113,7 @@ class Server {
     }
     main_.Start({options_.max_message_mib << 20, options_.max_connection_age, certificates_},
                 [this](transport::CallPtr call) {
-                  if (!ServeWithoutKey(call)) dispatcher_.Serve(std::move(call));
+                  if (!ServeWithoutKey(call)) pipeline_.Serve(std::move(call));
                 });
     return absl::OkStatus();
   }
@@ -166,12 +166,12 @@ class Server {
     absl::SleepFor(options_.drain_delay);
     main_.listener.reset();
     absl::SleepFor(kHandshakeTime);
-    dispatcher_.Drain(options_.shutdown_timeout);
+    pipeline_.Drain(options_.shutdown_timeout);
     health_port_.listener.reset();
     for (Port* port : {&main_, &health_port_}) {
       if (port->grpc) port->grpc->Disconnect();
     }
-    dispatcher_.Stop();
+    pipeline_.Stop();
     watches_.Stop();
     health_.Stop();
   }
@@ -187,7 +187,7 @@ class Server {
   rpc::WatchHub watches_;
   rpc::HealthService health_;
   Readiness readiness_;
-  rpc::Dispatcher dispatcher_;
+  rpc::CallPipeline pipeline_;
   std::vector<store::SessionKey> showing_harm_;  // As of the last survey.
   Port main_;
   Port health_port_;

@@ -8,8 +8,8 @@
 
 namespace partita::admission {
 
-absl::Status SolverExecutor::Run(const Call& call, absl::Duration time_limit, absl::Duration usual,
-                                 bool surely_quick,
+absl::Status SolverExecutor::Run(const CallContext& call, absl::Duration time_limit,
+                                 absl::Duration usual, bool surely_quick,
                                  absl::FunctionRef<absl::Status(const Start&)> work) {
   if (time_limit > limits_.longest_time_limit) {
     return WithReason(Invalid("time_limit is ", absl::FormatDuration(time_limit), "; the limit is ",
@@ -32,7 +32,7 @@ absl::Status SolverExecutor::Run(const Call& call, absl::Duration time_limit, ab
   return status;
 }
 
-absl::StatusOr<api::ServedGrouping> SolverExecutor::Serve(const Call& call,
+absl::StatusOr<api::ServedGrouping> SolverExecutor::Serve(const CallContext& call,
                                                           absl::Duration time_limit,
                                                           bool surely_quick, const Work& work) {
   absl::StatusOr<api::ServedGrouping> served;

@@ -6,7 +6,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "core/solve/solve.h"
-#include "server/admission/call.h"
+#include "server/admission/call_context.h"
 #include "server/admission/quotas.h"
 #include "server/api/grouping.h"
 #include "server/api/session.h"
@@ -38,11 +38,11 @@ class SolverExecutor {
       : limits_(limits), quotas_(quotas), metrics_(metrics) {}
 
   // A `time_limit` of zero means `usual`, with which a search may also end once it has settled.
-  absl::Status Run(const Call& call, absl::Duration time_limit, absl::Duration usual,
+  absl::Status Run(const CallContext& call, absl::Duration time_limit, absl::Duration usual,
                    bool surely_quick, absl::FunctionRef<absl::Status(const Start&)> work);
 
   // Run, for a call whose reply is a grouping.
-  absl::StatusOr<api::ServedGrouping> Serve(const Call& call, absl::Duration time_limit,
+  absl::StatusOr<api::ServedGrouping> Serve(const CallContext& call, absl::Duration time_limit,
                                             bool surely_quick, const Work& work);
 
  private:

@@ -7,7 +7,7 @@
 #include <sstream>
 
 #include "absl/strings/str_format.h"
-#include "core/solve/packing/solve_packing.h"
+#include "core/solve/set_packing/solve_packing.h"
 #include "tests/bench/harness.h"
 
 namespace partita::bench {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/solve/exact/threshold.h"
-#include "core/solve/packing/solve_packing.h"
+#include "core/solve/set_packing/solve_packing.h"
 
 namespace partita::solve {
 namespace {

@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/admission/solver_executor.h"
 #include "server/auth/key_manager.h"
-#include "server/rpc/dispatch/dispatcher.h"
+#include "server/rpc/pipeline/call_pipeline.h"
 #include "server/telemetry/log.h"
 #include "server/telemetry/metrics.h"
 
@@ -28,53 +28,53 @@ struct Services {
 
 // What the handler of a method with one request and one reply is given.
 struct Context : Services {
-  const admission::Call& call;
+  const admission::CallContext& call;
 };
 
 // Logs a change that cannot be undone or that concerns access, with who made it.
-inline void Audit(const admission::Call& call, absl::string_view what) {
+inline void Audit(const admission::CallContext& call, absl::string_view what) {
   telemetry::Log(telemetry::LogLevel::kInfo, absl::StrCat(call.caller, " ", what));
 }
 
-// Adds handlers to a dispatcher. A handler's type of request says which method it is for.
+// Adds handlers to a pipeline. A handler's type of request says which method it is for.
 class Registrar {
  public:
-  Registrar(Dispatcher& dispatcher, const Services& services)
-      : dispatcher_(dispatcher), services_(services) {}
+  Registrar(CallPipeline& pipeline, const Services& services)
+      : pipeline_(pipeline), services_(services) {}
 
   // For a method with one request and one reply.
   template <typename Request, typename Reply>
   void Add(absl::StatusOr<Reply> (*handler)(const Context&, const Request&),
            Access access = Access::kTenant) {
-    dispatcher_.Add(Request::default_instance(), access,
-                    [services = services_, handler](const RpcPtr& rpc) {
-                      rpc->Reply(handler({services, rpc->call()}, rpc->request<Request>()));
-                    });
+    pipeline_.Add(Request::default_instance(), access,
+                  [services = services_, handler](const RpcPtr& rpc) {
+                    rpc->Reply(handler({services, rpc->call()}, rpc->request<Request>()));
+                  });
   }
 
   // For a method whose handler returns before it has its reply, unless it returns an error.
   template <typename Request>
   void Add(absl::Status (*handler)(const Context&, const RpcPtr&, const Request&)) {
-    dispatcher_.Add(Request::default_instance(), Access::kTenant,
-                    [services = services_, handler](const RpcPtr& rpc) {
-                      const absl::Status started =
-                          handler({services, rpc->call()}, rpc, rpc->request<Request>());
-                      if (!started.ok()) rpc->Finish(started);
-                    });
+    pipeline_.Add(Request::default_instance(), Access::kTenant,
+                  [services = services_, handler](const RpcPtr& rpc) {
+                    const absl::Status started =
+                        handler({services, rpc->call()}, rpc, rpc->request<Request>());
+                    if (!started.ok()) rpc->Finish(started);
+                  });
   }
 
   // For a handler that finishes its call itself, as one with a stream does.
   template <typename Request>
   void Add(void (*handler)(const Services&, const RpcPtr&, const Request&),
            Access access = Access::kTenant) {
-    dispatcher_.Add(Request::default_instance(), access,
-                    [services = services_, handler](const RpcPtr& rpc) {
-                      handler(services, rpc, rpc->request<Request>());
-                    });
+    pipeline_.Add(Request::default_instance(), access,
+                  [services = services_, handler](const RpcPtr& rpc) {
+                    handler(services, rpc, rpc->request<Request>());
+                  });
   }
 
  private:
-  Dispatcher& dispatcher_;
+  CallPipeline& pipeline_;
   Services services_;
 };
 

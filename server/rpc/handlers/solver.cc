@@ -7,7 +7,7 @@
 #include "core/problem/matrix.h"
 #include "core/problem/pair_list.h"
 #include "core/problem/scores.h"
-#include "core/solve/packing/choose_candidates.h"
+#include "core/solve/set_packing/choose_candidates.h"
 #include "partita/v1/solver_service.pb.h"
 #include "server/api/limits.h"
 #include "server/api/member_resolver.h"

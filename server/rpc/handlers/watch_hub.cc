@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 #include "server/rpc/convert/convert.h"
-#include "server/rpc/dispatch/dispatcher.h"
+#include "server/rpc/pipeline/call_pipeline.h"
 #include "server/session/queries/status.h"
 
 namespace partita::rpc {

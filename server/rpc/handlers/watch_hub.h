@@ -10,7 +10,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "base/task_pool.h"
 #include "server/auth/key_manager.h"
-#include "server/rpc/dispatch/rpc.h"
+#include "server/rpc/pipeline/rpc.h"
 #include "server/session/runtime/session_manager.h"
 
 namespace partita::rpc {

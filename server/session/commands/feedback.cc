@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 #include "server/api/limits.h"
-#include "server/session/commands/shedding.h"
+#include "server/session/commands/rating_eviction.h"
 #include "server/session/queries/rounds.h"
 
 namespace partita::session {

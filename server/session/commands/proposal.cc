@@ -1,7 +1,7 @@
 #include "server/session/commands/proposal.h"
 
 #include "base/status_macros.h"
-#include "core/learn/strategies/candidates.h"
+#include "core/learn/strategies/candidate_choice.h"
 #include "core/learn/strategies/explore.h"
 #include "core/learn/strategies/holdout.h"
 

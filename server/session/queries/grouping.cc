@@ -5,7 +5,7 @@
 
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
-#include "core/learn/strategies/candidates.h"
+#include "core/learn/strategies/candidate_choice.h"
 #include "server/api/limits.h"
 #include "server/session/queries/status.h"
 #include "server/session/state/pools.h"

@@ -6,9 +6,9 @@
 #include "base/errors.h"
 #include "core/problem/match.h"
 #include "core/problem/scores.h"
-#include "core/solve/packing/branch_and_cut.h"
-#include "core/solve/packing/choose_candidates.h"
-#include "core/solve/packing/solve_packing.h"
+#include "core/solve/set_packing/branch_and_cut.h"
+#include "core/solve/set_packing/choose_candidates.h"
+#include "core/solve/set_packing/solve_packing.h"
 #include "tests/support/brute_force.h"
 
 namespace partita::testing {

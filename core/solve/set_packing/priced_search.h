@@ -1,7 +1,7 @@
 // An exact search for the small parts of a packing problem.
 #pragma once
 
-#include "core/solve/packing/component.h"
+#include "core/solve/set_packing/component.h"
 #include "core/solve/task/work_budget.h"
 
 namespace partita::solve {

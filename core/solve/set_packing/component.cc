@@ -1,4 +1,4 @@
-#include "core/solve/packing/component.h"
+#include "core/solve/set_packing/component.h"
 
 #include <algorithm>
 #include <cmath>
@@ -15,7 +15,7 @@ double Component::LeastImprovement() const {
 
 std::optional<std::vector<Component>> SplitIntoComponents(const PackingProblem& problem,
                                                           const Prices& prices,
-                                                          const BestPacking& best, double step,
+                                                          const PackingIncumbent& best, double step,
                                                           size_t most_sets) {
   const double gap = prices.bound() - best.value();
   std::vector<int> leader = Range(problem.elements);

@@ -1,4 +1,4 @@
-#include "core/solve/packing/branch_and_cut.h"
+#include "core/solve/set_packing/branch_and_cut.h"
 
 #include <CbcEventHandler.hpp>
 #include <CbcModel.hpp>

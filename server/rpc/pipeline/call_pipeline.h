@@ -11,7 +11,7 @@
 #include "absl/time/time.h"
 #include "base/thread_pool.h"
 #include "server/auth/key_manager.h"
-#include "server/rpc/dispatch/rpc.h"
+#include "server/rpc/pipeline/rpc.h"
 
 namespace partita::rpc {
 
@@ -23,10 +23,10 @@ namespace partita::rpc {
 //   4. The method's handler runs.
 //
 // No thread waits for a caller in these steps. It is thread-safe once the methods have been added.
-class Dispatcher {
+class CallPipeline {
  public:
-  Dispatcher(auth::KeyManager& keys, admission::Quotas& quotas, admission::MemoryBudget& memory,
-             telemetry::Metrics& metrics, int most_tasks)
+  CallPipeline(auth::KeyManager& keys, admission::Quotas& quotas, admission::MemoryBudget& memory,
+               telemetry::Metrics& metrics, int most_tasks)
       : keys_(keys), quotas_(quotas), memory_(memory), metrics_(metrics), most_tasks_(most_tasks) {}
 
   // Adds the method whose request has this type. Every method has a type of its own.

@@ -1,4 +1,4 @@
-#include "core/solve/packing/packing_annealing.h"
+#include "core/solve/set_packing/packing_annealing.h"
 
 #include <algorithm>
 #include <cmath>
@@ -37,7 +37,7 @@ constexpr size_t kNoiseSize = 4096;
 class Annealer {
  public:
   Annealer(const PackingProblem& problem, const Prices& prices, double sets_each,
-           const BestPacking& best, Random& random)
+           const PackingIncumbent& best, Random& random)
       : problem_(problem),
         prices_(prices),
         random_(random),
@@ -68,7 +68,7 @@ class Annealer {
     for (float& noise : noise_) noise = static_cast<float>(-std::log(random.Uniform()));
   }
 
-  void Run(GapCost gap_cost, WorkBudget& budget, BestPacking& best) {
+  void Run(GapCost gap_cost, WorkBudget& budget, PackingIncumbent& best) {
     const double sweep_work = 3.0 * static_cast<double>(sets_.entries());
     double hottest = kFirstTemperature;
     double coldest = kLastTemperature;
@@ -180,7 +180,7 @@ class Annealer {
 }  // namespace
 
 void AnnealPacking(const PackingProblem& problem, const Prices& prices, double sets_each,
-                   GapCost gap_cost, WorkBudget budget, Random& random, BestPacking& best) {
+                   GapCost gap_cost, WorkBudget budget, Random& random, PackingIncumbent& best) {
   Annealer(problem, prices, sets_each, best, random).Run(gap_cost, budget, best);
 }
 

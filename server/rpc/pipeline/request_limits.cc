@@ -1,4 +1,4 @@
-#include "server/rpc/dispatch/request_limits.h"
+#include "server/rpc/pipeline/request_limits.h"
 
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/io/coded_stream.h>

@@ -1,4 +1,4 @@
-#include "server/rpc/dispatch/dispatcher.h"
+#include "server/rpc/pipeline/call_pipeline.h"
 
 #include <stdexcept>
 #include <utility>
@@ -47,8 +47,8 @@ void CatchingErrors(Rpc& rpc, absl::FunctionRef<void()> work) {
 
 absl::Status ServerStopping() { return absl::UnavailableError("the server is stopping"); }
 
-void Dispatcher::Add(const google::protobuf::Message& request_prototype, Access access,
-                     std::function<void(const RpcPtr&)> handler) {
+void CallPipeline::Add(const google::protobuf::Message& request_prototype, Access access,
+                       std::function<void(const RpcPtr&)> handler) {
   const google::protobuf::Descriptor& request = *request_prototype.GetDescriptor();
   const google::protobuf::MethodDescriptor* method = MethodThatTakes(request);
   methods_.emplace(
@@ -56,7 +56,7 @@ void Dispatcher::Add(const google::protobuf::Message& request_prototype, Access 
       Method{method, &request_prototype, RequestLimits(request), access, std::move(handler)});
 }
 
-void Dispatcher::Serve(transport::CallPtr call) {
+void CallPipeline::Serve(transport::CallPtr call) {
   const auto method = methods_.find(call->path());
   if (method == methods_.end()) {
     return call->Finish(
@@ -68,7 +68,7 @@ void Dispatcher::Serve(transport::CallPtr call) {
   RunOnWorker(rpc, [this, rpc, authorization] { Admit(rpc, keys_.Identify(authorization)); });
 }
 
-void Dispatcher::Admit(const RpcPtr& rpc, const absl::StatusOr<auth::Caller>& caller) {
+void CallPipeline::Admit(const RpcPtr& rpc, const absl::StatusOr<auth::Caller>& caller) {
   if (!caller.ok()) return rpc->Finish(caller.status());
   if (rpc->method().access == Access::kAdmin && !keys_.enabled()) {
     return rpc->Finish(
@@ -91,7 +91,7 @@ void Dispatcher::Admit(const RpcPtr& rpc, const absl::StatusOr<auth::Caller>& ca
   });
 }
 
-void Dispatcher::OnRequest(const RpcPtr& rpc, const auth::Caller& caller) {
+void CallPipeline::OnRequest(const RpcPtr& rpc, const auth::Caller& caller) {
   if (!BeginOrHoldBack(rpc)) return;
   if (const absl::Status room = rpc->ReserveForMessage(); !room.ok()) return rpc->Finish(room);
   if (rpc->transport().message_size() > kLargestRequestToParseAtOnce) {
@@ -106,10 +106,10 @@ void Dispatcher::OnRequest(const RpcPtr& rpc, const auth::Caller& caller) {
   RunOnWorker(rpc, [rpc] { rpc->method().handler(rpc); });
 }
 
-absl::Status Dispatcher::CheckRequest(Rpc& rpc, const auth::Caller& caller) {
+absl::Status CallPipeline::CheckRequest(Rpc& rpc, const auth::Caller& caller) {
   RETURN_IF_ERROR(rpc.ParseMessage());
   const Access access = rpc.method().access;
-  admission::Call& call = rpc.call();
+  admission::CallContext& call = rpc.call();
   call.caller = caller.name;
   call.tenant = caller.tenant;
   if (access == Access::kTenant || access == Access::kWatch) {
@@ -127,7 +127,7 @@ absl::Status Dispatcher::CheckRequest(Rpc& rpc, const auth::Caller& caller) {
   return absl::OkStatus();
 }
 
-void Dispatcher::RunOnWorker(const RpcPtr& rpc, std::function<void()> work) {
+void CallPipeline::RunOnWorker(const RpcPtr& rpc, std::function<void()> work) {
   if (workers_.TryRun([rpc, work = std::move(work)] { CatchingErrors(*rpc, work); }, most_tasks_))
     return;
   rpc->Finish(WithReason(absl::UnavailableError("the server is overloaded; try again later"),
@@ -136,7 +136,7 @@ void Dispatcher::RunOnWorker(const RpcPtr& rpc, std::function<void()> work) {
 
 // Refused at once, a client would retry on the same connection, perhaps until it gave up. Held
 // back, it fails only as the connection closes, and its one retry goes to another replica.
-bool Dispatcher::BeginOrHoldBack(const RpcPtr& rpc) {
+bool CallPipeline::BeginOrHoldBack(const RpcPtr& rpc) {
   const std::lock_guard lock(mutex_);
   if (phase_ == Phase::kHoldingBack) held_back_.push_back(rpc);
   if (phase_ == Phase::kStopped) rpc->Finish(ServerStopping());
@@ -145,7 +145,7 @@ bool Dispatcher::BeginOrHoldBack(const RpcPtr& rpc) {
   return phase_ == Phase::kServing;
 }
 
-void Dispatcher::Drain(absl::Duration patience) {
+void CallPipeline::Drain(absl::Duration patience) {
   const absl::Time deadline = absl::Now() + patience;
   for (const Phase phase : {Phase::kServing, Phase::kHoldingBack}) {
     std::unique_lock lock(mutex_);
@@ -161,7 +161,7 @@ void Dispatcher::Drain(absl::Duration patience) {
   }
 }
 
-void Dispatcher::Stop() {
+void CallPipeline::Stop() {
   {
     const std::lock_guard lock(mutex_);
     phase_ = Phase::kStopped;
@@ -169,7 +169,7 @@ void Dispatcher::Stop() {
   RefuseHeldBack();
 }
 
-void Dispatcher::RefuseHeldBack() {
+void CallPipeline::RefuseHeldBack() {
   const std::lock_guard lock(mutex_);
   for (const RpcPtr& rpc : std::exchange(held_back_, {})) rpc->Finish(ServerStopping());
 }

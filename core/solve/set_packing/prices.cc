@@ -1,4 +1,4 @@
-#include "core/solve/packing/prices.h"
+#include "core/solve/set_packing/prices.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "core/solve/packing/solve_packing.h"
+#include "core/solve/set_packing/solve_packing.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,11 +6,11 @@
 
 #include "base/errors.h"
 #include "base/status_macros.h"
-#include "core/solve/packing/best_packing.h"
-#include "core/solve/packing/branch_and_cut.h"
-#include "core/solve/packing/packing_annealing.h"
-#include "core/solve/packing/priced_search.h"
-#include "core/solve/packing/prices.h"
+#include "core/solve/set_packing/branch_and_cut.h"
+#include "core/solve/set_packing/packing_annealing.h"
+#include "core/solve/set_packing/packing_incumbent.h"
+#include "core/solve/set_packing/priced_search.h"
+#include "core/solve/set_packing/prices.h"
 
 namespace partita::solve {
 namespace {
@@ -125,7 +125,7 @@ class PackingSearch {
     std::stable_sort(sets.begin(), sets.end(), [&](int a, int b) {
       return prices_.reduced_costs()[a] < prices_.reduced_costs()[b];
     });
-    BestPacking greedy(problem_);
+    PackingIncumbent greedy(problem_);
     greedy.FillFrom(sets);
     best_.Merge(greedy.chosen());
     best_.FillFrom(Range(problem_.sets.size()));
@@ -216,7 +216,7 @@ class PackingSearch {
   WorkBudget budget_;
   Random random_;
   Prices prices_;
-  BestPacking best_;
+  PackingIncumbent best_;
   double step_;
   double bound_ = kInfinity;          // From the exact searches. Bound also has the prices'.
   double least_useful_ = -kInfinity;  // The search ends once its bound is below this.

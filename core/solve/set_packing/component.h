@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "core/problem/packing_problem.h"
-#include "core/solve/packing/best_packing.h"
-#include "core/solve/packing/prices.h"
+#include "core/solve/set_packing/packing_incumbent.h"
+#include "core/solve/set_packing/prices.h"
 
 namespace partita::solve {
 
@@ -33,7 +33,7 @@ struct Component {
 // be feasible.
 std::optional<std::vector<Component>> SplitIntoComponents(const PackingProblem& problem,
                                                           const Prices& prices,
-                                                          const BestPacking& best, double step,
+                                                          const PackingIncumbent& best, double step,
                                                           size_t most_sets);
 
 }  // namespace partita::solve

@@ -1,7 +1,7 @@
 // Proofs for the larger parts of a packing problem, from Cbc.
 #pragma once
 
-#include "core/solve/packing/component.h"
+#include "core/solve/set_packing/component.h"
 #include "core/solve/task/work_budget.h"
 
 namespace partita::solve {

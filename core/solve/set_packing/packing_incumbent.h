@@ -8,10 +8,10 @@
 namespace partita::solve {
 
 // Packings are compared first by how many required elements they hold, and then by value.
-class BestPacking {
+class PackingIncumbent {
  public:
   // It starts empty. The problem must outlive it.
-  explicit BestPacking(const PackingProblem& problem);
+  explicit PackingIncumbent(const PackingProblem& problem);
 
   // Becomes the best packing that can be made of its own sets and of `other`'s, which must not
   // overlap each other. Returns whether that is better than it was.

@@ -1,9 +1,9 @@
-#include "core/learn/strategies/candidates.h"
+#include "core/learn/strategies/candidate_choice.h"
 
 #include <algorithm>
 
 #include "base/status_macros.h"
-#include "core/solve/packing/choose_candidates.h"
+#include "core/solve/set_packing/choose_candidates.h"
 
 namespace partita::learn {
 namespace {

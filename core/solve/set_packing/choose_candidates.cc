@@ -1,4 +1,4 @@
-#include "core/solve/packing/choose_candidates.h"
+#include "core/solve/set_packing/choose_candidates.h"
 
 #include <algorithm>
 #include <optional>
@@ -8,7 +8,7 @@
 #include "core/problem/group_rules.h"
 #include "core/problem/match.h"
 #include "core/problem/parties.h"
-#include "core/solve/packing/solve_packing.h"
+#include "core/solve/set_packing/solve_packing.h"
 
 namespace partita::solve {
 namespace {

@@ -9,10 +9,10 @@
 #include <optional>
 
 #include "absl/status/statusor.h"
-#include "server/admission/call.h"
+#include "server/admission/call_context.h"
 #include "server/admission/memory_budget.h"
 #include "server/admission/quotas.h"
-#include "server/rpc/dispatch/request_limits.h"
+#include "server/rpc/pipeline/request_limits.h"
 #include "server/telemetry/metrics.h"
 #include "server/transport/call.h"
 
@@ -29,7 +29,7 @@ enum class Access {
   kAdmin,
 };
 
-// What the dispatcher knows of one method.
+// What the pipeline knows of one method.
 struct Method {
   const google::protobuf::MethodDescriptor* descriptor;
   const google::protobuf::Message* request_prototype;
@@ -48,7 +48,7 @@ class Rpc {
 
   const Method& method() const { return method_; }
   transport::Call& transport() const { return *transport_; }
-  admission::Call& call() { return call_; }
+  admission::CallContext& call() { return call_; }
 
   // The message that was parsed last.
   template <typename Request>
@@ -83,7 +83,7 @@ class Rpc {
   const Method& method_;
   telemetry::Metrics& metrics_;
   const double start_;
-  admission::Call call_;
+  admission::CallContext call_;
   std::optional<admission::Quotas::Hold> place_;
   admission::MemoryBudget::Reservation memory_;
   google::protobuf::Arena arena_;

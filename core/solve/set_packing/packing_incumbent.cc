@@ -1,14 +1,14 @@
-#include "core/solve/packing/best_packing.h"
+#include "core/solve/set_packing/packing_incumbent.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "core/solve/packing/min_cut.h"
+#include "core/solve/set_packing/min_cut.h"
 
 namespace partita::solve {
 
-BestPacking::BestPacking(const PackingProblem& problem)
+PackingIncumbent::PackingIncumbent(const PackingProblem& problem)
     : problem_(problem),
       required_(problem.elements),
       owners_(problem.elements, -1),
@@ -16,13 +16,13 @@ BestPacking::BestPacking(const PackingProblem& problem)
   for (const int element : problem.required) required_[element] = 1;
 }
 
-int BestPacking::RequiredIn(int set) const {
+int PackingIncumbent::RequiredIn(int set) const {
   int count = 0;
   for (const int element : problem_.sets[set]) count += required_[element];
   return count;
 }
 
-bool BestPacking::Adopt(std::vector<int> chosen) {
+bool PackingIncumbent::Adopt(std::vector<int> chosen) {
   std::sort(chosen.begin(), chosen.end());
   auto missing = static_cast<int>(problem_.required.size());
   double value = 0;
@@ -41,7 +41,7 @@ bool BestPacking::Adopt(std::vector<int> chosen) {
   return true;
 }
 
-bool BestPacking::Merge(const std::vector<int>& other) {
+bool PackingIncumbent::Merge(const std::vector<int>& other) {
   std::vector<int> sets;  // Ours that are contested, and then theirs.
   std::vector<int> node_of(chosen_.size(), -1);
   std::vector<int> theirs;
@@ -83,7 +83,7 @@ bool BestPacking::Merge(const std::vector<int>& other) {
   return Adopt(other) || improved;
 }
 
-void BestPacking::FillFrom(const std::vector<int>& sets) {
+void PackingIncumbent::FillFrom(const std::vector<int>& sets) {
   std::vector<int> owners = owners_;
   std::vector<int> chosen = chosen_;
   for (const int set : sets) {

@@ -1,4 +1,4 @@
-#include "server/session/commands/shedding.h"
+#include "server/session/commands/rating_eviction.h"
 
 #include <algorithm>
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/random.h"
-#include "core/solve/packing/best_packing.h"
-#include "core/solve/packing/prices.h"
+#include "core/solve/set_packing/packing_incumbent.h"
+#include "core/solve/set_packing/prices.h"
 
 namespace partita::solve {
 
@@ -22,6 +22,6 @@ enum class GapCost {
 //
 // Cost: proportional to a set's size for each move.
 void AnnealPacking(const PackingProblem& problem, const Prices& prices, double sets_each,
-                   GapCost gap_cost, WorkBudget budget, Random& random, BestPacking& best);
+                   GapCost gap_cost, WorkBudget budget, Random& random, PackingIncumbent& best);
 
 }  // namespace partita::solve

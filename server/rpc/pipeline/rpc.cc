@@ -1,4 +1,4 @@
-#include "server/rpc/dispatch/rpc.h"
+#include "server/rpc/pipeline/rpc.h"
 
 #include "base/await.h"
 #include "base/errors.h"

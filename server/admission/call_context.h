@@ -7,7 +7,7 @@
 
 namespace partita::admission {
 
-struct Call {
+struct CallContext {
   std::string tenant;  // The tenant whose quotas it counts against.
   std::string caller;  // Who is calling, for the log: "the admin key", or "key" and its id.
   StopSignal stop;     // It fires on cancellation, and a little before the deadline.

@@ -1,4 +1,4 @@
-#include "core/solve/packing/priced_search.h"
+#include "core/solve/set_packing/priced_search.h"
 
 #include <algorithm>
 

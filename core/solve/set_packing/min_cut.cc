@@ -1,4 +1,4 @@
-#include "core/solve/packing/min_cut.h"
+#include "core/solve/set_packing/min_cut.h"
 
 #include <lemon/preflow.h>
 #include <lemon/smart_graph.h>
