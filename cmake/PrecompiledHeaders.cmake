@@ -1,6 +1,5 @@
 # Precompiled headers, which shorten a cold build. Only headers from outside the
-# project, and the generated API, go into them. `./dev lint` configures a folder without them, so
-# it still notices a missing #include.
+# project, and the generated API, go into them.
 
 set(PARTITA_STANDARD_HEADERS
   <algorithm> <cmath> <deque> <functional> <map> <memory> <mutex> <numeric> <optional> <span>

@@ -53,9 +53,9 @@ promtool test rules deploy/prometheus/alerts_test.yaml
 sources 'deploy/*.yaml' | xargs /usr/bin/python3 -c \
   'import sys, yaml; [list(yaml.safe_load_all(open(name))) for name in sys.argv[1:]]'
 
-# Without precompiled headers, which clang cannot read and which would hide a missing #include.
+# Without precompiled headers, which clang cannot read.
 step clang-tidy
 cmake -S . -B build-tidy -G Ninja -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON --log-level=WARNING >/dev/null
 cmake --build build-tidy --target partita_generated >/dev/null
-sources '*.cc' | xargs -P "$(nproc)" -n 1 clang-tidy -p build-tidy --quiet \
-  --extra-arg=-Wno-unknown-warning-option 2> >(grep -v 'warnings\? generated' >&2)
+sources '*.cc' | xargs /usr/bin/python3 scripts/clang_tidy.py build-tidy \
+  2> >(grep -v 'warnings\? generated' >&2)
