@@ -21,11 +21,15 @@ TrainingSet::TrainingSet(const Record& record, std::span<const int> positions) {
   IndexRows(record, positions);
   const RatingLog& log = record.ratings;
   int64_t newest = std::numeric_limits<int64_t>::min();
+  int64_t first_round = std::numeric_limits<int64_t>::max();
+  int64_t last_round = 0;
   size_t seats = 0;
   std::vector<std::pair<uint64_t, int>> keyed;
   keyed.reserve(positions.size());
   for (const int at : positions) {
     newest = std::max(newest, log[at].time);
+    if (log[at].round > 0) first_round = std::min(first_round, log[at].round);
+    last_round = std::max(last_round, log[at].round);
     seats += log[at].members.size();
     keyed.emplace_back(record.KeyOf(log[at].members), at);
   }
@@ -53,6 +57,10 @@ TrainingSet::TrainingSet(const Record& record, std::span<const int> positions) {
                                  {rating.happiness, static_cast<float>(rating.weight),
                                   static_cast<float>(std::max(fade, kLeastFade)),
                                   meeting ? index_[rating.rater] : kUnsigned}});
+    if (rating.round > 0 && last_round > first_round)
+      examples_of_group.back().second.age =
+          static_cast<uint16_t>(kOldest * static_cast<double>(last_round - rating.round) /
+                                static_cast<double>(last_round - first_round));
     if (i + 1 < keyed.size() && keyed[i + 1].first == keyed[i].first) continue;
     AddGroup(keyed[i].first, rating.members, examples_of_group);
     examples_of_group.clear();
@@ -61,8 +69,9 @@ TrainingSet::TrainingSet(const Record& record, std::span<const int> positions) {
 
 void TrainingSet::AddGroup(uint64_t key, Members members, MeetingExamples& examples_of_group) {
   std::sort(examples_of_group.begin(), examples_of_group.end(), [](const auto& a, const auto& b) {
-    return std::tie(a.first, a.second.happiness, a.second.weight, a.second.fade, a.second.rater) <
-           std::tie(b.first, b.second.happiness, b.second.weight, b.second.fade, b.second.rater);
+    return std::tie(a.first, a.second.happiness, a.second.weight, a.second.fade, a.second.rater,
+                    a.second.age) < std::tie(b.first, b.second.happiness, b.second.weight,
+                                             b.second.fade, b.second.rater, b.second.age);
   });
   for (size_t i = 0; i < examples_of_group.size(); ++i) {
     examples_.push_back(examples_of_group[i].second);

@@ -36,6 +36,8 @@ class TrainingSet {
   // The rater of a rating of the group as a whole.
   static constexpr int kUnsigned = -1;
 
+  static constexpr uint16_t kOldest = 65535;
+
   struct Example {
     double happiness;
     float weight;  // The variance of its noise is in inverse proportion to this.
@@ -43,6 +45,9 @@ class TrainingSet {
     int rater;     // The row of the member who gave it, or kUnsigned.
     // Whether it is another rater's view of the same meeting as the example before it.
     bool shares_meeting = false;
+    // How long ago its round was: 0 for the latest and kOldest for the first. It is 0 for a group
+    // that was not proposed.
+    uint16_t age = 0;
   };
 
   // Gathers the ratings at `positions` of the record's log.

@@ -26,8 +26,8 @@ CurvePoint PointOf(const Record& record, const Estimate& estimate, size_t rating
           estimate.TestConvergence(record.roster, record.settings).confidence};
 }
 
-std::vector<CurvePoint> Curve(const Record& record, const Estimate& estimate,
-                              const StopSignal& stop) {
+std::vector<CurvePoint> LearningCurve(const Record& record, const Estimate& estimate,
+                                      const StopSignal& stop) {
   const std::vector<int> order = record.InOrderOfTime();
   if (order.empty()) return {};
   const auto all = static_cast<double>(order.size());
@@ -123,7 +123,7 @@ std::vector<RoundSpan> Spans(const Record& record, const Estimate& estimate,
 }  // namespace
 
 History ComputeHistory(const Record& record, const Estimate& estimate, const StopSignal& stop) {
-  return {Curve(record, estimate, stop), Spans(record, estimate, stop)};
+  return {LearningCurve(record, estimate, stop), Spans(record, estimate, stop)};
 }
 
 }  // namespace partita::learn

@@ -40,8 +40,8 @@ void Forecast(const Record& record, const Estimate& estimate, const Belief& real
   Interval& interval =
       report.gain_interval.emplace(Interval::Around({gain.mean() * real.mean, stddev}));
   // A forecast is promised only as far as it stands out from its own error (James and Stein, 1961).
-  if (interval.value != 0)
-    interval.value *= std::max(0.0, 1 - std::pow(stddev / interval.value, 2));
+  interval.value =
+      std::abs(interval.value) > stddev ? interval.value - stddev * stddev / interval.value : 0;
   if (report.signal < Signal::kWeak)
     interval = {0, std::min(interval.low, 0.0), std::max(interval.high, 0.0)};
   report.expected_gain = std::max(0.0, interval.value);

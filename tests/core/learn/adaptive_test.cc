@@ -137,6 +137,39 @@ TEST(ValidationReport, NoModelPromisesAGainWhereRatingsAddUp) {
   }
 }
 
+// The ratings add up, so no grouping is better than another. They also rise by two stars in all.
+TEST(ValidationReport, AGeneralRiseDoesNotPassForTheGainOfSorting) {
+  for (const ModelKind model : {ModelKind::kScores, ModelKind::kAdaptive}) {
+    int promises = 0;
+    for (uint64_t seed = 0; seed < 6; ++seed) {
+      World world(
+          std::vector(48, 1.0),
+          {.group_size = 3, .strategy = learn::StrategyKind::kEarn, .model = model, .seed = seed},
+          UniformNoise(0));
+      const auto table = std::make_shared<learn::AttributeTable>();
+      std::vector<double> quality;
+      for (const int member : world.record.roster) {
+        table->Set(member, {.numbers = {{"irrelevant", world.random.Normal()}}});
+        quality.push_back(0.15 * world.random.Normal());
+      }
+      world.record.attributes = table;
+      for (world.round = 1; world.round <= 40; ++world.round) {
+        for (const Group& group :
+             world.Propose(world.record.roster, world.estimator.Follow(world.record).get())
+                 .groups) {
+          const double level = 2 + 0.05 * static_cast<double>(world.round) + quality[group[0]] +
+                               quality[group[1]] + quality[group[2]];
+          for (const int rater : group)
+            world.Rate(group, level + 0.5 * world.random.Normal(), 1, rater);
+        }
+      }
+      promises +=
+          learn::Validate(world.record, *learn::Fit(world.record)).gain_interval->low > 0 ? 1 : 0;
+    }
+    EXPECT_LE(promises, 1);
+  }
+}
+
 TEST(Earn, OnScoresStopsSortingWhenTheRatingsHitACeiling) {
   Traffic traffic(
       "fives",

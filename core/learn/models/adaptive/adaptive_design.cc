@@ -33,6 +33,8 @@ AdaptiveDesign::AdaptiveDesign(const TrainingSet& data, const AttributeCoding& c
         {attribute.is_number ? MatchTerm::Kind::kDistance : MatchTerm::Kind::kDiffer, a,
          static_cast<float>(attribute.usual_difference)});
   }
+  form_.has_drift = std::any_of(data.examples().begin(), data.examples().end(),
+                                [](const auto& seen) { return seen.age > 0; });
   form_.has_raters =
       std::any_of(data.examples().begin(), data.examples().end(),
                   [](const auto& seen) { return seen.rater != TrainingSet::kUnsigned; });
@@ -84,6 +86,10 @@ void AdaptiveDesign::FillFeatures() {
       features[kLevel] = 1;
       for (int term = 0; term < form_.size_terms(); ++term)
         features[kFirstSizeTerm + term] = static_cast<float>(form_.SizeTerm(term, rows.size()));
+      if (form_.has_drift)
+        std::copy_n(
+            AdaptiveForm::DriftTerms(static_cast<float>(seen.age) / TrainingSet::kOldest).begin(),
+            AdaptiveForm::kDriftTerms, features + form_.first_drift());
       if (form_.matches.empty()) continue;
       float* matches = features + form_.first_match();
       ForEachPair(rows, seen.rater, [&](const float* rater, const float* companion, float share) {

@@ -3,13 +3,15 @@
 //   Curve(the mean effect of their company) + their leniency + a level + terms for the group's size
 //                                           + terms for how their companions' attributes suit
 //                                           theirs
-//                                           + the group's tastes,
+//                                           + the group's tastes + the drift of all ratings over
+//                                           the rounds,
 //
 // and RatingScale turns it into a rating. A rating of the group as a whole has no leniency, and
 // averages the attributes' terms over all the members.
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <vector>
 
@@ -17,7 +19,8 @@
 
 namespace partita::learn {
 
-// The coefficients that all ratings share start with these. The sizes' and the matches' follow.
+// The coefficients that all ratings share start with these. Those of the sizes, of drift and of the
+// matches follow.
 enum SharedCoefficient : int {
   kLevel,
   kBend,
@@ -63,7 +66,8 @@ struct CompanyWeights {
 
 // Which terms a session's equation has.
 struct AdaptiveForm {
-  int first_match() const { return kFirstSizeTerm + size_terms(); }
+  int first_drift() const { return kFirstSizeTerm + size_terms(); }
+  int first_match() const { return first_drift() + (has_drift ? kDriftTerms : 0); }
   int coefficients() const { return first_match() + static_cast<int>(matches.size()); }
 
   // With two sizes there is a slope. With more, the commonest sizes have a term each as well.
@@ -78,12 +82,21 @@ struct AdaptiveForm {
            size_unit;
   }
 
+  // Groups are sorted more as a session learns. Without these terms, a general rise in the ratings
+  // would pass for the gain of that. They stand for a steady change, one in the first quarter of
+  // the rounds and one in the last. `age` is from 0 to 1, and each is 0 for the present.
+  static constexpr int kDriftTerms = 3;
+  static std::array<float, kDriftTerms> DriftTerms(float age) {
+    return {age, std::max(0.0F, 4 * age - 3), std::min(1.0F, 4 * age)};
+  }
+
   std::vector<int> sizes;
   int smallest_size = 0;
   int largest_size = 0;
   double mean_size = 0;
   double size_unit = 1;
   std::vector<MatchTerm> matches;
+  bool has_drift = false;   // Whether the ratings are of more than one round.
   bool has_raters = false;  // Whether any rating is signed.
 };
 

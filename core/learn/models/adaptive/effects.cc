@@ -58,6 +58,10 @@ std::vector<std::string> DescribeEffects(const AdaptiveFit& fit, bool has_tastes
                                                           : "larger groups are rated higher");
     break;
   }
+  if (std::any_of(fit.probabilities.begin() + fit.form.first_drift(),
+                  fit.probabilities.begin() + fit.form.first_match(),
+                  [](double probability) { return probability > kProbabilityToReport; }))
+    effects.emplace_back("the general level of the ratings has changed over time");
   AddAttributeEffects(fit, effects);
   if (has_tastes)
     effects.emplace_back("members have tastes in each other that nothing else explains");

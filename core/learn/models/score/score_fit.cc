@@ -176,6 +176,26 @@ class Fitter {
     fit_.degrees_of_freedom = spare;
   }
 
+  // Leaves what a constant and a steady change over the rounds cannot explain of the groups' terms.
+  // Groups are sorted more as a session learns, so a general rise would otherwise pass for a curve.
+  void RemoveTrend(std::vector<double>& terms) const {
+    std::vector<double> ages(data_.groups());
+    for (int g = 0; g < data_.groups(); ++g) {
+      for (const TrainingSet::Example& seen : data_.ExamplesOf(g)) ages[g] += seen.age;
+      ages[g] /= static_cast<double>(data_.ExamplesOf(g).size());
+    }
+    const double mean_age = RobustGroupStats{stats_.weights, ages}.Mean();
+    const double mean_term = RobustGroupStats{stats_.weights, terms}.Mean();
+    double products = 0;
+    double squares = 0;
+    for (int g = 0; g < data_.groups(); ++g) {
+      products += stats_.weights[g] * (ages[g] - mean_age) * (terms[g] - mean_term);
+      squares += stats_.weights[g] * std::pow(ages[g] - mean_age, 2);
+    }
+    const double slope = squares > 0 ? products / squares : 0;
+    for (int g = 0; g < data_.groups(); ++g) terms[g] -= mean_term + slope * (ages[g] - mean_age);
+  }
+
   // A score test (Rao, 1948) of one more term, in the square of a group's distance from the middle.
   // Whatever the scores could absorb of the term does not count as information. The score is that
   // of the evidence, which charges for steeper slopes, so fitted noise cannot pass for a curve.
@@ -187,7 +207,7 @@ class Fitter {
     for (int g = 0; g < data_.groups(); ++g) terms[g] = mean_of(g);
     const double middle = RobustGroupStats{stats_.weights, terms}.Mean();
     for (double& term : terms) term = std::pow(term - middle, 2);
-    const double mean_term = RobustGroupStats{stats_.weights, terms}.Mean();
+    RemoveTrend(terms);
     double score = 0;
     double information = 0;
     std::vector<double> overlap(data_.rows());
@@ -196,7 +216,7 @@ class Fitter {
       const auto size = static_cast<double>(rows.size());
       const double precision = stats_.weights[g] / fit_.noise_variance;
       const double slope = SlopeAt(mean_of(g), fit_.scale) / size;
-      const double term = terms[g] - mean_term;
+      const double term = terms[g];
       double variance = 0;  // Of the sum of the scores.
       for (const int& i : rows) {
         for (const int j : fit_.covariance.full() ? rows : Members(&i, 1))
