@@ -96,7 +96,7 @@ struct Changes {
   std::vector<RoundRow> remembered_rounds;
 
   // The rest are written but not read back with the above.
-  int64_t forget_rounds_before = 0;             // Drops the remembered rounds with lower numbers.
+  int64_t forget_rounds_before = 0;  // Drops earlier remembered rounds, before any are added.
   std::optional<int64_t> shed_feedback_before;  // Drops the stored ratings with earlier times.
   std::vector<int64_t> superseded_feedback;
   std::vector<RoundRow> rounds;

@@ -104,6 +104,13 @@ absl::Status WriteRounds(Connection& connection, Steps steps) {
                                        row.create_time, Blob{row.assignment}, Blob{row.details}};
       },
       "ON CONFLICT (session, number) DO UPDATE SET cancelled = excluded.cancelled"));
+  for (const Step& step : steps) {
+    if (step.changes.forget_rounds_before == 0) continue;
+    RETURN_IF_ERROR(connection
+                        .Run("DELETE FROM remembered_rounds WHERE session = $1 AND number < $2",
+                             {step.uid, step.changes.forget_rounds_before})
+                        .status());
+  }
   RETURN_IF_ERROR(InsertAll(
       connection, "INSERT INTO remembered_rounds (session, number, seating, version)", steps,
       &Changes::remembered_rounds,
@@ -112,13 +119,6 @@ absl::Status WriteRounds(Connection& connection, Steps steps) {
       },
       "ON CONFLICT (session, number) DO UPDATE "
       "SET seating = excluded.seating, version = excluded.version"));
-  for (const Step& step : steps) {
-    if (step.changes.forget_rounds_before == 0) continue;
-    RETURN_IF_ERROR(connection
-                        .Run("DELETE FROM remembered_rounds WHERE session = $1 AND number < $2",
-                             {step.uid, step.changes.forget_rounds_before})
-                        .status());
-  }
   return absl::OkStatus();
 }
 

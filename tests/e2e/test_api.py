@@ -164,3 +164,21 @@ def test_reflection_describes_every_service_that_it_lists(api, version):
     assert {b"partita.v1.MatchingService", b"grpc.health.v1.Health"} <= set(listed)
     replies = list(info(iter(b'"' + bytes([len(name)]) + name for name in listed), timeout=9))
     assert len(replies) == len(listed) and all(b".proto" in reply for reply in replies)
+
+
+def test_a_watch_ends_with_its_session_though_the_name_is_used_again(api):
+    api.CreateSession(config=dict(group_size=2))
+    watch = api.WatchSession(timeout=20)
+    next(watch)
+    api.DeleteSession()
+    api.CreateSession(config=dict(group_size=3))
+    assert failure(lambda: watch).code == Code.NOT_FOUND
+
+
+def test_the_first_bad_rating_is_named_whatever_its_round(api):
+    api.CreateSession(members=roster(4), config=dict(group_size=2))
+    play(api, 2)
+    refused = failure(api.SubmitFeedback, feedback=[
+        dict(round_id=1, happiness=1), dict(round_id=2, group_index=9, happiness=1),
+        dict(round_id=1, group_index=9, happiness=1)])
+    assert refused.message.startswith("feedback[1]")

@@ -1,4 +1,5 @@
 """Histories under faults, checked against a model: a list of what was acknowledged."""
+import contextlib
 import os
 import random
 import resource
@@ -185,3 +186,33 @@ def test_an_erasure_that_a_reader_holds_up_is_finished_later(start, tmp_path):
     reader.close()
     eventually(lambda: all(b"a-secret-id" not in path.read_bytes()
                            for path in tmp_path.glob("held.db*")))
+
+
+def test_a_proposal_follows_what_another_replica_has_changed(start, postgres):
+    url = postgres.fresh_url()
+    one, two = (start(db=url).api() for _ in range(2))
+    one.CreateSession(members=roster(4), config=dict(group_size=2))
+    two.ProposeRound(pools=[dict(members=roster(4))])
+    one.UpdateSession(config=dict(group_size=4))
+    assert two.ProposeRound(pools=[dict(members=roster(4))], constraints=dict(
+        keep_together=[dict(members=roster(3))])).groups
+    two.AddStandingConstraints(keep_apart=[dict(members=roster(2))])
+    one.RemoveStandingConstraints(keep_apart=[dict(members=roster(2))])
+    assert two.ProposeRound(pools=[dict(members=roster(2))]).groups
+
+
+def test_a_round_that_can_be_read_has_its_newcomers_names(server):
+    api = server.api()
+    api.CreateSession(config=dict(group_size=2, open_roster=True))
+
+    def follow():
+        reader = server.api()
+        for number in range(1, 301):
+            for _ in range(10_000):
+                with contextlib.suppress(grpc.RpcError):
+                    yield reader.GetRound(round_id=number)
+                    break
+    with ThreadPoolExecutor(1) as pool:
+        seen = pool.submit(list, follow())
+        proposed = [api.ProposeRound(pools=[dict(members=[f"a{i}", f"b{i}"])]) for i in range(300)]
+    assert seen.result() == proposed

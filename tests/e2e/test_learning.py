@@ -124,6 +124,9 @@ def test_a_full_session_sheds_ratings_only_if_they_have_faded(start, db):
     kept = [stored.feedback.happiness for stored in fading.ListFeedback().feedback]
     assert len(kept) == fading.GetSession().feedback_count <= 100
     assert kept[-50:] == [day for day in range(25, 30) for _ in range(10)]
+    parts = [message.part for message in keeping.ExportSession()]
+    assert failure(start("--max-session-ratings", "99").api().ImportSession,
+                   parts=parts).code == Code.RESOURCE_EXHAUSTED
     server.kill()
     server.start()
     assert server.api().GetSession().feedback_count == len(kept)

@@ -6,6 +6,7 @@
 
 #include "base/errors.h"
 #include "base/status_macros.h"
+#include "base/text.h"
 #include "core/problem/bin_packing.h"
 #include "core/solve/feasibility/slot_backtracking.h"
 #include "core/solve/feasibility/slot_repair.h"
@@ -251,8 +252,10 @@ class SlotStarter {
       return WithReason(absl::FailedPreconditionError(absl::StrCat(pieces...)),
                         "CONSTRAINTS_IMPOSSIBLE");
     };
-    const std::string proved = absl::StrCat(" is proved impossible for ", placed_.size(),
-                                            " members in these ", slots_.size(), " groups");
+    const std::string proved =
+        absl::StrCat(" is proved impossible in ", Counted(slots_.size(), "group"),
+                     rules_.slots.empty() ? " of nearly equal size" : " of these sizes");
+    const char* apart = rules_.make_room ? "keep_apart and the standing constraints" : "keep_apart";
     if (impossible(only_parties_)) {
       return refuse("filling every slot to its min_size",
                     only_parties_.empty() ? "" : " with whole parties", proved);
@@ -268,8 +271,9 @@ class SlotStarter {
       }
     }
     if (impossible({rules_.constraints.keep_apart, only_parties_.keep_together}))
-      return refuse("constraints.keep_apart", proved);
-    return refuse("keeping all of constraints.keep_apart, spread and never_alone at once", proved);
+      return refuse("constraints.", apart, proved);
+    return refuse("keeping all the constraints at once",
+                  rules_.make_room ? ", the standing ones included," : "", proved);
   }
 
   absl::StatusOr<FeasibleStart> Finish(Partition partition) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/errors.h"
 #include "base/random.h"
 #include "server/rpc/convert/convert.h"
 #include "server/rpc/pipeline/call_pipeline.h"
@@ -43,7 +44,7 @@ void WatchHub::Add(const store::SessionKey& key, const RpcPtr& rpc) {
   const std::lock_guard lock(mutex_);
   if (stopped_) return rpc->Finish(ServerStopping());
   Topic& topic = topics_[key];
-  topic.watchers.push_back({rpc, view->update_time, Fingerprint(message)});
+  topic.watchers.push_back({rpc, view->uid, view->update_time, Fingerprint(message)});
   topic.update_time = 0;
 }
 
@@ -117,6 +118,13 @@ void WatchHub::Refresh(const store::SessionKey& key) {
       for (const Watcher& watcher : topic.watchers) watcher.rpc->Finish(view.status());
       return topics_.erase(found);
     }
+    // Uids only grow, so a lower one is of a session whose name has been used again.
+    std::erase_if(topic.watchers, [&](const Watcher& watcher) {
+      if (watcher.uid < view->uid)
+        watcher.rpc->Finish(
+            WithReason(absl::NotFoundError("the session was deleted"), "SESSION_NOT_FOUND"));
+      return watcher.uid < view->uid;
+    });
     // Someone who joined meanwhile may have seen a later state, so they wait for the next refresh.
     const bool joined = topic.update_time != kRefreshing;
     for (Watcher& watcher : topic.watchers) {

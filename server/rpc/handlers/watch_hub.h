@@ -34,6 +34,7 @@ class WatchHub {
  private:
   struct Watcher {
     RpcPtr rpc;
+    int64_t uid;
     int64_t update_time;  // These two are of the last message that was sent.
     uint64_t hash;
   };

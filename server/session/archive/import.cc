@@ -38,8 +38,9 @@ bool IsSound(const api::NumberedRound& round) {
 class Importer {
  public:
   // The fingerprint of `request` is read only by Finish.
-  Importer(store::SessionKey key, store::Store& store, const api::RequestId& request)
-      : key_(std::move(key)), store_(store), request_(request) {}
+  Importer(store::SessionKey key, store::Store& store, size_t most_ratings,
+           const api::RequestId& request)
+      : key_(std::move(key)), store_(store), most_ratings_(most_ratings), request_(request) {}
   Importer(const Importer&) = delete;
   ~Importer();
 
@@ -55,6 +56,7 @@ class Importer {
 
   store::SessionKey key_;
   store::Store& store_;
+  size_t most_ratings_;
   const api::RequestId& request_;
   store::SessionRow row_;  // Its uid is 0 until the header has come.
   learn::Settings settings_;
@@ -137,7 +139,7 @@ absl::Status Importer::AddRoster(const api::ArchivePart& part, store::Changes& c
 
 absl::Status Importer::AddRecord(const api::ArchivePart& part, store::Changes& changes) {
   RETURN_IF_ERROR(
-      api::CheckRoom("ratings", row_.feedback_count + part.ratings.size(), api::kMostFeedback));
+      api::CheckRoom("ratings", row_.feedback_count + part.ratings.size(), most_ratings_));
   for (const api::NumberedRound& round : part.rounds) {
     const bool in_order =
         round.id > std::exchange(last_round_, round.id) && round.id <= row_.last_round;
@@ -201,7 +203,7 @@ absl::StatusOr<api::SessionCounts> ImportSession(SessionManager& sessions,
                                                  const store::SessionKey& key,
                                                  const ArchiveSource& next,
                                                  const api::RequestId& request) {
-  Importer importer(key, sessions.store(), request);
+  Importer importer(key, sessions.store(), sessions.options().most_ratings, request);
   while (true) {
     ASSIGN_OR_RETURN(const std::optional<api::ArchivePart> part, next());
     if (!part) break;

@@ -106,22 +106,23 @@ class FeedbackChecker {
     const auto named = id.empty() ? std::nullopt : transaction_.Find(id);
     if (id.empty() || (named && std::count(groups[0].begin(), groups[0].end(), named->number) > 0))
       return 0;
-    absl::flat_hash_map<int, int>& group_of = groups_by_member_[round.id];
-    for (int g = group_of.empty() ? 0 : static_cast<int>(groups.size()); g < std::ssize(groups);
+
+    for (int g = group_of_.empty() ? 0 : static_cast<int>(groups.size()); g < std::ssize(groups);
          ++g) {
-      for (const int member : groups[g]) group_of[member] = g;
+      for (const int member : groups[g]) group_of_[member] = g;
     }
-    if (named && group_of.contains(named->number)) return group_of[named->number];
+    if (named && group_of_.contains(named->number)) return group_of_[named->number];
     return Invalid(item.rater.empty() ? "members[0] " : "rater ", Quoted(id),
                    " was in no group of round ", round.id,
                    "; for a group that differs from the proposal, leave out round_id");
   }
 
   absl::StatusOr<const api::NumberedRound*> OpenRound(int64_t id) {
-    if (!rounds_.contains(id)) {
-      ASSIGN_OR_RETURN(rounds_[id], ReadRound(reader_, id, transaction_.numbers_in_use()));
+    if (round_.id != id) {
+      ASSIGN_OR_RETURN(round_, ReadRound(reader_, id, transaction_.numbers_in_use()));
+      group_of_.clear();
     }
-    if (!rounds_[id].cancelled) return &rounds_[id];
+    if (!round_.cancelled) return &round_;
     return WithReason(absl::FailedPreconditionError(
                           absl::StrCat("round_id ", id, " was cancelled, and takes no feedback")),
                       "ROUND_CANCELLED");
@@ -130,8 +131,9 @@ class FeedbackChecker {
   store::CommandReader& reader_;
   const SessionTransaction& transaction_;
   api::MemberResolver resolver_;
-  std::map<int64_t, api::NumberedRound> rounds_;
-  std::map<int64_t, absl::flat_hash_map<int, int>> groups_by_member_;  // By round, once needed.
+  api::NumberedRound
+      round_;  // The one that was named last. Only that one is kept, as they can be large.
+  absl::flat_hash_map<int, int> group_of_;  // For that round, by member, once it is needed.
 };
 
 // Returns how many of the items replaced earlier ratings.
@@ -140,15 +142,26 @@ absl::StatusOr<int64_t> AddFeedback(const std::vector<api::Feedback>& items, siz
   if (items.empty()) return Invalid("feedback is required: give at least one item");
 
   FeedbackChecker checker(reader, transaction);
-  std::vector<learn::Rating> ratings;
-  ratings.reserve(items.size());
+  // Items are checked round by round, so that each round is read once. The first bad one is named.
+  std::vector<int> order = Range(items.size());
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int a, int b) { return items[a].round_id < items[b].round_id; });
+  std::vector<learn::Rating> ratings(items.size());
   size_t seats = 0;
-  for (const api::Feedback& item : items) {
-    absl::StatusOr<learn::Rating> rating = checker.Check(item);
-    if (!rating.ok()) return Prefixed(Item("feedback", ratings.size()) + ".", rating.status());
-    seats += ratings.emplace_back(*std::move(rating)).members.size();
+  absl::Status refusal;
+  for (int first_bad = static_cast<int>(items.size()); const int i : order) {
+    if (i > first_bad) continue;
+    absl::StatusOr<learn::Rating> rating = checker.Check(items[i]);
+    if (!rating.ok()) {
+      first_bad = i;
+      refusal = Prefixed(Item("feedback", i) + ".", rating.status());
+      if (absl::IsUnavailable(refusal)) break;
+      continue;
+    }
+    seats += (ratings[i] = *std::move(rating)).members.size();
     RETURN_IF_ERROR(api::CheckCount("the rated groups of one call", seats, api::kMostSeatsInBatch));
   }
+  RETURN_IF_ERROR(refusal);
   RETURN_IF_ERROR(MakeRoom(ratings, seats, most_ratings, transaction));
   transaction.Enrol(checker.resolver());
   int64_t replaced = 0;

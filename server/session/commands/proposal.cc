@@ -66,6 +66,10 @@ absl::StatusOr<Proposal> ProposeCandidates(const api::PoolSpec& pool_spec,
   return proposal;
 }
 
+bool IgnoresHappiness(const api::PoolSpec& pool_spec) {
+  return pool_spec.candidates != nullptr && pool_spec.candidates->list.happiness_weight == 0;
+}
+
 }  // namespace
 
 absl::StatusOr<ProposalInputs> GatherInputs(const api::PoolSpec& pool_spec,
@@ -84,9 +88,7 @@ absl::StatusOr<ProposalInputs> GatherInputs(const api::PoolSpec& pool_spec,
   // An estimate that is wanted only for the record is worked out for a class, but not for traffic.
   const bool for_the_record = pool_spec.whole_roster() && IsSmall(state.snapshot()) &&
                               !strategy.needs_ratings() && state.row().feedback_count > 0;
-  const bool ignores_happiness =
-      pool_spec.candidates != nullptr && pool_spec.candidates->list.happiness_weight == 0;
-  if ((strategy.needs_estimate() && !ignores_happiness) || for_the_record) {
+  if ((strategy.needs_estimate() && !IgnoresHappiness(pool_spec)) || for_the_record) {
     std::vector<int> members;
     for (const learn::Pool& pool : inputs.pools)
       members.insert(members.end(), pool.members.begin(), pool.members.end());
@@ -108,11 +110,9 @@ absl::StatusOr<Proposal> Propose(const api::PoolSpec& pool_spec, const ProposalI
   const solve::SolveOptions options = start_solving();
   const learn::RoundContext context{inputs.record, estimate.get(), round, options.stop};
   const bool rated = inputs.row.feedback_count > 0;
-  const bool ignores_happiness =
-      pool_spec.candidates != nullptr && pool_spec.candidates->list.happiness_weight == 0;
   const learn::Strategy& strategy = learn::Strategy::For(settings);
-  const bool is_random =
-      ignores_happiness || strategy.IsRandom(context) || (strategy.needs_estimate() && !rated);
+  const bool is_random = IgnoresHappiness(pool_spec) || strategy.IsRandom(context) ||
+                         (strategy.needs_estimate() && !rated);
 
   Random random(Mix(settings.seed, round));
   ASSIGN_OR_RETURN(Proposal proposal,
@@ -122,7 +122,8 @@ absl::StatusOr<Proposal> Propose(const api::PoolSpec& pool_spec, const ProposalI
   if (stop.Cancelled()) return stop.Why();
   proposal.details.holdout_share = settings.holdout;
   proposal.details.random = is_random;
-  proposal.details.took_turns = settings.take_turns && pool_spec.candidates == nullptr;
+  proposal.details.took_turns =
+      pool_spec.whole_roster() || (settings.take_turns && pool_spec.candidates == nullptr);
   const Partition& groups = proposal.assignment.groups;
   for (size_t g = 0; rated && estimate != nullptr && g < std::min(groups.size(), kMostPredictions);
        ++g)

@@ -107,8 +107,7 @@ absl::StatusOr<api::NumberedRound> PlanRound(const api::PoolSpec& pool_spec,
   transaction.Enrol(resolver);
   transaction.SetRound(round);
   if (transaction.settings().avoid_repeats > 0) transaction.Remember(round);
-  if (pool_spec.whole_roster() || round.details.took_turns)
-    CountWaits(round.assignment.unplaced, 1, transaction);
+  if (round.details.took_turns) CountWaits(round.assignment.unplaced, 1, transaction);
   return round;
 }
 
@@ -132,6 +131,10 @@ class Proposer : public std::enable_shared_from_this<Proposer> {
     } catch (const std::exception& error) {
       status = absl::InternalError(error.what());
     }
+    // What stood in the way may have been changed by another replica.
+    if ((absl::IsInvalidArgument(status) || absl::IsFailedPrecondition(status)) &&
+        std::exchange(may_trail_, false))
+      return Start();
     if (!status.ok()) End(ReplayOr(status));
   }
 
@@ -182,9 +185,15 @@ class Proposer : public std::enable_shared_from_this<Proposer> {
     if ((pool_spec_.whole_roster() || (settings && FollowsTheLast(*settings))) &&
         !stop_.Acquire(turn))
       return stop_.Why();
-    const bool may_trail =
-        searches_++ == 0 && settings && !turn && !learn::Strategy::For(*settings).needs_estimate();
-    return may_trail && session.ReadAsLoaded(gather).ok() ? absl::OkStatus() : session.Read(gather);
+    may_trail_ = searches_++ == 0 && sessions_.store().shared() && settings && !turn &&
+                 !learn::Strategy::For(*settings).needs_estimate();
+    may_trail_ = may_trail_ && session
+                                   .ReadAsLoaded([&](const ReadContext& read) {
+                                     return read.state.kept_apart_pairs().empty() ? gather(read)
+                                                                                  : Outdated();
+                                   })
+                                   .ok();
+    return may_trail_ ? absl::OkStatus() : session.Read(gather);
   }
 
   // The stored reply is only the round's id, so that members' ids stay in one place.
@@ -241,6 +250,7 @@ class Proposer : public std::enable_shared_from_this<Proposer> {
   const OnRound done_;
 
   int searches_ = 0;
+  bool may_trail_ = false;  // Whether the inputs are of a state that may be behind the store.
   ProposalInputs inputs_;
   Proposal proposal_;
   api::Round round_;
@@ -254,18 +264,6 @@ void ProposeRound(SessionManager& sessions, store::SessionKey key, api::PoolSpec
   std::make_shared<Proposer>(sessions, std::move(key), std::move(pool_spec), std::move(stop),
                              std::move(request), std::move(run_search), std::move(done))
       ->Start();
-}
-
-absl::StatusOr<api::Round> ProposeRound(SessionManager& sessions, const store::SessionKey& key,
-                                        const api::PoolSpec& pool_spec, const StopSignal& stop,
-                                        const api::RequestId& request) {
-  const auto here = [&](bool /*surely_quick*/,
-                        absl::FunctionRef<absl::Status(const StartSolving&)> search) {
-    return search([&] { return solve::SolveOptions{.stop = stop.Within(1)}; });
-  };
-  return Await<absl::StatusOr<api::Round>>([&](OnRound done) {
-    ProposeRound(sessions, key, pool_spec, stop, request, here, std::move(done));
-  });
 }
 
 absl::StatusOr<api::Round> CancelRound(SessionManager& sessions, const store::SessionKey& key,

@@ -22,11 +22,6 @@ using OnRound = std::function<void(absl::StatusOr<api::Round>)>;
 void ProposeRound(SessionManager& sessions, store::SessionKey key, api::PoolSpec pool_spec,
                   StopSignal stop, api::RequestId request, RunSearch run_search, OnRound done);
 
-// The same with a search on this thread, for up to a second, and waits.
-absl::StatusOr<api::Round> ProposeRound(SessionManager& sessions, const store::SessionKey& key,
-                                        const api::PoolSpec& pool_spec, const StopSignal& stop,
-                                        const api::RequestId& request);
-
 // Closes a round to feedback. What it has already received stays.
 absl::StatusOr<api::Round> CancelRound(SessionManager& sessions, const store::SessionKey& key,
                                        int64_t id, const api::RequestId& request);

@@ -11,21 +11,30 @@ absl::StatusOr<api::Page<api::Round>> ReadRounds(
     absl::FunctionRef<absl::StatusOr<api::Page<api::NumberedRound>>(store::SessionReader&)>
         select) {
   api::Page<api::NumberedRound> numbered;
-  int64_t uid = 0;
+  store::SessionRow row;
   RETURN_IF_ERROR(sessions.store().Read(key, [&](store::SessionReader& reader) -> absl::Status {
-    uid = reader.row().uid;
+    row = reader.row();
     ASSIGN_OR_RETURN(numbered, select(reader));
     return absl::OkStatus();
   }));
   api::Page<api::Round> result{.next = numbered.next};
-  RETURN_IF_ERROR(sessions.Read(key, [&](const ReadContext& read) -> absl::Status {
-    if (read.state.row().uid != uid) return absl::AbortedError("the session was deleted meanwhile");
+  bool trails = false;
+  const auto name = [&](const ReadContext& read) -> absl::Status {
+    result.items.clear();
+    trails = read.state.row().version < row.version;
+    if (read.state.row().uid != row.uid)
+      return absl::AbortedError("the session was deleted meanwhile");
     for (const api::NumberedRound& round : numbered.items) {
       result.items.push_back(
           NameRound(round, [&](int member) { return read.state.NameOf(member); }));
     }
     return absl::OkStatus();
-  }));
+  };
+  RETURN_IF_ERROR(sessions.Read(key, name));
+  if (!trails) return result;
+  // The rounds are from a commit that has yet to be applied, and may hold members who joined in it.
+  sessions.Open(key)->Doubt();
+  RETURN_IF_ERROR(sessions.Read(key, name));
   return result;
 }
 

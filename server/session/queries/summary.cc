@@ -17,6 +17,9 @@ constexpr char kConfounded[] =
     "the groups so far cannot tell some members' scores from others', as when a couple always "
     "rides together or every car has one driver";
 
+// Noise alone seldom makes predictions this much worse than the mean.
+constexpr double kR2OfAChange = -0.1;
+
 std::string Percent(double share) { return absl::StrFormat("%.3g%%", 100 * share); }
 
 std::string Range(const Interval& interval) {
@@ -77,6 +80,7 @@ std::string Progress(const api::SessionView& view) {
       return absl::StrCat(
           "Still learning: ",
           HowFar(view.counts, view.settings, convergence, view.status->rounds_to_go), ".");
+    if (view.counts.feedback_count == 0) return "There are no ratings yet.";
     return absl::StrCat("It goes on learning ", After(view.counts),
                         convergence.confounded ? "; " : "",
                         convergence.confounded ? kConfounded : "", ".");
@@ -131,6 +135,9 @@ std::string Summarise(const api::SessionView& view, bool misleads) {
   if (!status.effects.empty())
     sentences.push_back(
         absl::StrCat("It has found that ", absl::StrJoin(status.effects, "; "), "."));
+  if (report.predictive_r2.value_or(0) < kR2OfAChange && !view.settings.half_life)
+    sentences.emplace_back(
+        "The latest ratings go against the earlier ones; if people change, set a half_life.");
   if (report.leniency_is_mixed_in)
     sentences.emplace_back(
         "Some raters are more lenient than others, and this model mixes that leniency into their "

@@ -14,6 +14,7 @@
 #include "server/session/runtime/command.h"
 #include "server/session/runtime/presumed_reader.h"
 #include "server/session/runtime/proposal_queue.h"
+#include "server/session/runtime/write_batch.h"
 
 namespace partita::session {
 
@@ -32,8 +33,7 @@ struct SessionContext {
 // changes only after the commit. It is thread-safe.
 class LiveSession : public std::enable_shared_from_this<LiveSession> {
  public:
-  // The stored reply, if the command repeated an earlier request and so was not run.
-  using Outcome = absl::StatusOr<std::optional<std::string>>;
+  using Outcome = WriteBatch::Outcome;
 
   LiveSession(store::SessionKey key, const SessionContext& context)
       : key_(std::move(key)), store_(context.store), context_(context) {}

@@ -147,7 +147,7 @@ Snapshot SessionTransaction::Preview() const {
 store::Changes& SessionTransaction::Finish() {
   // The store drops the remembered rounds that the state has already let go of.
   const auto& remembered = state_.round_memory().rounds();
-  if (!touches_settings() && !changes_.remembered_rounds.empty() && !remembered.empty())
+  if ((touches_settings() || !changes_.remembered_rounds.empty()) && !remembered.empty())
     changes_.forget_rounds_before = remembered.begin()->first;
   if (settings_.avoid_repeats == 0 && !remembered.empty())
     changes_.forget_rounds_before = next_round();

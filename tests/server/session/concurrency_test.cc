@@ -12,23 +12,23 @@ class SessionConcurrency : public SessionFixture {
   void Hammer(const std::vector<session::SessionManager*>& replicas, int writers, int turns) {
     std::vector<std::jthread> threads;
     for (int w = 0; w < 2 * writers; ++w) {
-      threads.emplace_back([this, turns, writer = w / 2,
-                            &sessions = *replicas[w % replicas.size()]] {
-        for (int turn = 0; turn < turns; ++turn) {
-          const std::string id = absl::StrCat(writer, "/", turn);
-          const api::Ids pool = {"m0", "m1", "m2", absl::StrCat("m", 5000 + turn)};
-          const auto round = session::ProposeRound(sessions, key_, {{pool}}, {}, {"p" + id, id});
-          ASSERT_OK(round);
-          ASSERT_OK(session::SubmitFeedback(
-              sessions, key_,
-              {{.happiness = TrueHappiness(pool), .members = pool}, RatingsOf(*round)[0]},
-              {"f" + id, id}));
-          const auto view = session::GetSession(sessions, key_);
-          ASSERT_OK(view);
-          EXPECT_GE(view->counts.feedback_count, 2 * (turn + 1));
-          sessions.EvictIdle();
-        }
-      });
+      threads.emplace_back(
+          [this, turns, writer = w / 2, &sessions = *replicas[w % replicas.size()]] {
+            for (int turn = 0; turn < turns; ++turn) {
+              const std::string id = absl::StrCat(writer, "/", turn);
+              const api::Ids pool = {"m0", "m1", "m2", absl::StrCat("m", 5000 + turn)};
+              const auto round = ProposeAndWait(sessions, key_, {{pool}}, {}, {"p" + id, id});
+              ASSERT_OK(round);
+              ASSERT_OK(session::SubmitFeedback(
+                  sessions, key_,
+                  {{.happiness = TrueHappiness(pool), .members = pool}, RatingsOf(*round)[0]},
+                  {"f" + id, id}));
+              const auto view = session::GetSession(sessions, key_);
+              ASSERT_OK(view);
+              EXPECT_GE(view->counts.feedback_count, 2 * (turn + 1));
+              sessions.EvictIdle();
+            }
+          });
     }
   }
 };

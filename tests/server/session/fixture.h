@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 
+#include "base/await.h"
 #include "base/errors.h"
 #include "server/session/archive/export.h"
 #include "server/session/archive/import.h"
@@ -18,6 +19,21 @@
 #include "tests/support/stores.h"
 
 namespace partita::testing {
+
+// Searches on this thread, for up to a second, and waits for the commit.
+inline absl::StatusOr<api::Round> ProposeAndWait(session::SessionManager& sessions,
+                                                 const store::SessionKey& key,
+                                                 const api::PoolSpec& pool_spec,
+                                                 const StopSignal& stop,
+                                                 const api::RequestId& request) {
+  const auto here = [&](bool /*surely_quick*/,
+                        absl::FunctionRef<absl::Status(const session::StartSolving&)> search) {
+    return search([&] { return solve::SolveOptions{.stop = stop.Within(1)}; });
+  };
+  return Await<absl::StatusOr<api::Round>>([&](session::OnRound done) {
+    session::ProposeRound(sessions, key, pool_spec, stop, request, here, std::move(done));
+  });
+}
 
 // One session whose member "m7" has the true score 1 + 7 % 10, and so on.
 class SessionFixture : public OnBothStores {
@@ -50,7 +66,7 @@ class SessionFixture : public OnBothStores {
   }
 
   api::Round Propose(const api::PoolSpec& pool_spec = {}) {
-    return session::ProposeRound(*sessions_, key_, pool_spec, {}, {}).value();
+    return ProposeAndWait(*sessions_, key_, pool_spec, {}, {}).value();
   }
 
   static std::vector<api::Feedback> RatingsOf(const api::Round& round) {

@@ -128,18 +128,17 @@ TEST_P(SessionRules, ALongHistoryIsRarelyRefittedAndItsStateIsStillRight) {
   }
   ASSERT_TRUE(session::SubmitFeedback(counting, key_, past, {})->converged);
   for (int round = 0; round < 20; ++round) {
-    EXPECT_TRUE(
-        session::SubmitFeedback(counting, key_,
-                                RatingsOf(*session::ProposeRound(counting, key_, {}, {}, {})), {})
-            ->converged);
+    EXPECT_TRUE(session::SubmitFeedback(counting, key_,
+                                        RatingsOf(*ProposeAndWait(counting, key_, {}, {}, {})), {})
+                    ->converged);
   }
   EXPECT_EQ(fits, 1);
   EXPECT_FALSE(session::AddMembers(counting, key_, {"m12"}, {})->converged);
   api::SessionCounts counts;
   for (int round = 0; !counts.converged; ++round) {
     ASSERT_LT(round, 10);
-    counts = *session::SubmitFeedback(
-        counting, key_, RatingsOf(*session::ProposeRound(counting, key_, {}, {}, {})), {});
+    counts = *session::SubmitFeedback(counting, key_,
+                                      RatingsOf(*ProposeAndWait(counting, key_, {}, {}, {})), {});
     EXPECT_EQ(counts.converged, session::GetSession(*sessions_, key_)->counts.converged);
   }
 }
@@ -186,22 +185,22 @@ TEST_P(SessionRules, HugeGroupsCountAgainstTheLimitsOfACall) {
 
 TEST_P(SessionRules, ARepeatGetsTheFirstReplyUntilItExpires) {
   ASSERT_OK(session::CreateSession(*sessions_, key_, Roster(6), {.group_size = 2}, {"c", "C"}));
-  const api::Round first = *session::ProposeRound(*sessions_, key_, {}, {}, {"p", "P"});
+  const api::Round first = *ProposeAndWait(*sessions_, key_, {}, {}, {"p", "P"});
   ASSERT_OK(session::SubmitFeedback(*sessions_, key_, RatingsOf(first), {"f", "F"}));
   Play(3);
   Restart();
   EXPECT_EQ(session::CreateSession(*sessions_, key_, Roster(6), {.group_size = 2}, {"c", "C"})
                 ->counts.round_count,
             0);
-  EXPECT_EQ(session::ProposeRound(*sessions_, key_, {}, {}, {"p", "P"})->assignment.groups,
+  EXPECT_EQ(ProposeAndWait(*sessions_, key_, {}, {}, {"p", "P"})->assignment.groups,
             first.assignment.groups);
   EXPECT_EQ(session::SubmitFeedback(*sessions_, key_, RatingsOf(first), {"f", "F"})->feedback_count,
             3);
-  EXPECT_EQ(ReasonOf(session::ProposeRound(*sessions_, key_, {}, {}, {"p", "other"}).status()),
+  EXPECT_EQ(ReasonOf(ProposeAndWait(*sessions_, key_, {}, {}, {"p", "other"}).status()),
             "REQUEST_ID_REUSED");
   ASSERT_OK(sessions_->Expire(absl::Now() + absl::Hours(24 * 100)));
   EXPECT_EQ(ReasonOf(session::GetRound(*sessions_, key_, 1).status()), "ROUND_EXPIRED");
-  EXPECT_EQ(session::ProposeRound(*sessions_, key_, {}, {}, {"p", "P"})->id, 5);
+  EXPECT_EQ(ProposeAndWait(*sessions_, key_, {}, {}, {"p", "P"})->id, 5);
   EXPECT_EQ(session::GetSession(*sessions_, key_)->counts.feedback_count, 12);
 
   ASSERT_OK(session::DeleteSession(*sessions_, key_, {"d", "D"}));
@@ -220,7 +219,7 @@ TEST_P(SessionRules, WaitingRotatesOnTheRosterAndIsByOrderInAPool) {
   EXPECT_THAT(round.assignment.groups,
               ElementsAre(UnorderedElementsAre("m4", "m0"), UnorderedElementsAre("m1", "m3")));
   const auto error = [&](const api::PoolSpec& pool_spec) {
-    return session::ProposeRound(*sessions_, key_, pool_spec, {}, {}).status().ToString();
+    return ProposeAndWait(*sessions_, key_, pool_spec, {}, {}).status().ToString();
   };
   EXPECT_THAT(error({{{"m0", "x"}}}), HasSubstr("pools[0].members[1] is unknown"));
   EXPECT_THAT(error({{{"m0", "m1"}, {"m1", "m2"}}}),
@@ -248,14 +247,13 @@ TEST_P(SessionRules, StandingConstraintsHoldAndNeverFailACall) {
 
 TEST_P(SessionRules, ErasingAnIdLeavesTheOthersEstimates) {
   Create(9, {.group_size = 3});
-  const api::Round first =
-      *session::ProposeRound(*sessions_, key_, {{{"m0", "m1"}}}, {}, {"p", "P"});
+  const api::Round first = *ProposeAndWait(*sessions_, key_, {{{"m0", "m1"}}}, {}, {"p", "P"});
   Play(10);
   const auto before = Scores(key_);
   ASSERT_OK(session::RemoveMembers(*sessions_, key_, {"m0"}, true, {}));
   Restart();
   for (const auto& [id, score] : Scores(key_)) EXPECT_NEAR(score, before.at(id), 1e-9);
-  EXPECT_THAT(session::ProposeRound(*sessions_, key_, {}, {}, {"p", "P"})->assignment.groups[0],
+  EXPECT_THAT(ProposeAndWait(*sessions_, key_, {}, {}, {"p", "P"})->assignment.groups[0],
               UnorderedElementsAre("[erased]", "m1"));
   EXPECT_FALSE(session::AddMembers(*sessions_, key_, {"[erased]"}, {}).ok());
   EXPECT_FALSE(session::SubmitFeedback(*sessions_, key_, {{first.id, 0, 1, "[erased]"}}, {}).ok());
@@ -265,7 +263,7 @@ TEST_P(SessionRules, ErasingAnIdLeavesTheOthersEstimates) {
 
 TEST_P(SessionRules, LearnOrderSaysThatItNeedsItsRoster) {
   Create(6, {.group_size = 2, .strategy = learn::StrategyKind::kLearnOrder, .noise_bound = 1});
-  EXPECT_EQ(ReasonOf(session::ProposeRound(*sessions_, key_, {{{"m0", "m1"}}}, {}, {}).status()),
+  EXPECT_EQ(ReasonOf(ProposeAndWait(*sessions_, key_, {{{"m0", "m1"}}}, {}, {}).status()),
             "FIXED_ROSTER");
   EXPECT_EQ(ReasonOf(session::AddMembers(*sessions_, key_, {"x"}, {}).status()), "FIXED_ROSTER");
   Play(20);
@@ -307,7 +305,7 @@ TEST_P(SessionRules, AnExportImportsWholeOrNotAtAll) {
   EXPECT_TRUE(absl::IsNotFound(session::GetSession(*sessions_, copy).status()));
   for (int attempt = 0; attempt < 2; ++attempt) ASSERT_OK(import(parts));
   EXPECT_EQ(Scores(copy), Scores(key_));
-  EXPECT_EQ(session::ProposeRound(*sessions_, copy, {}, {}, {})->assignment.groups,
+  EXPECT_EQ(ProposeAndWait(*sessions_, copy, {}, {}, {})->assignment.groups,
             Propose().assignment.groups);
   EXPECT_EQ(session::SubmitFeedback(*sessions_, copy, {}, {"f", "F"})->accepted, 2500);
 }
