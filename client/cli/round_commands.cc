@@ -22,8 +22,8 @@ std::string RemarkOn(const v1::Round& round) {
     remark = "These groups are random, since they are in the holdout. ";
   } else if (round.random()) {
     remark =
-        "These groups are random, apart from your rules. With --strategy earn, a session proposes "
-        "the best that it knows once it has ratings. ";
+        "These groups are random, apart from your rules. Ratings shape proposals only under the "
+        "strategy earn, once there are some. ";
   }
   return std::string(absl::StripTrailingAsciiWhitespace(remark + WaitingText(round.unplaced())));
 }

@@ -1,6 +1,7 @@
 #include "client/cli/rule_flags.h"
 
 #include "absl/container/flat_hash_set.h"
+#include "absl/strings/match.h"
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/cli/config_flags.h"
@@ -29,6 +30,30 @@ absl::StatusOr<files::Roster> StoredRoster(const Context& context) {
   }
   for (auto& [name, texts] : columns) roster.attributes.push_back({name, std::move(texts)});
   return roster;
+}
+
+// The file has been read for its main purpose already, and what there is to say of it has been
+// said.
+absl::StatusOr<files::Roster> ReadColumns(files::Source source) {
+  source.remark = nullptr;
+  return files::ReadRosterWithAttributes(source);
+}
+
+// If the values are many and all numbers, such as grades, it puts their members in four bands, from
+// the lowest to the highest. Otherwise it changes nothing.
+void CutIntoBands(std::map<std::string, files::Ids>& by_value) {
+  constexpr size_t kBands = 4;
+  if (by_value.size() <= kBands) return;
+  std::multimap<double, std::string> ranked;
+  for (const auto& [text, members] : by_value) {
+    const absl::StatusOr<double> number =
+        files::NumberReader(absl::StrContains(text, '.') ? '.' : ',', ';').Read(text);
+    if (!number.ok()) return;
+    for (const std::string& member : members) ranked.emplace(*number, member);
+  }
+  by_value.clear();
+  for (size_t rank = 0; const auto& [number, member] : ranked)
+    by_value[absl::StrCat(rank++ * kBands / ranked.size())].push_back(member);
 }
 
 // The number of members that the smallest teams reach when `newcomers` fill them up evenly.
@@ -176,6 +201,7 @@ class RuleReader {
         if (by_value.empty())
           return Invalid("--", flag, ": nobody who takes part has ", Quoted(text));
       }
+      if (flag == "spread") CutIntoBands(by_value);
       const int before = lists.size();
       for (const auto& [value, members] : by_value) {
         if (members.size() > 1) AddLists({members}, lists);
@@ -218,7 +244,7 @@ class RuleReader {
 
   absl::StatusOr<files::Roster> LoadRoster(const std::string& flag) {
     for (const char* file : {"members-file", "scores", "pools"}) {
-      if (args_.Has(file)) return context_.Load(file, files::ReadRosterWithAttributes);
+      if (args_.Has(file)) return context_.Load(file, ReadColumns);
     }
     if (!args_.Has("session"))
       return Invalid("--", flag, " names a column, so it needs --members-file");

@@ -19,7 +19,7 @@ Fields GainFields(const v1::Session& s) {
           {"expected_gain",
            Maybe(s.has_expected_gain_interval(), IntervalText(s.expected_gain_interval()))},
           {"share_of_possible_gain",
-           Maybe(s.has_share_of_possible_gain(),
+           Maybe(s.has_share_of_possible_gain() && s.signal() >= v1::SIGNAL_WEAK,
                  absl::StrFormat("%.0f%%", 100 * s.share_of_possible_gain()))}};
 }
 

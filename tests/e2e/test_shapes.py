@@ -101,6 +101,8 @@ def test_the_command_line_takes_rules_from_a_rosters_columns(server, tmp_path):
         for _, team in groups("--group-count", 2, "--spread", "role", "--never-alone", "gender=F"):
             assert len(team & set(roster(12)[8:])) == 2
             assert len(team & {"m0", "m3", "m6", "m11"}) != 1
+        for _, team in groups("--group-count", 3, "--spread", "score"):
+            assert sorted(int(member[1:]) // 3 for member in team) == [0, 1, 2, 3]
         teams = dict(groups("--teams", "team"))
         assert teams["green"] == {"m9", "m10", "m11"} and teams["red"] == set(roster(4))
         cars = dict(groups("--slots", tmp_path / "cars.csv", "--absent", "m5",
@@ -129,3 +131,25 @@ def test_per_member_counts_a_trio_for_more_than_a_pair(api):
         return (sum(pair) ** 2 / 2 + (15 - sum(pair)) ** 2 / 3) / 5
     assert reply.value == pytest.approx(max(map(value, itertools.combinations(range(1, 6), 2))))
     assert reply.optimal and len(members_of(reply)) == 2
+
+
+def test_a_cancelled_round_gives_back_its_wait(api):
+    api.CreateSession(members=roster(3), config=dict(group_size=2))
+    first = api.ProposeRound()
+    api.CancelRound(round_id=1)
+    assert api.ProposeRound().unplaced == first.unplaced
+
+
+def test_the_remembered_rounds_are_the_same_after_a_restart(start):
+    server = start("--round-retention", "1s", "--request-id-retention", "1s")
+    api = server.api()
+    api.CreateSession(members=roster(4), config=dict(group_size=2, avoid_repeats=50))
+    for _ in range(40):
+        api.ProposeRound()
+    api.UpdateSession(config=dict(avoid_repeats=1))
+    eventually(lambda: not api.ListRounds().rounds)
+    api.UpdateSession(config=dict(avoid_repeats=50))
+    before = list(api.ExportSession())
+    server.kill()
+    server.start()
+    assert list(server.api().ExportSession()) == before
