@@ -1,6 +1,8 @@
 #include "base/task_pool.h"
 
+#include <sched.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <chrono>
@@ -13,9 +15,28 @@ namespace {
 
 std::atomic<void (*)(const char*)> error_report = nullptr;
 
-// On Linux, niceness belongs to a thread, and only a privileged one can take it back.
+// On Linux, niceness belongs to a thread, and only a privileged one can take it back. At the lowest
+// priority, a search on a busy machine would get so few turns that it overran its deadline.
+//
+// Since Linux 6.12, a thread that asks for a long time slice is also interrupted as soon as another
+// wakes. That halves the slowest calls beside a search, and earlier versions ignore it.
 void LowerThreadPriority() {
-  setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);
+  constexpr int kExtraNiceness = 10;
+  constexpr uint64_t kSliceNanoseconds = 100'000'000;  // The longest that Linux allows.
+  const int niceness = getpriority(PRIO_PROCESS, getpid()) + kExtraNiceness;
+  setpriority(PRIO_PROCESS, gettid(), niceness);
+  // This is the kernel's sched_attr, which Debian 12's C library does not declare.
+  struct {
+    uint32_t size = sizeof(*this);
+    uint32_t policy = SCHED_OTHER;
+    uint64_t flags = 0;
+    int32_t nice;
+    uint32_t priority = 0;
+    uint64_t runtime = kSliceNanoseconds;
+    uint64_t deadline = 0;
+    uint64_t period = 0;
+  } attributes{.nice = niceness};
+  if (sched_getscheduler(0) == SCHED_OTHER) syscall(SYS_sched_setattr, 0, &attributes, 0);
 }
 
 void CatchingErrors(const std::function<void()>& task) {
