@@ -128,7 +128,8 @@ std::string Verdict(const v1::Session& session, const v1::Grouping* best) {
   if (session.has_measured_gain())
     figures.emplace_back("Measured gain", IntervalHtml(session.measured_gain()));
   if (session.has_expected_gain_interval())
-    figures.emplace_back("Expected gain", IntervalHtml(session.expected_gain_interval()));
+    figures.emplace_back("Forecast for the whole roster",
+                         IntervalHtml(session.expected_gain_interval()));
   figures.insert(figures.end(), {{"Members", absl::StrCat(session.member_count())},
                                  {"Rounds", absl::StrCat(session.round_count())},
                                  {"Ratings", absl::StrCat(session.feedback_count())}});

@@ -69,7 +69,8 @@ std::string Forecast(const learn::ValidationReport& report) {
 std::string ShareOfPossible(const learn::ValidationReport& report) {
   if (!report.share_of_possible || report.signal < learn::Signal::kWeak) return "";
   return absl::StrFormat(
-      "If the model is right, they get about %.0f%% of what perfect knowledge would gain.",
+      "If the model is right, that is about %.0f%% of what perfect knowledge would gain. Small "
+      "pools and few candidates leave less to choose from, and gain less.",
       100 * *report.share_of_possible);
 }
 
