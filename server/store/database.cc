@@ -25,7 +25,7 @@ absl::Status Connection::Insert(absl::string_view head, size_t width, Values val
       sql_values = some.size();
       sql = absl::StrCat(head, " VALUES ", Placeholders(width, some.size()), " ", tail);
     }
-    RETURN_IF_ERROR(Execute(sql, some, [](const SqlRow&) {}).status());
+    RETURN_IF_ERROR(ExecuteInsert(sql, some));
     values = values.subspan(some.size());
   }
   return absl::OkStatus();

@@ -88,7 +88,14 @@ class Connection {
     return rows;
   }
 
+  // For the rest of the transaction, Insert need not wait for its answer. An error of one may then
+  // come from a later statement, or from the commit.
+  virtual void PipelineInserts() {}
+
  private:
+  virtual absl::Status ExecuteInsert(absl::string_view sql, Values values) {
+    return Execute(sql, values, [](const SqlRow&) {}).status();
+  }
   virtual size_t rows_per_insert() const = 0;
 };
 

@@ -154,23 +154,23 @@ class PostgresConnection final : public Connection {
   const Dialect& dialect() const override { return kDialect; }
 
   absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) override {
-    const Parameters given(values);
-    ASSIGN_OR_RETURN(
-        const Result result,
-        Await(PQsendQueryParams(link_, std::string(sql).c_str(), static_cast<int>(values.size()),
-                                given.types.data(), given.data.data(), given.lengths.data(),
-                                given.formats.data(), 1)));
+    ASSIGN_OR_RETURN(const Result result, Await(Send(sql, values)));
     for (int row = 0; row < PQntuples(result.get()); ++row) on_row(PostgresRow(result.get(), row));
     int64_t count = 0;
     return absl::SimpleAtoi(PQcmdTuples(result.get()), &count) ? count : 0;
   }
 
   absl::Status Script(const std::string& sql) override {
-    return Await(PQsendQuery(link_, sql.c_str())).status();
+    return Await(in_pipeline() ? Send(sql, {}) : PQsendQuery(link_, sql.c_str())).status();
   }
 
+  // The pipeline ends with the next statement whose answer is wanted.
+  void PipelineInserts() override { PQenterPipelineMode(link_); }
+
   bool broken() const { return broken_ || PQstatus(link_) != CONNECTION_OK; }
-  bool idle() const { return !broken() && PQtransactionStatus(link_) == PQTRANS_IDLE; }
+  bool idle() const {
+    return !broken() && !in_pipeline() && PQtransactionStatus(link_) == PQTRANS_IDLE;
+  }
   int64_t statements_answered() const { return answered_; }
   bool timed_out() const { return timed_out_; }
 
@@ -179,6 +179,20 @@ class PostgresConnection final : public Connection {
 
  private:
   size_t rows_per_insert() const override { return 500; }
+
+  absl::Status ExecuteInsert(absl::string_view sql, Values values) override {
+    if (!in_pipeline()) return Await(Send(sql, values)).status();
+    return Send(sql, values) != 0 ? absl::OkStatus() : Lost();
+  }
+
+  bool in_pipeline() const { return PQpipelineStatus(link_) != PQ_PIPELINE_OFF; }
+
+  int Send(absl::string_view sql, Values values) {
+    const Parameters given(values);
+    return PQsendQueryParams(link_, std::string(sql).c_str(), static_cast<int>(values.size()),
+                             given.types.data(), given.data.data(), given.lengths.data(),
+                             given.formats.data(), 1);
+  }
 
   absl::Status Lost() {
     broken_ = true;
@@ -213,15 +227,21 @@ class PostgresConnection final : public Connection {
     return Error(absl::StatusCode::kUnavailable, "no answer in time");
   }
 
-  // The last result of what was sent. An error is always the last.
+  // The first error of all that was sent, or else the last result.
   absl::StatusOr<Result> Await(int sent) {
-    if (sent == 0) return Lost();
+    if (sent == 0 || (in_pipeline() && PQpipelineSync(link_) == 0)) return Lost();
     Result last(nullptr, PQclear);
     while (true) {
       if (!WaitForResult(timeout_)) return broken() ? Lost() : Abandon();
-      PGresult* next = PQgetResult(link_);
-      if (next == nullptr) break;
-      last.reset(next);
+      Result next(PQgetResult(link_), PQclear);
+      if (next == nullptr && (!in_pipeline() || broken())) break;
+      if (next == nullptr) continue;
+      if (PQresultStatus(next.get()) == PGRES_PIPELINE_SYNC) {
+        if (PQexitPipelineMode(link_) == 0) return Lost();
+        break;
+      }
+      if (last == nullptr || PQresultStatus(last.get()) != PGRES_FATAL_ERROR)
+        last = std::move(next);
     }
     const ExecStatusType outcome = PQresultStatus(last.get());
     if (outcome == PGRES_COMMAND_OK || outcome == PGRES_TUPLES_OK) {

@@ -272,6 +272,7 @@ absl::StatusOr<std::vector<int64_t>> WriteNextVersions(Connection& connection,
     }
     if (std::count(uids.begin(), uids.end(), row.uid) > 0) steps.push_back({row.uid, *changes});
   }
+  connection.PipelineInserts();
   RETURN_IF_ERROR(WriteRows(connection, steps));
   return uids;
 }
@@ -322,15 +323,20 @@ absl::StatusOr<bool> PurgeSome(Connection& connection, int64_t uid) {
 
 absl::StatusOr<Changes> SqlSessionReader::ChangesSince(const SessionRow& known) {
   Changes changes{.session = row_};
-  ASSIGN_OR_RETURN(changes.members,
-                   connection_.Select("SELECT number, id, active, attributes, waits FROM members "
-                                      "WHERE session = $1 AND version > $2",
-                                      {row_.uid, known.version}, [](const SqlRow& row) {
-                                        return MemberRow{Small(row, 0), row.Bytes(1),
-                                                         row.Int(2) != 0, row.Bytes(3), row.Int(4)};
-                                      }));
-  std::sort(changes.members.begin(), changes.members.end(),
-            [](const MemberRow& a, const MemberRow& b) { return a.number < b.number; });
+  ASSIGN_OR_RETURN(
+      changes.members,
+      // For all the rows, "+ 0" keeps the database from going through the index.
+      connection_.Select(
+          absl::StrCat(
+              "SELECT number, id, active, attributes, waits FROM members WHERE session = $1 AND ",
+              known.version == 0 ? "version + 0 > $2 ORDER BY number" : "version > $2"),
+          {row_.uid, known.version}, [](const SqlRow& row) {
+            return MemberRow{Small(row, 0), row.Bytes(1), row.Int(2) != 0, row.Bytes(3),
+                             row.Int(4)};
+          }));
+  if (known.version != 0)
+    std::sort(changes.members.begin(), changes.members.end(),
+              [](const MemberRow& a, const MemberRow& b) { return a.number < b.number; });
   ASSIGN_OR_RETURN(
       changes.pairs,
       connection_.Select(
