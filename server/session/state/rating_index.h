@@ -19,6 +19,9 @@ class RatingIndex {
   // Takes note of the rating at `position`, which must be `rating` and now stands.
   void Note(const learn::Rating& rating, int position);
 
+  // Starts to fetch what Find will read.
+  void Prefetch(const learn::Rating& rating) const { positions_.prefetch(rating); }
+
   void Reserve(size_t ratings) { positions_.reserve(ratings); }
 
  private:

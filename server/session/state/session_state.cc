@@ -79,9 +79,16 @@ absl::Status SessionState::Apply(store::Changes changes) {
   }
   round_memory_.Trim(settings().avoid_repeats);
   if (record().ratings.size() == 0) rating_index_.Reserve(changes.feedback.size());
-  for (; !changes.feedback.empty(); changes.feedback.pop_front()) {
-    ASSIGN_OR_RETURN(learn::Rating rating, FromRow(changes.feedback.front(), members_.size()));
-    AddRating(std::move(rating));
+  // Ratings are decoded a few at a time, so that their places in memory are fetched side by side.
+  constexpr size_t kRatingsAtATime = 16;
+  for (std::vector<learn::Rating> ratings; !changes.feedback.empty(); ratings.clear()) {
+    for (; !changes.feedback.empty() && ratings.size() < kRatingsAtATime;
+         changes.feedback.pop_front()) {
+      ASSIGN_OR_RETURN(ratings.emplace_back(), FromRow(changes.feedback.front(), members_.size()));
+      rating_index_.Prefetch(ratings.back());
+      for (const int member : ratings.back().members) __builtin_prefetch(&rating_counts_[member]);
+    }
+    for (learn::Rating& rating : ratings) AddRating(std::move(rating));
   }
   return absl::OkStatus();
 }
@@ -97,6 +104,8 @@ absl::Status SessionState::SetMembers(std::vector<store::MemberRow> members) {
   now_.SetMembers(members);
   RETURN_IF_ERROR(SetAttributes(members));
   for (store::MemberRow& member : members) {
+    constexpr int kLookAhead = 8;
+    if (&members.back() - &member >= kLookAhead) numbers_.prefetch((&member + kLookAhead)->id);
     const int number = member.number;
     if (!members_[number].id.empty()) numbers_.erase(members_[number].id);
     text_bytes_ += member.id.size() + member.attributes.size() - members_[number].id.size() -
