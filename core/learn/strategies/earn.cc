@@ -12,6 +12,8 @@ namespace {
 // A draw is only a guess, and does not repay a long search.
 constexpr double kWorkPerMember = 1e5;
 constexpr double kMostWork = 2e8;
+// A small pool has few groupings, so its search needs only this much for each pair of members.
+constexpr double kWorkPerPair = 2e3;
 
 }  // namespace
 
@@ -24,8 +26,9 @@ absl::StatusOr<Grouping> Earn::Propose(const RoundContext& context, const Pool& 
   const Objective objective = context.record.settings.objective;
   if (context.estimate->Misleads(objective)) return Explore().Propose(context, pool, random);
   const Problem problem{context.estimate->ForProposal(pool.members, random), objective, pool.rules};
+  const auto members = static_cast<double>(pool.members.size());
   const double work =
-      std::min(kMostWork, kWorkPerMember * static_cast<double>(pool.members.size()));
+      std::min({kMostWork, kWorkPerMember * members, kWorkPerPair * members * members});
   ASSIGN_OR_RETURN(Grouping grouping, solve::Solve(problem, {.seed = random.Bits(),
                                                              .stop = context.stop,
                                                              .work = work,

@@ -9,12 +9,14 @@ namespace {
 
 // Forecasts of the feedback still needed are good to a factor of about two. So a session that is
 // forecast to need three times its feedback will not converge within a quarter more, and one that
-// needs twenty times will not within twice as much, once its noise is settled.
+// needs twenty times will not within a tenth of that, once its noise is settled. The
+// ratings themselves may change, so no forecast is believed for more than a few times as many.
 constexpr double kFarForecast = 3;
 constexpr double kSafeGrowthWhenFar = 1.25;
 constexpr double kVeryFarForecast = 20;
 constexpr double kSafeGrowthWhenVeryFar = 2;
-constexpr int kRatingsEachToSettleNoise = 3;
+constexpr double kLargestSafeGrowth = 4;
+constexpr double kRatingsEachToSettleNoise = 1.5;
 // A member whose score is this many times as doubtful as the median one is among the doubtful few.
 constexpr double kFarMoreDoubtful = 2;
 
@@ -107,9 +109,9 @@ double ConvergencePolicy::SafeGrowth(const FitResult& fit) {
   const double usual = doubts[doubts.size() / 2];
   if (doubts.back() > kFarMoreDoubtful * usual && usual < fit.convergence().tolerance) return 0;
   const bool noise_is_settled =
-      record.ratings.current() >= kRatingsEachToSettleNoise * std::ssize(doubts);
-  return noise_is_settled && forecast >= kVeryFarForecast ? kSafeGrowthWhenVeryFar
-                                                          : kSafeGrowthWhenFar;
+      record.ratings.current() >= kRatingsEachToSettleNoise * static_cast<double>(doubts.size());
+  if (!noise_is_settled || forecast < kVeryFarForecast) return kSafeGrowthWhenFar;
+  return std::min(kLargestSafeGrowth, kSafeGrowthWhenVeryFar * forecast / kVeryFarForecast);
 }
 
 std::optional<bool> ConvergencePolicy::AfterWrite(const SessionTransaction& transaction,

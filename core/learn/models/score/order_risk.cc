@@ -19,6 +19,10 @@ constexpr double kDoubtfulVariance = 2;
 // NormalScoreOfT needs more than half a degree of freedom.
 constexpr double kLeastFreedom = 0.6;
 
+// Beyond these, a pair's chance is under 1e-12, and is not worth working out.
+constexpr double kNegligibleT = 9;
+constexpr double kFreedomToNeglect = 60;
+
 }  // namespace
 
 OrderRisk::OrderRisk(const std::vector<double>& means, CovarianceOf covariance,
@@ -41,7 +45,8 @@ double OrderRisk::Of(double tolerance, double shrink, double enough) const {
     const double variance =
         std::max(high.variance + low.variance - 2 * covariance_(high.index, low.index), 1e-300);
     const double t = (high.mean - low.mean + tolerance) / std::sqrt(variance / shrink);
-    return NormalTail(NormalScoreOfT(t, freedom));
+    return t > kNegligibleT && freedom > kFreedomToNeglect ? 0
+                                                           : NormalTail(NormalScoreOfT(t, freedom));
   };
   const auto doubtful = [&](int at) { return ranked_[at].doubtful; };
   const int every = 1 + n / kMostAnchors;
