@@ -76,6 +76,9 @@ class Estimate {
   // this objective worse than random ones. EARN then proposes random groups.
   virtual bool Misleads(Objective /*objective*/) const { return false; }
 
+  // The estimate whose draws say best what this one's groups will gain.
+  virtual const Estimate& Forecaster() const { return *this; }
+
   // What share of the gain that Draw shows from matching members is real, as far as the model can
   // tell without held-out ratings.
   virtual Belief ShareOfGainThatIsReal() const = 0;

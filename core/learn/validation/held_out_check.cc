@@ -145,7 +145,7 @@ Belief HeldOutCheck::SlopeOnPrediction() const {
 }
 
 // The groups are in order of a hash, so the first of them are a random sample.
-Belief HeldOutCheck::SlopeOnMatch() const {
+Belief HeldOutCheck::SlopeOnMatch(const Estimate& forecaster) const {
   std::vector<int> members;
   absl::flat_hash_map<int, int> position;
   Partition groups;
@@ -158,7 +158,7 @@ Belief HeldOutCheck::SlopeOnMatch() const {
     pairs += std::pow(group.size(), 2);
     groups.push_back(std::move(group));
   }
-  const EvaluatorPtr evaluator = estimate_.Expected(members);
+  const EvaluatorPtr evaluator = forecaster.Expected(members);
   if (evaluator->pairwise() == nullptr && test_.mean_group_size() > kLargestGroupScored)
     return {0, kInfinity};
   MatchScorer scorer(*evaluator);

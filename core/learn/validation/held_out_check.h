@@ -28,7 +28,7 @@ class HeldOutCheck {
   // How far the ratings rise with the predictions, and with the part of them that comes from how
   // well members match. Both are 1 for an estimate that delivers what it promises.
   Belief SlopeOnPrediction() const;
-  Belief SlopeOnMatch() const;
+  Belief SlopeOnMatch(const Estimate& forecaster) const;
 
  private:
   // The ratings of one group, taken together.

@@ -20,6 +20,9 @@ constexpr int kPlaysWithBest = 3;
 // Where a gain comes from how good each member is, a model's draws are believed to about this much.
 constexpr Belief kShareOfLevelsThatIsReal = {1, 0.3};
 
+// Nothing is promised until the gain is nine times as likely to be positive as not.
+constexpr double kErrorsToPromise = 1.28;
+
 // The gain is what the estimate's draws show, times the share of that which is `real`.
 void Forecast(const Record& record, const Estimate& estimate, const Belief& real,
               ValidationReport& report) {
@@ -40,8 +43,9 @@ void Forecast(const Record& record, const Estimate& estimate, const Belief& real
   Interval& interval =
       report.gain_interval.emplace(Interval::Around({gain.mean() * real.mean, stddev}));
   // A forecast is promised only as far as it stands out from its own error (James and Stein, 1961).
+  const double least = kErrorsToPromise * stddev;
   interval.value =
-      std::abs(interval.value) > stddev ? interval.value - stddev * stddev / interval.value : 0;
+      std::abs(interval.value) > least ? interval.value - least * least / interval.value : 0;
   if (report.signal < Signal::kWeak)
     interval = {0, std::min(interval.low, 0.0), std::max(interval.high, 0.0)};
   report.expected_gain = std::max(0.0, interval.value);
@@ -54,7 +58,7 @@ ValidationReport Validate(const Record& record, const Estimate& estimate, const 
   ValidationReport report;
   if (record.ratings.current() == 0) return report;
   const bool by_match = JudgesMeanHappiness(record.settings.objective);
-  Belief real = by_match ? estimate.ShareOfGainThatIsReal() : kShareOfLevelsThatIsReal;
+  Belief real = by_match ? estimate.Forecaster().ShareOfGainThatIsReal() : kShareOfLevelsThatIsReal;
   if (const ValidationSplit split(record); split.usable()) {
     const TrainingSet training = split.Training();
     const EstimatePtr earlier = ModelFor(record.settings).fit(training, record, stop);
@@ -66,10 +70,11 @@ ValidationReport Validate(const Record& record, const Estimate& estimate, const 
     report.signal = test.ChanceOfCorrelation() > NormalTail(kSignificant) ? Signal::kNone
                     : test.R2() < kClearR2                                ? Signal::kWeak
                                                                           : Signal::kClear;
-    real = by_match ? Combine(earlier->ShareOfGainThatIsReal(), test.SlopeOnMatch())
+    const Estimate& forecaster = earlier->Forecaster();
+    real = by_match ? Combine(forecaster.ShareOfGainThatIsReal(), test.SlopeOnMatch(forecaster))
                     : Combine(real, test.SlopeOnPrediction());
   }
-  Forecast(record, estimate, real, report);
+  Forecast(record, estimate.Forecaster(), real, report);
   report.measured_gain = MeasureGain(record);
   return report;
 }

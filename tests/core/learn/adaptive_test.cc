@@ -170,11 +170,16 @@ TEST(ValidationReport, AGeneralRiseDoesNotPassForTheGainOfSorting) {
   }
 }
 
-TEST(Earn, OnScoresStopsSortingWhenTheRatingsHitACeiling) {
-  Traffic traffic(
-      "fives",
-      {.objective = Objective::kPerMember, .strategy = learn::StrategyKind::kEarn, .seed = 11}, 80);
-  EXPECT_GT(traffic.Since(60).Gain(), -0.04);  // Sorting loses 0.2.
+TEST(Earn, StopsSortingWhenTheRatingsHitACeiling) {
+  for (const ModelKind model : {ModelKind::kScores, ModelKind::kLowRank}) {
+    Traffic traffic("fives",
+                    {.objective = Objective::kPerMember,
+                     .strategy = learn::StrategyKind::kEarn,
+                     .model = model,
+                     .seed = 11},
+                    80);
+    EXPECT_GT(traffic.Since(60).Gain(), -0.04);  // Sorting loses up to 0.2.
+  }
 }
 
 // All four raters of a pool share its luck, and the pools differ in who is present.

@@ -45,7 +45,9 @@ class Stack {
 
 class LowRankEstimate final : public Estimate {
  public:
-  explicit LowRankEstimate(FactorEnsemble ensemble) : ensemble_(std::move(ensemble)) {}
+  // `scores` is the score model's fit, if this one has found nothing but scores.
+  explicit LowRankEstimate(FactorEnsemble ensemble, EstimatePtr scores = nullptr)
+      : ensemble_(std::move(ensemble)), scores_(std::move(scores)) {}
 
   Belief Score(int member) const override {
     Moments score;
@@ -88,6 +90,13 @@ class LowRankEstimate final : public Estimate {
     return std::move(stack).Build();
   }
 
+  // Once groups are sorted, the ratings cannot tell this model's curve from a stretch of its
+  // scores, and it would promise twice its gain. The score model has a test that allows for that.
+  const Estimate& Forecaster() const override { return scores_ != nullptr ? *scores_ : *this; }
+  bool Misleads(Objective objective) const override {
+    return scores_ != nullptr && scores_->Misleads(objective);
+  }
+
   // Rank 1 gains only by its curve, which its draws take on trust. A higher rank has been tested on
   // held-out groups, but fits some noise too: on real ratings, half of its gain was delivered.
   Belief ShareOfGainThatIsReal() const override {
@@ -107,7 +116,7 @@ class LowRankEstimate final : public Estimate {
   EstimatePtr After(std::span<const Observation> observations) const override {
     FactorEnsemble later = ensemble_;
     for (const Observation& item : observations) later.Update(item);
-    return std::make_shared<LowRankEstimate>(std::move(later));
+    return std::make_shared<LowRankEstimate>(std::move(later), scores_);
   }
 
  private:
@@ -130,15 +139,24 @@ class LowRankEstimate final : public Estimate {
   }
 
   FactorEnsemble ensemble_;
+  EstimatePtr scores_;
 };
+
+// Whether it has one number for each member, and those are mostly of one sign. Two kinds of people
+// also need only one number, but it then takes both signs.
+bool IsLikeScores(const LowRankSample& sample) {
+  return sample.rank == 1 && std::abs(sample.prior_mean[0]) > sample.prior_stddev[0];
+}
 
 }  // namespace
 
 EstimatePtr FitLowRankModel(const TrainingSet& data, const Record& record, const StopSignal& stop) {
   // Until there are about as many groups as members, the score model stands in.
   if (!SupportsRank(data, 1)) return FitScoreModel(data, record, stop);
-  return std::make_shared<LowRankEstimate>(
-      FactorEnsemble(data.index(), FitLowRank(data, record.settings.seed, stop)));
+  FactorEnsemble ensemble(data.index(), FitLowRank(data, record.settings.seed, stop));
+  EstimatePtr scores =
+      IsLikeScores(ensemble.Sample(0)) ? FitScoreModel(data, record, stop) : nullptr;
+  return std::make_shared<LowRankEstimate>(std::move(ensemble), std::move(scores));
 }
 
 EstimatePtr FitTastes(const TrainingSet& data, const RobustGroupStats& residuals, uint64_t seed,
