@@ -51,7 +51,6 @@ class GroupRules {
   // How many of a `spread` list belong in one group depends on how many groups are not empty. This
   // sets that number for Violations. At first it is the number of slots.
   void SetGroupsInUse(int groups);
-  int groups_in_use() const { return groups_in_use_; }
 
   // How far one group is from keeping the lists' rules, as a number of members; 0 if it keeps them.
   // Cost: sorting the lists of its members.

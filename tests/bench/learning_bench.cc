@@ -130,85 +130,6 @@ void Coverage(const Context& /*context*/) {
   }
 }
 
-// Each round's gain over random groups: what was delivered, and what a clairvoyant would get.
-struct Gains {
-  std::vector<double> delivered;
-  std::vector<double> possible;
-
-  double ShareFrom(int first, int last) const {
-    const auto part = [&](const std::vector<double>& all) {
-      return Mean({all.begin() + first, all.begin() + last});
-    };
-    return part(delivered) / part(possible);
-  }
-};
-
-Gains Rideshare(Objective objective, double noise, int seed) {
-  Random random(seed);
-  World world(testing::RealScores(600, random, 1.3, 2.2),
-              {.group_size = 3,
-               .objective = objective,
-               .strategy = learn::StrategyKind::kEarn,
-               .seed = static_cast<uint64_t>(seed)},
-              nullptr);
-  std::deque<Partition> riding;
-  Gains gains;
-  for (world.round = 1; world.round <= 150; ++world.round) {
-    const learn::EstimatePtr estimate = world.estimator.Follow(world.record);
-    std::vector<int> present;
-    for (const int rider : world.record.roster) {
-      if (random.Chance(0.4)) present.push_back(rider);
-    }
-    random.Shuffle(present);
-    Partition& cars = riding.emplace_back();
-    gains.delivered.push_back(0);
-    gains.possible.push_back(0);
-    while (present.size() >= 6) {
-      const int size = std::min(6 + random.Below(13), static_cast<int>(present.size()));
-      const std::vector<int> pool(present.end() - size, present.end());
-      present.resize(present.size() - size);
-      const Partition groups = world.Propose(pool, estimate.get()).groups;
-      const Grouping best =
-          *solve::Solve({world.truth->Among(pool), objective, {3}}, {.work = 1e6});
-      const auto count = static_cast<double>(groups.size());
-      gains.delivered.back() +=
-          count * (Value(*world.truth, objective, groups) - best.random_value);
-      gains.possible.back() += count * (best.value - best.random_value);
-      cars.insert(cars.end(), groups.begin(), groups.end());
-    }
-    if (riding.size() <= 3) continue;
-    for (const Group& car : riding.front()) {
-      for (size_t rider = 0; rider < car.size(); ++rider) {
-        const double stars = std::round(world.truth->Happiness(car) + noise * random.Normal());
-        if (random.Chance(0.6)) world.Rate(car, std::clamp(stars, 1.0, 5.0));
-      }
-    }
-    riding.pop_front();
-  }
-  return gains;
-}
-
-void ReportRideshare(Objective objective, double noise) {
-  std::vector<Gains> runs;
-  for (int seed = 1; seed <= 5; ++seed) runs.push_back(Rideshare(objective, noise, seed));
-  const auto share = [&](int first, int last) {
-    return 100 *
-           Mean(OverSeeds(5, [&](int seed) { return runs[seed - 1].ShareFrom(first, last); }));
-  };
-  constexpr const char* kNames[] = {"AoA", "MoM", "AoM", "MoA"};
-  std::printf(
-      "%s, noise %.1f: %.1f%% overall, %.1f%% in the last 30; by rounds 25, 50, 100: %.0f%%, "
-      "%.0f%%, %.0f%%; "
-      "a clairvoyant gains %.3f a group\n",
-      kNames[static_cast<int>(objective)], noise, share(0, 150), share(120, 150), share(20, 30),
-      share(45, 55), share(95, 105), Mean(runs[0].possible) / 85);
-}
-
-void Earning(const Context& /*context*/) {
-  for (const Objective objective : testing::kObjectives) ReportRideshare(objective, 0.6);
-  for (const double noise : {0.3, 1.0}) ReportRideshare(Objective::kAoA, noise);
-}
-
 void Refit(const Context& /*context*/) {
   Random random(1);
   World world(testing::RealScores(100'000, random, 1.3, 2.2), {.group_size = 3},
@@ -260,7 +181,6 @@ int main(int argc, char** argv) {
                {"curve", false, Curve},
                {"wrong-orders", false, WrongOrders},
                {"coverage", false, Coverage},
-               {"earning", false, Earning},
                {"refit", false, Refit},
                {"basketball", true, Basketball}});
 }
