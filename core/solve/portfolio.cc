@@ -35,7 +35,7 @@ constexpr int kRepeatsToSettle = 3;
 constexpr double kMostShareForPairs = 0.3;
 // In slots, this share of an attempt settles the sizes. Swaps get the rest, unless there are fewer
 // parties than this for each member, since those in parties cannot swap.
-constexpr double kShareForSizes = 0.2;
+constexpr double kShareForSizes = 0.1;
 constexpr double kLeastPartiesEach = 0.9;
 
 // With more members, a second is too short to melt a partition and settle it again.

@@ -5,6 +5,18 @@
 
 namespace partita::solve {
 
+#if defined(__x86_64__)
+namespace {
+
+// Compiles `loop`, which is inlined, for vectors twice as wide.
+template <typename Loop>
+__attribute__((target("avx2"))) void WithAvx2(Loop loop) {
+  loop();
+}
+
+}  // namespace
+#endif
+
 bool SwapMask::Suits(const Task& task) {
   return task.group_rules->lists() <= std::countr_zero(kFixed) &&
          !task.group_rules->limits_repeats();
@@ -46,21 +58,23 @@ void SwapMask::Recount(int g) {
 }
 
 void SwapMask::Apply(int i, const float* noise, float* masked) const {
-  constexpr float kNever = -1e30F;
-  const uint32_t own = lists_[i];
-  const uint32_t spare = can_spare_[i];
-  const uint32_t take = can_take_[i];
-  const uint32_t* lists = lists_.data();
-  const uint32_t* can_take = can_take_.data();
-  const uint32_t* can_spare = can_spare_.data();
-  const size_t members = lists_.size();
-#pragma omp simd
-  for (size_t j = 0; j < members; ++j) {
-    const uint32_t broken =
-        (own & ~lists[j] & ~(spare & can_take[j])) | (lists[j] & ~own & ~(take & can_spare[j]));
-    const float usual = noise[j];
-    masked[j] = broken != 0 ? kNever : usual;
-  }
+  const auto apply = [
+    own = lists_[i], spare = can_spare_[i], take = can_take_[i], lists = lists_.data(),
+    can_take = can_take_.data(), can_spare = can_spare_.data(), members = lists_.size(), noise,
+    masked
+  ]() __attribute__((always_inline)) {
+    constexpr float kNever = -1e30F;
+    for (size_t j = 0; j < members; ++j) {
+      const uint32_t broken =
+          (own & ~lists[j] & ~(spare & can_take[j])) | (lists[j] & ~own & ~(take & can_spare[j]));
+      const float usual = noise[j];
+      masked[j] = broken != 0 ? kNever : usual;
+    }
+  };
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2")) return WithAvx2(apply);
+#endif
+  apply();
 }
 
 void SwapMask::Swap(int i, int j) {
