@@ -134,10 +134,13 @@ def test_per_member_counts_a_trio_for_more_than_a_pair(api):
 
 
 def test_a_cancelled_round_gives_back_its_wait(api):
-    api.CreateSession(members=roster(3), config=dict(group_size=2))
-    first = api.ProposeRound()
+    api.CreateSession(members=roster(3), config=dict(group_size=2, take_turns=True))
+
+    def waiting():
+        return api.ProposeRound(pools=[dict(members=roster(3))]).unplaced[0].member
+    assert waiting() == "m2"
     api.CancelRound(round_id=1)
-    assert api.ProposeRound().unplaced == first.unplaced
+    assert [waiting(), waiting()] == ["m2", "m1"]
 
 
 def test_the_remembered_rounds_are_the_same_after_a_restart(start):
