@@ -66,7 +66,7 @@ TEST_F(ConvergencePolicyTest, CountingSettlesOneGroupAndTooFewRatings) {
   Start(3, 0.3);
   EXPECT_EQ(Write(0), true);
   session::SessionTransaction joining(state_, absl::Now());
-  joining.SetMember({3, "fourth"});
+  joining.Join(3, "fourth");
   EXPECT_EQ(policy_.AfterWrite(joining, nullptr, true), false);
 }
 
