@@ -38,6 +38,17 @@ Column MemberColumn() {
       Column::Content::kDifferentIds};
 }
 
+absl::Status CheckNoSummary(const Sheet& sheet, std::initializer_list<int> columns) {
+  for (int row = std::max(0, sheet.rows() - 2); row < sheet.rows(); ++row) {
+    for (const int column : columns) {
+      if (!LooksLikeSummary(sheet.Text(row, column))) continue;
+      return sheet.Error(row, column,
+                         "this looks like a summary; delete the line, or move it up if it is data");
+    }
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<Ids> DifferentIds(const Sheet& sheet, int column) {
   Ids ids;
   absl::flat_hash_map<std::string, int> lines;
@@ -48,11 +59,7 @@ absl::StatusOr<Ids> DifferentIds(const Sheet& sheet, int column) {
                          absl::StrCat(Quoted(ids.back()), " is on line ", first->second, " too"));
     }
   }
-  for (int row = std::max(0, sheet.rows() - 2); row < sheet.rows(); ++row) {
-    if (!LooksLikeSummary(ids[row])) continue;
-    return sheet.Error(
-        row, column, "this looks like a summary; delete the line, or move it up if it is a member");
-  }
+  RETURN_IF_ERROR(CheckNoSummary(sheet, {column}));
   return ids;
 }
 

@@ -1,6 +1,7 @@
 // What several readers ask of a column.
 #pragma once
 
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,6 +16,9 @@ using Ids = std::vector<std::string>;
 
 // The column that says who each row is about.
 Column MemberColumn();
+
+// An error if one of the last lines has a word such as "Total" in one of these columns.
+absl::Status CheckNoSummary(const Sheet& sheet, std::initializer_list<int> columns);
 
 // An error if an id is missing or comes twice, or if the last lines look like totals.
 absl::StatusOr<Ids> DifferentIds(const Sheet& sheet, int column);

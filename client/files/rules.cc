@@ -37,16 +37,18 @@ absl::StatusOr<std::vector<SlotLine>> ReadSlots(const Source& source) {
   enum Field { kLabel, kMost, kLeast, kMembers };
   ASSIGN_OR_RETURN(
       const Sheet sheet,
-      Sheet::Read(
-          source,
-          {{"label", {"label", "slot", "name", "car", "table", "team", "room", "group"}, false},
-           {"max_size",
-            {"max_size", "max", "maximum", "seats", "capacity", "size", "places"},
-            true,
-            {"max", "maximum", "seats", "capacity"},
-            Column::Content::kNumbers},
-           {"min_size", {"min_size", "min", "minimum"}, false, {"min", "minimum"}},
-           {"members", {"members", "member", "driver", "host", "leader"}, false}}));
+      Sheet::Read(source,
+                  {{"label",
+                    {"label", "slot", "name", "car", "vehicle", "table", "team", "room", "group"},
+                    false},
+                   {"max_size",
+                    {"max_size", "max", "maximum", "seats", "capacity", "size", "places"},
+                    true,
+                    {"max", "maximum", "seats", "capacity"},
+                    Column::Content::kNumbers},
+                   {"min_size", {"min_size", "min", "minimum"}, false, {"min", "minimum"}},
+                   {"members", {"members", "member", "driver", "host", "leader"}, false}}));
+  RETURN_IF_ERROR(CheckNoSummary(sheet, {kLabel, kMembers}));
   ASSIGN_OR_RETURN(const auto most, WholeNumbers(sheet, kMost, 1, 1e9));
   ASSIGN_OR_RETURN(const auto least, WholeNumbers(sheet, kLeast, 0, 1e9));
   if (sheet.rows() == 0) return Invalid(source.name, " lists no slot");
@@ -73,6 +75,7 @@ absl::StatusOr<std::vector<CandidateLine>> ReadCandidates(const Source& source) 
                     Column::Content::kNumbers},
                    {"resources", {"resources", "resource", "vehicle", "vehicle_id", "car"}, false},
                    {"label", {"label", "trip", "trip_id"}, false}}));
+  RETURN_IF_ERROR(CheckNoSummary(sheet, {kMembers, kResources, kLabel}));
   ASSIGN_OR_RETURN(const std::vector<double> gains, RequiredNumbers(sheet, kGain));
   std::vector<CandidateLine> candidates;
   Lookalikes lookalikes(source);

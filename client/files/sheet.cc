@@ -260,7 +260,7 @@ absl::StatusOr<Sheet> Sheet::ReadGrid(const Source& source) {
   if (!found) {
     return sheet.NoHeader(source, [](std::span<const CsvRow>) {
       return "it has no header line with the members' ids; a matrix has them along its top, after "
-             "a corner cell, and down its side";
+             "a corner cell, and spelled the same down its side";
     });
   }
   const std::vector<std::string>& top = sheet.header_.cells;

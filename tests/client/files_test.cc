@@ -9,6 +9,7 @@
 #include "client/files/decode.h"
 #include "client/files/feedback.h"
 #include "client/files/rosters.h"
+#include "client/files/rules.h"
 #include "client/files/weights.h"
 #include "tests/client/fuzz_target.h"
 
@@ -88,6 +89,15 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
       {"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1...", "workbook"}};
   for (const auto& [bytes, cause] : cases)
     EXPECT_THAT(std::string(Load(bytes, files::ReadScores).status().message()), HasSubstr(cause));
+}
+
+TEST(Files, ALineOfTotalsIsNeitherASlotNorACandidate) {
+  EXPECT_THAT(
+      Load("vehicle,seats\nvan,7\nmini,4\nTotal,11\n", files::ReadSlots).status().ToString(),
+      HasSubstr("line 4, column \"vehicle\": this looks like a summary"));
+  EXPECT_THAT(
+      Load("members,gain\na;b,9\nc;d,4\nSum,13\n", files::ReadCandidates).status().ToString(),
+      HasSubstr("line 4, column \"members\": this looks like a summary"));
 }
 
 TEST(Files, EitherTriangleIsAMatrix) {
