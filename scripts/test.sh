@@ -29,6 +29,7 @@ stage_e2e() {
 
 # The package is built from the ordinary binaries, so its test has nothing to add here.
 stage_asan() {
+  local -x LSAN_OPTIONS=suppressions=$PWD/tests/support/leaks.supp:print_suppressions=0
   build_in build-asan address,undefined all
   run_ctest build-asan
   PARTITA_TEST_BUILD=build-asan run_e2e -k 'not the_package'
