@@ -16,7 +16,7 @@ Listing KeyListing(const std::vector<v1::Key>& keys) {
   return listing;
 }
 
-absl::Status Create(Context& context) {
+absl::Status CreateKey(Context& context) {
   auto request = context.New<v1::CreateKeyRequest>();
   request.set_description(context.args().Text("description"));
   ASSIGN_OR_RETURN(const v1::Key key, context.client().CreateKey(request));
@@ -25,14 +25,14 @@ absl::Status Create(Context& context) {
       "Keep the secret now: it cannot be shown again.");
 }
 
-absl::Status List(Context& context) {
+absl::Status ListKeys(Context& context) {
   v1::ListKeysRequest request;
   request.set_tenant(context.args().Text("tenant"));
   ASSIGN_OR_RETURN(const auto reply, context.client().ListKeys(request));
   return context.Print(reply, KeyListing({reply.keys().begin(), reply.keys().end()}));
 }
 
-absl::Status Revoke(Context& context) {
+absl::Status RevokeKey(Context& context) {
   auto request = context.New<v1::RevokeKeyRequest>();
   request.set_key_id(context.args().Text("id"));
   RETURN_IF_ERROR(context.Confirm("Revoke key " + Quoted(request.key_id()) + " for good?"));
@@ -55,12 +55,12 @@ Commands AdminCommands() {
            "Make a key for --tenant",
            "PARTITA_KEY=$PARTITA_ADMIN_KEY partita key create --tenant acme",
            {{"description", Type::kText, "What it is for"}},
-           Create},
-          {"key", "list", "List the keys of --tenant, or of all", "partita key list", {}, List},
+           CreateKey},
+          {"key", "list", "List the keys of --tenant, or of all", "partita key list", {}, ListKeys},
           {"key", "revoke", "Make a key useless", "partita key revoke 0123456789abcdef",
            Flags{{.name = "id", .help = "The key's id", .required = true, .positional = true}} +
                YesFlag(),
-           Revoke},
+           RevokeKey},
           {"",
            "health",
            "Check that the server is ready",

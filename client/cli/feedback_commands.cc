@@ -42,7 +42,7 @@ absl::StatusOr<v1::SubmitFeedbackResponse> SubmitFile(Context& context) {
   return LoadFeedback(context, std::move(lines));
 }
 
-absl::Status Submit(Context& context) {
+absl::Status SubmitFeedback(Context& context) {
   ASSIGN_OR_RETURN(const auto reply,
                    context.args().Has("file") ? SubmitFile(context) : SubmitOne(context));
   return context.Print(reply, {{"accepted", "replaced", "feedback", "state"},
@@ -50,7 +50,7 @@ absl::Status Submit(Context& context) {
                                  reply.feedback_count(), WordFor(reply.state())}}});
 }
 
-absl::Status List(Context& context) {
+absl::Status ListFeedback(Context& context) {
   auto request = context.New<v1::ListFeedbackRequest>();
   request.set_round_id(context.args().Integer("round"));
   request.set_member(context.args().Text("member"));
@@ -89,14 +89,14 @@ Commands FeedbackCommands() {
                  {"weight", Type::kNumber, "How many ratings it is worth (1)"},
                  {"time", Type::kText, "When the group met"},
                  {"id", Type::kText, "Names the rating, so that sending it again replaces it"}},
-       Submit},
+       SubmitFeedback},
       {"feedback", "list", "List the ratings, and mark those left out as wild",
        "partita feedback list class --round 3\n  partita feedback list class --wild",
        SessionFlag() +
            Flags{{"round", Type::kInteger, "Only those of this round"},
                  {"member", Type::kText, "Only those of groups that this member was in"},
                  {"wild", Type::kSwitch, "Only those left out as wild"}},
-       List}};
+       ListFeedback}};
 }
 
 }  // namespace partita::cli

@@ -11,7 +11,7 @@
 namespace partita::cli {
 namespace {
 
-absl::Status List(Context& context) {
+absl::Status ListMembers(Context& context) {
   auto request = context.New<v1::ListMembersRequest>();
   request.set_page_size(10'000);
   ASSIGN_OR_RETURN(auto reply, context.client().ListMembers(request));
@@ -34,7 +34,7 @@ absl::Status PrintRoster(const Context& context, const absl::StatusOr<Reply>& re
                        {{"members", "state"}, {{reply->member_count(), WordFor(reply->state())}}});
 }
 
-absl::Status Add(Context& context) {
+absl::Status AddMembers(Context& context) {
   auto request = context.New<v1::AddMembersRequest>();
   RETURN_IF_ERROR(MembersFrom(context, *request.mutable_members()));
   ASSIGN_OR_RETURN(const auto attributes,
@@ -64,7 +64,7 @@ absl::StatusOr<std::vector<v1::MemberAttributes>> AttributesAsSet(const Args& ar
   return members;
 }
 
-absl::Status Update(Context& context) {
+absl::Status UpdateMembers(Context& context) {
   const Args& args = context.args();
   const bool from_file = args.Has("members-file");
   if (from_file ? args.Has("members") || args.Has("set") || !args.Has("attributes")
@@ -78,7 +78,7 @@ absl::Status Update(Context& context) {
       context, StoreAttributes(context.client(), context.New<v1::UpdateMembersRequest>(), members));
 }
 
-absl::Status Get(Context& context) {
+absl::Status GetMember(Context& context) {
   auto request = context.New<v1::GetMemberRequest>();
   request.set_member(context.args().Text("member"));
   ASSIGN_OR_RETURN(const auto reply, context.client().GetMember(request));
@@ -100,7 +100,7 @@ absl::Status Get(Context& context) {
   return context.Print(reply, groups);
 }
 
-absl::Status Remove(Context& context) {
+absl::Status RemoveMembers(Context& context) {
   auto request = context.New<v1::RemoveMembersRequest>();
   RETURN_IF_ERROR(MembersFrom(context, *request.mutable_members()));
   request.set_erase(context.args().Has("erase"));
@@ -139,25 +139,25 @@ Commands RosterCommands() {
   std::erase_if(pairs, [](const Flag& flag) { return flag.name == "keep-together"; });
   return {
       {"members", "list", "Show the scores, highest first", "partita members list class",
-       SessionFlag(), List},
+       SessionFlag(), ListMembers},
       {"members", "add", "Put members on the roster", "partita members add class --members ada,bo",
-       SessionFlag() + MemberFlags() + AttributesFlag(), Add},
+       SessionFlag() + MemberFlags() + AttributesFlag(), AddMembers},
       {"members", "get", "Show one member's estimate, attributes and recent groups",
        "partita members get class ada",
        SessionFlag() +
            Flags{{.name = "member", .help = "Their id", .required = true, .positional = true}},
-       Get},
+       GetMember},
       {"members", "update", "Replace members' attributes",
        "partita members update class --members-file roster.csv --attributes role,year\n  partita "
        "members update class --members ada --set role=healer --set year=2",
        SessionFlag() + MemberFlags() + AttributesFlag() +
            Flags{{"set", Type::kTexts, "NAME=VALUE, for each of --members; repeatable"}},
-       Update},
+       UpdateMembers},
       {"members", "remove", "Take members off the roster",
        "partita members remove class --members ada --erase",
        SessionFlag() + MemberFlags() + YesFlag() +
            Flags{{"erase", Type::kSwitch, "Also wipe their ids from everything stored"}},
-       Remove},
+       RemoveMembers},
       {"constraints", "add", "Keep members apart in every round",
        "partita constraints add class --keep-apart ada,bo", pairs,
        [](Context& context) { return SetPairs(context, &Client::AddStandingConstraints); }},

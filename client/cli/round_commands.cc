@@ -44,7 +44,7 @@ absl::Status PrintRound(const Context& context, const absl::StatusOr<v1::Round>&
   return context.Print(*round, ListingOf(context, *round), RemarkOn(*round));
 }
 
-absl::Status Propose(Context& context) {
+absl::Status ProposeRound(Context& context) {
   auto request = context.New<v1::ProposeRoundRequest>();
   if (context.args().Has("time-limit"))
     *request.mutable_time_limit() = DurationFrom(context.args(), "time-limit");
@@ -60,7 +60,7 @@ Request AboutRound(const Context& context) {
   return request;
 }
 
-absl::Status Get(Context& context) {
+absl::Status GetRound(Context& context) {
   ASSIGN_OR_RETURN(const v1::Round round,
                    context.client().GetRound(AboutRound<v1::GetRoundRequest>(context)));
   if (context.format() == "csv") return PrintRound(context, round);
@@ -82,7 +82,7 @@ absl::Status Get(Context& context) {
   return context.Print(rated, listing, RemarkOn(round));
 }
 
-absl::Status List(Context& context) {
+absl::Status ListRounds(Context& context) {
   ASSIGN_OR_RETURN(const auto reply,
                    context.client().ListRounds(context.New<v1::ListRoundsRequest>()));
   Listing listing{{"round_id", "state", "groups", "unplaced", "created"}};
@@ -102,17 +102,18 @@ Commands RoundCommands() {
                                              .help = "The round's id",
                                              .required = true,
                                              .positional = true}};
-  return {{"round", "propose", "Open a round of groups to try",
-           "partita round propose class --output csv > round.csv",
-           SessionFlag() + SessionRuleFlags() + TimeLimitFlag(), Propose},
-          {"round", "get", "Show a round, with what was predicted and how it was rated",
-           "partita round get class 3", round, Get},
-          {"round", "list", "List the rounds", "partita round list class", SessionFlag(), List},
-          {"round", "cancel", "Close a round to feedback", "partita round cancel class 3", round,
-           [](Context& context) {
-             return PrintRound(context, context.client().CancelRound(
-                                            AboutRound<v1::CancelRoundRequest>(context)));
-           }}};
+  return {
+      {"round", "propose", "Open a round of groups to try",
+       "partita round propose class --output csv > round.csv",
+       SessionFlag() + SessionRuleFlags() + TimeLimitFlag(), ProposeRound},
+      {"round", "get", "Show a round, with what was predicted and how it was rated",
+       "partita round get class 3", round, GetRound},
+      {"round", "list", "List the rounds", "partita round list class", SessionFlag(), ListRounds},
+      {"round", "cancel", "Close a round to feedback", "partita round cancel class 3", round,
+       [](Context& context) {
+         return PrintRound(
+             context, context.client().CancelRound(AboutRound<v1::CancelRoundRequest>(context)));
+       }}};
 }
 
 }  // namespace partita::cli

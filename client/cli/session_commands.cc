@@ -81,7 +81,7 @@ absl::Status PrintSession(const Context& context, const absl::StatusOr<v1::Sessi
   return context.Print(*reply, listing, reply->summary());
 }
 
-absl::Status Create(Context& context) {
+absl::Status CreateSession(Context& context) {
   auto request = context.New<v1::CreateSessionRequest>();
   if (!context.args().Has("group-size") && !context.args().Has("group-count"))
     return Invalid("--group-size or --group-count is required");
@@ -97,11 +97,11 @@ absl::Status Create(Context& context) {
   return PrintSession(context, session);
 }
 
-absl::Status Get(Context& context) {
+absl::Status GetSession(Context& context) {
   return PrintSession(context, context.client().GetSession(context.New<v1::GetSessionRequest>()));
 }
 
-absl::Status List(Context& context) {
+absl::Status ListSessions(Context& context) {
   ASSIGN_OR_RETURN(const auto reply,
                    context.client().ListSessions(context.New<v1::ListSessionsRequest>()));
   Listing listing{{"session", "state", "members", "rounds", "feedback", "updated"}};
@@ -114,7 +114,7 @@ absl::Status List(Context& context) {
       listing.rows.empty() ? "Tenant " + Quoted(context.tenant()) + " has no sessions." : "");
 }
 
-absl::Status Update(Context& context) {
+absl::Status UpdateSession(Context& context) {
   const Args& args = context.args();
   if (args.Has("open-roster"))
     RETURN_IF_ERROR(args.Refuse({"closed-roster"}, "contradicts --open-roster"));
@@ -137,7 +137,7 @@ absl::Status Update(Context& context) {
   return PrintSession(context, context.client().UpdateSession(request));
 }
 
-absl::Status Delete(Context& context) {
+absl::Status DeleteSession(Context& context) {
   const std::string name = Quoted(context.args().Text("session"));
   RETURN_IF_ERROR(context.Confirm("Delete session " + name + " with all its rounds and feedback?"));
   ASSIGN_OR_RETURN(const auto reply,
@@ -145,7 +145,7 @@ absl::Status Delete(Context& context) {
   return context.Print(reply, {}, "Deleted session " + name + ".");
 }
 
-absl::Status Watch(Context& context) {
+absl::Status WatchSession(Context& context) {
   if (context.format() == "csv")
     std::cout << "state,rounds,feedback,confidence,noise,rounds_to_go\n";
   return context.client().WatchSession(context.New<v1::WatchSessionRequest>(), [&](const v1::
@@ -195,27 +195,27 @@ Commands SessionCommands() {
   return {
       {"session", "create", "Start a session",
        "partita session create class --members-file roster.csv --group-size 4",
-       SessionFlag() + MemberFlags() + AttributesFlag() + ConfigFlags() + open, Create},
+       SessionFlag() + MemberFlags() + AttributesFlag() + ConfigFlags() + open, CreateSession},
       {"session", "get", "Say what has been learned, and what it gains",
-       "partita session get class", SessionFlag(), Get},
+       "partita session get class", SessionFlag(), GetSession},
       {"session",
        "list",
        "List the tenant's sessions",
        "partita session list --output csv",
        {},
-       List},
+       ListSessions},
       {"session", "update", "Change the config, keeping all feedback",
        "partita session update class --model low-rank",
        SessionFlag() + ConfigFlags() + open +
            Flags{{"closed-roster", Type::kSwitch, "Refuse unknown ids again"},
                  {"no-take-turns", Type::kSwitch, "Let the last of a pool wait again"}},
-       Update},
+       UpdateSession},
       {"session", "delete", "Delete a session and all its feedback",
-       "partita session delete class --yes", SessionFlag() + YesFlag(), Delete},
+       "partita session delete class --yes", SessionFlag() + YesFlag(), DeleteSession},
       {"session", "watch", "Show convergence live", "partita session watch class --until-converged",
        SessionFlag() +
            Flags{{"until-converged", Type::kSwitch, "End once the session has converged"}},
-       Watch},
+       WatchSession},
       {"session", "history", "Show happiness by round, against random groups",
        "partita session history class", SessionFlag(), History}};
 }

@@ -23,7 +23,7 @@
 namespace partita::store {
 namespace {
 
-constexpr Dialect kDialect = {
+constexpr Dialect kPostgresDialect = {
     .identity = "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY",
     .text = "TEXT COLLATE \"C\"",
     .blob = "BYTEA",
@@ -151,7 +151,7 @@ class PostgresConnection final : public Connection {
   PostgresConnection(PGconn* link, absl::Duration timeout) : link_(link), timeout_(timeout) {}
   ~PostgresConnection() override { PQfinish(link_); }
 
-  const Dialect& dialect() const override { return kDialect; }
+  const Dialect& dialect() const override { return kPostgresDialect; }
 
   absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) override {
     ASSIGN_OR_RETURN(const Result result, Await(Send(sql, values)));
@@ -266,7 +266,7 @@ class Postgres final : public Database {
  public:
   Postgres(std::string url, absl::Duration timeout) : url_(std::move(url)), timeout_(timeout) {}
 
-  bool shared() const override { return kDialect.shared; }
+  bool shared() const override { return kPostgresDialect.shared; }
   absl::Status Query(Work work) override { return WithConnection(work); }
   absl::Status Snapshot(Work work) override { return Transaction(kBeginSnapshot, work); }
 

@@ -21,7 +21,7 @@
 namespace partita::store {
 namespace {
 
-constexpr Dialect kDialect = {
+constexpr Dialect kSqliteDialect = {
     .identity = "INTEGER PRIMARY KEY AUTOINCREMENT",
     .text = "TEXT",
     .blob = "BLOB",
@@ -114,7 +114,7 @@ class SqliteConnection final : public Connection {
     sqlite3_close(db_);
   }
 
-  const Dialect& dialect() const override { return kDialect; }
+  const Dialect& dialect() const override { return kSqliteDialect; }
 
   absl::StatusOr<int64_t> Execute(absl::string_view sql, Values values, OnRow on_row) override {
     ASSIGN_OR_RETURN(sqlite3_stmt * statement, Prepare(sql));
@@ -212,7 +212,7 @@ class Sqlite final : public Database {
     return writer_->Script(kWriterSettings);
   }
 
-  bool shared() const override { return kDialect.shared; }
+  bool shared() const override { return kSqliteDialect.shared; }
 
   absl::Status Query(Work work) override {
     return WithReader([&](SqliteConnection& reader) { return work(reader); });

@@ -8,7 +8,7 @@
 namespace partita::rpc {
 namespace {
 
-v1::Key ToProto(const store::KeyRow& row, const std::string& secret = "") {
+v1::Key KeyMessage(const store::KeyRow& row, const std::string& secret = "") {
   v1::Key key;
   key.set_key_id(row.id);
   key.set_tenant(row.tenant);
@@ -28,7 +28,7 @@ absl::StatusOr<v1::Key> CreateKey(const Context& context, const v1::CreateKeyReq
                    context.keys.Create(request.tenant(), request.description(), id));
   Audit(context.call,
         absl::StrCat("created key ", key.row.id, " for tenant ", Quoted(key.row.tenant)));
-  return ToProto(key.row, key.secret);
+  return KeyMessage(key.row, key.secret);
 }
 
 absl::StatusOr<v1::ListKeysResponse> ListKeys(const Context& context,
@@ -40,7 +40,7 @@ absl::StatusOr<v1::ListKeysResponse> ListKeys(const Context& context,
   ASSIGN_OR_RETURN(const api::Page<store::KeyRow> page,
                    context.keys.List(request.tenant(), wanted));
   v1::ListKeysResponse response;
-  for (const store::KeyRow& row : page.items) *response.add_keys() = ToProto(row);
+  for (const store::KeyRow& row : page.items) *response.add_keys() = KeyMessage(row);
   response.set_next_page_token(pager.TokenFor(page.next));
   return response;
 }
@@ -49,7 +49,7 @@ absl::StatusOr<v1::Key> RevokeKey(const Context& context, const v1::RevokeKeyReq
   ASSIGN_OR_RETURN(const api::RequestId id, IdOf(request));
   ASSIGN_OR_RETURN(const store::KeyRow row, context.keys.Revoke(request.key_id(), id));
   Audit(context.call, absl::StrCat("revoked key ", row.id, " of tenant ", Quoted(row.tenant)));
-  return ToProto(row);
+  return KeyMessage(row);
 }
 
 }  // namespace

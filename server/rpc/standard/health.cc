@@ -9,22 +9,22 @@
 namespace partita::rpc {
 namespace {
 
-using Response = grpc::health::v1::HealthCheckResponse;
+using grpc::health::v1::HealthCheckResponse;
 
 // Probes and client-side health checks keep one watch for each connection.
 constexpr size_t kMostWatches = 10'000;
 
-Response::ServingStatus StatusOf(const std::string& service, bool ready) {
-  if (service == "liveness") return Response::SERVING;
+HealthCheckResponse::ServingStatus StatusOf(const std::string& service, bool ready) {
+  if (service == "liveness") return HealthCheckResponse::SERVING;
   const bool ours =
       service.starts_with("partita.v1.") &&
       google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(service) != nullptr;
-  if (!ours && !service.empty()) return Response::SERVICE_UNKNOWN;
-  return ready ? Response::SERVING : Response::NOT_SERVING;
+  if (!ours && !service.empty()) return HealthCheckResponse::SERVICE_UNKNOWN;
+  return ready ? HealthCheckResponse::SERVING : HealthCheckResponse::NOT_SERVING;
 }
 
-std::string BytesOf(Response::ServingStatus status) {
-  Response response;
+std::string BytesOf(HealthCheckResponse::ServingStatus status) {
+  HealthCheckResponse response;
   response.set_status(status);
   return response.SerializeAsString();
 }
@@ -44,10 +44,10 @@ void HealthService::Answer(const transport::CallPtr& call, bool watch) {
   grpc::health::v1::HealthCheckRequest request;
   if (!ParseSmallRequest(*call, request)) return;
   std::unique_lock lock(mutex_);
-  const Response::ServingStatus status = StatusOf(request.service(), ready_);
+  const HealthCheckResponse::ServingStatus status = StatusOf(request.service(), ready_);
   if (!watch) {
     lock.unlock();
-    return status == Response::SERVICE_UNKNOWN
+    return status == HealthCheckResponse::SERVICE_UNKNOWN
                ? call->Finish(absl::NotFoundError("there is no such service"))
                : call->Reply(BytesOf(status));
   }
@@ -63,7 +63,7 @@ void HealthService::SetReady(bool ready) {
   const bool before = std::exchange(ready_, ready);
   std::erase_if(watches_, [](const Watch& old) { return old.call->over(); });
   for (const Watch& watch : watches_) {
-    const Response::ServingStatus status = StatusOf(watch.service, ready);
+    const HealthCheckResponse::ServingStatus status = StatusOf(watch.service, ready);
     if (status != StatusOf(watch.service, before)) watch.call->WriteLatest(BytesOf(status));
   }
 }

@@ -9,7 +9,7 @@ namespace partita::learn {
 namespace {
 
 // A number further than this many standard deviations from the mean counts as this far.
-constexpr double kFarthest = 3;
+constexpr double kFarthestNumber = 3;
 // The mean and the spread leave this share out at each end, so that one mistyped number is
 // harmless.
 constexpr double kShareTrimmed = 0.01;
@@ -22,7 +22,7 @@ float CodeOf(const Attribute& attribute, double value) {
   if (std::isnan(value)) return static_cast<float>(value);
   if (attribute.is_number)
     return static_cast<float>(
-        std::clamp((value - attribute.mean) / attribute.stddev, -kFarthest, kFarthest));
+        std::clamp((value - attribute.mean) / attribute.stddev, -kFarthestNumber, kFarthestNumber));
   const auto rank = attribute.ranks.find(value);
   return static_cast<float>(
       rank != attribute.ranks.end() ? rank->second : kHashCodes + std::fmod(value, kHashCodes));

@@ -35,7 +35,7 @@ constexpr double kInfinitePrecision = 1e30;
 constexpr double kReachBeyondRatings = 3;
 // A rating this many standard deviations from its level counts as this far, where the tails of a
 // normal distribution say more about rounding than about people.
-constexpr double kFarthest = 6;
+constexpr double kFarthestRating = 6;
 
 double Density(double z) {
   return std::exp(-z * z / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
@@ -46,11 +46,12 @@ class NormalTable {
  public:
   NormalTable() {
     for (size_t i = 0; i < values_.size(); ++i)
-      values_[i] = NormalTail(kFarthest - static_cast<double>(i) / kStepsPerUnit);
+      values_[i] = NormalTail(kFarthestRating - static_cast<double>(i) / kStepsPerUnit);
   }
 
   double operator()(double z) const {
-    const double at = (z > -kFarthest ? std::min(z, kFarthest) + kFarthest : 0) * kStepsPerUnit;
+    const double at =
+        (z > -kFarthestRating ? std::min(z, kFarthestRating) + kFarthestRating : 0) * kStepsPerUnit;
     const auto below = static_cast<size_t>(at);
     return values_[below] +
            (at - static_cast<double>(below)) * (values_[below + 1] - values_[below]);
@@ -58,7 +59,7 @@ class NormalTable {
 
  private:
   static constexpr int kStepsPerUnit = 64;
-  std::array<double, 2 * static_cast<int>(kFarthest) * kStepsPerUnit + 2> values_{};
+  std::array<double, 2 * static_cast<int>(kFarthestRating) * kStepsPerUnit + 2> values_{};
 };
 
 const NormalTable kNormalBelow;
@@ -167,7 +168,8 @@ RatingScale::Window RatingScale::WindowOf(double rating, double latent, double s
                                       levels_.begin());
   double low = level == 0 ? -kOpen : (cuts_[level - 1] - latent) / stddev;
   double high = level == std::ssize(cuts_) ? kOpen : (cuts_[level] - latent) / stddev;
-  const double excess = std::max(low - kFarthest, 0.0) + std::min(high + kFarthest, 0.0);
+  const double excess =
+      std::max(low - kFarthestRating, 0.0) + std::min(high + kFarthestRating, 0.0);
   low -= excess;
   high -= excess;
   const double probability =

@@ -21,7 +21,7 @@ constexpr double kMostGrowth = 1e9;
 // forecast of the feedback still needed would be a guess.
 constexpr double kFreedomToKnowNoise = 8;
 // Student's t has no variance on fewer degrees of freedom than this, and absurdly wide intervals.
-constexpr double kLeastFreedom = 2;
+constexpr double kLeastFreedomForVariance = 2;
 // A score that is negative by less than this share of the scale is taken for an estimate of 0. That
 // keeps the exact methods, and changes the score's own square by at most a hundredth of a rating.
 constexpr double kNoiseBelowZero = 0.1;
@@ -84,7 +84,7 @@ class ScoreEstimate final : public Estimate {
       : fitted_(std::make_shared<const FittedScores>(std::move(fitted))),
         rows_(fitted_->rows),
         fit_(fitted_->fit) {
-    const double freedom = std::max(fit_.degrees_of_freedom, kLeastFreedom);
+    const double freedom = std::max(fit_.degrees_of_freedom, kLeastFreedomForVariance);
     widening_ = fit_.scores.empty() ? 1 : StudentCritical(0.025, freedom) / kZ95;
   }
 
