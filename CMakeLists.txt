@@ -4,11 +4,12 @@ project(Partita VERSION 1.0.0 LANGUAGES C CXX
 
 option(PARTITA_TESTS "Build the tests" ON)
 option(PARTITA_WERROR "Treat warnings as errors" OFF)
+option(PARTITA_UNITY "Compile the sources of a folder together, where that saves time" ON)
 set(PARTITA_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize")
 
 include(GNUInstallDirs)
 include(cmake/Toolchain.cmake)
-include(cmake/PrecompiledHeaders.cmake)
+include(cmake/BuildSpeed.cmake)
 
 find_package(Threads REQUIRED)
 find_package(absl REQUIRED)

@@ -5,3 +5,4 @@ partita_library(partita_base
          absl::flat_hash_set absl::inlined_vector absl::time Threads::Threads
   PRIVATE ${UTF8PROC_LIBRARY})
 partita_precompile(partita_base)
+partita_unity(partita_base)

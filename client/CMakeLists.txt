@@ -24,3 +24,4 @@ target_link_libraries(partita PRIVATE partita_client partita_files partita_world
   PkgConfig::HTTPLIB)
 set_source_files_properties(cli/parser.cc PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
 partita_precompile(partita <partita/v1/matching_service.pb.h>)
+partita_unity(partita_files partita)

@@ -33,3 +33,4 @@ partita_library(partita_learn
   PRIVATE Eigen3::Eigen)
 
 partita_share_precompiled(partita_base partita_problem partita_solve partita_learn)
+partita_unity(partita_problem partita_learn)

@@ -53,9 +53,10 @@ promtool test rules deploy/prometheus/alerts_test.yaml
 sources 'deploy/*.yaml' | xargs /usr/bin/python3 -c \
   'import sys, yaml; [list(yaml.safe_load_all(open(name))) for name in sys.argv[1:]]'
 
-# Without precompiled headers, which clang cannot read.
+# It needs a command for each source, and cannot read the precompiled headers.
 step clang-tidy
-cmake -S . -B build-tidy -G Ninja -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON --log-level=WARNING >/dev/null
+cmake -S . -B build-tidy -G Ninja -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON -DPARTITA_UNITY=OFF \
+  --log-level=WARNING >/dev/null
 cmake --build build-tidy --target partita_generated >/dev/null
 sources '*.cc' | xargs /usr/bin/python3 scripts/clang_tidy.py build-tidy \
   2> >(grep -v 'warnings\? generated' >&2)

@@ -26,6 +26,7 @@ partita_library(partita_rpc
   PRIVATE partita_standard_proto spdlog::spdlog OpenSSL::SSL ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
 target_compile_definitions(partita_rpc PUBLIC PARTITA_VERSION="${PROJECT_VERSION}")
 partita_precompile(partita_rpc <partita/v1/matching_service.pb.h>)
+partita_unity(partita_store partita_session partita_rpc)
 
 add_executable(partita-server main.cc options.cc option_checks.cc)
 target_link_libraries(partita-server PRIVATE partita_rpc CLI11::CLI11 absl::synchronization)
