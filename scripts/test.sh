@@ -13,7 +13,7 @@ stage_unit() {
 
 # run_e2e PYTEST_ARGUMENT...
 run_e2e() {
-  need chromium chromium-driver dpkg-dev file fonts-dejavu-core nginx-light openssl \
+  need chromium chromium-driver chromium-sandbox dpkg-dev file fonts-dejavu-core nginx-light openssl \
     python3-grpcio python3-openpyxl python3-protobuf python3-pytest python3-selenium
   need_npm examples/node
   generate_python
