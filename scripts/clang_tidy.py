@@ -72,7 +72,8 @@ def main(build: Path, sources: list[str]) -> int:
 
     batches = sorted(make_batches(build, sources), key=lambda batch: -len(batch.files))
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        again = sum(pool.map(suspects, range(len(batches)), batches), [])
+        again = [source for files in pool.map(suspects, range(len(batches)), batches)
+                 for source in files]
         if again:
             print(f"Checking {len(again)} files alone; {build}/batch_*.log says why.", flush=True)
         return 0 if all(list(pool.map(passes_alone, again))) else 1
