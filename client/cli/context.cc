@@ -58,10 +58,14 @@ absl::Status ApplyReadingFlags(const Args& args, files::Source& source) {
 
 Flags GlobalFlags() {
   using Type = Flag::Type;
-  Flags flags = {
-      {.name = "server", .help = "HOST:PORT of the server (127.0.0.1:50051)", .letter = 's'},
+  // The parser reads the variables of these two itself, since each flag overrides both of them.
+  const Flags servers = {
+      {.name = "server",
+       .help = "HOST:PORT of the server (PARTITA_SERVER, or 127.0.0.1:50051)",
+       .letter = 's'},
       {"local", Type::kOptionalFile,
-       "Run a private server, with sessions kept in FILE (partita.db)"},
+       "Run a private server, with sessions kept in FILE (PARTITA_LOCAL, or partita.db)"}};
+  Flags flags = {
       {.name = "tenant", .help = "Whose sessions these are (default)", .letter = 't'},
       {"key", Type::kText, "The key to send. Prefer the variable: others can see flags"},
       {"tls", Type::kSwitch, "Use TLS, trusting the system's certificate authorities"},
@@ -73,7 +77,7 @@ Flags GlobalFlags() {
       {"keepalive", Type::kDuration, "How often to check that a quiet server is alive (30s)"},
       {"max-input-mib", Type::kInteger, "The largest input (2048 for a file, and 256 for a pipe)"}};
   for (Flag& flag : flags) flag.from_environment = true;
-  return flags +
+  return servers + flags +
          Flags{{.name = "output",
                 .help = "table is for people; json and csv are for scripts",
                 .choices = {"table", "json", "csv"},

@@ -97,15 +97,11 @@ Commands AllCommands() {
 
 absl::StatusOr<std::unique_ptr<LocalServer>> StartLocalServer(const Invocation& invocation) {
   const Args& args = invocation.args;
-  const char* usual_server = std::getenv("PARTITA_SERVER");
-  if (usual_server == nullptr || args.Text("server") != usual_server)
-    RETURN_IF_ERROR(args.Refuse({"server"}, "does not go with --local"));
   // A command that keeps nothing leaves no file behind.
   const std::string& name = invocation.command->name;
   if (name == "solve" || name == "completion" || (name == "simulate" && !args.Has("session")))
     return LocalServer::Start("");
-  // The parser gives a flag without a value as "true".
-  return LocalServer::Start(args.Text("local") == "true" ? "partita.db" : args.Text("local"));
+  return LocalServer::Start(args.Text("local"));
 }
 
 absl::Status Run(const Invocation& invocation) {

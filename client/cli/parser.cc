@@ -1,11 +1,13 @@
 #include <CLI/CLI.hpp>
 #include <cmath>
+#include <cstdlib>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "base/arguments.h"
 #include "base/duration.h"
+#include "base/errors.h"
 #include "base/text.h"
 #include "client/cli/command.h"
 
@@ -109,6 +111,24 @@ FlagKind KindOf(const std::string& name, const Commands& commands) {
   return name == "--help" || name == "-h" ? FlagKind::kSwitch : FlagKind::kUnknown;
 }
 
+// Leaves at most one of --server and --local set, and --local set to its file.
+absl::Status ChooseServer(Args& args) {
+  const char* server = std::getenv(VariableFor("server").c_str());
+  const char* file = std::getenv(VariableFor("local").c_str());
+  if (args.Has("local")) {
+    // CLI11 gives a flag without a value as "true".
+    if (args.Text("local") == "true") args.Slot("local") = {file != nullptr ? file : "partita.db"};
+    return args.Refuse({"server"}, "does not go with --local");
+  }
+  if (args.Has("server")) return absl::OkStatus();
+  if (server != nullptr && file != nullptr)
+    return Invalid(
+        "PARTITA_SERVER and PARTITA_LOCAL are both set. Unset one, or pass --server or --local.");
+  if (server != nullptr) args.Slot("server") = {server};
+  if (file != nullptr) args.Slot("local") = {file};
+  return absl::OkStatus();
+}
+
 Invocation Refuse(const absl::Status& why) {
   std::cerr << "error: " << Printable(why.message()) << "\n";
   return {.exit_code = 2};
@@ -139,14 +159,21 @@ Invocation Parse(int argc, char** argv, const Commands& commands) {
   absl::StatusOr<std::vector<std::string>> words =
       WordsToParse(argc, argv, [&](const std::string& name) { return KindOf(name, commands); });
   if (!words.ok()) return Refuse(words.status());
+  const bool bare_local = std::count(words->begin(), words->end(), "--local") > 0;
   try {
     app.parse(*words);
+  } catch (const CLI::ExtrasError& error) {
+    return Refuse(Invalid(error.what(), bare_local
+                                            ? ". A file for --local is given as --local=FILE."
+                                            : ". See --help."));
   } catch (const CLI::ParseError& error) {
     const bool incomplete = dynamic_cast<const CLI::RequiredError*>(&error) != nullptr;
     const std::string advice = argc == 1 ? app.help() : incomplete ? MissingCommand(app) : "";
     std::cerr << advice;
     return {.exit_code = advice.empty() && app.exit(error) == 0 ? 0 : 2};
   }
+  if (const absl::Status chosen = ChooseServer(invocation.args); !chosen.ok())
+    return Refuse(chosen);
   // An empty value would otherwise mean no key, no TLS, or the default server or tenant.
   for (const char* name : {"server", "local", "tenant", "key", "ca", "client-cert", "client-key"}) {
     const std::string value = invocation.args.Text(name);

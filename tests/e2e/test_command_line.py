@@ -226,3 +226,17 @@ def test_local_needs_no_server_and_leaves_none(tmp_path):
     watch.kill()
     eventually(lambda: subprocess.run([BIN / "partita", "--local", "health"], cwd=tmp_path,
                                       env=ENV, capture_output=True).returncode == 0)
+
+
+def test_a_flag_chooses_between_the_variables_for_a_server_and_a_local_file(server, tmp_path):
+    both = {"PARTITA_LOCAL": str(tmp_path / "class.db")}
+
+    def names(flag):
+        done = server.cli("session", "list", flag, "-o", "json", env=both)
+        return [session["session"] for session in as_json(done)["sessions"]]
+    for name, flag in (("here", "--local"), ("there", f"--server={server.address}")):
+        server.cli("session", "create", name, "-k", 2, "--members", "a,b", flag, env=both)
+        assert names(flag) == [name]
+    assert (tmp_path / "class.db").exists()
+    assert "both set" in server.cli("health", env=both, code=2).stderr
+    assert "--local=FILE" in server.cli("session", "get", "--local", "c.db", "s", code=2).stderr
