@@ -17,6 +17,15 @@ bool NeedsId(const files::FeedbackLine& line) {
   return line.round_id == 0 && line.id.empty() && (line.rater.empty() || !line.time);
 }
 
+void NamePeerRatings(uint64_t salt, std::vector<files::FeedbackLine>& lines) {
+  absl::flat_hash_map<std::string, int> copies;
+  for (files::FeedbackLine& line : lines) {
+    if (line.peer_key.empty() || !NeedsId(line)) continue;
+    line.id = absl::StrFormat("peer-%016x",
+                              Mix(Mix(salt, Fingerprint(line.peer_key)), copies[line.peer_key]++));
+  }
+}
+
 // A batch of ratings that need ids also has a request id, which is a hash of who met and when in
 // the file so far. That is how a file with corrected ratings is noticed, and refused.
 class Loader {
@@ -134,6 +143,7 @@ absl::StatusOr<v1::SubmitFeedbackResponse> LoadFeedback(Context& context,
                                                         std::vector<files::FeedbackLine> lines) {
   ASSIGN_OR_RETURN(const v1::Session session,
                    context.client().GetSession(context.New<v1::GetSessionRequest>()));
+  NamePeerRatings(Fingerprint(context.args().Text("request-id")), lines);
   const auto rest = std::stable_partition(lines.begin(), lines.end(), NeedsId);
   Loader loader(context, session, lines.size());
   absl::Status status = loader.Send({lines.begin(), rest});

@@ -1,8 +1,9 @@
 // Sends a file's ratings to a session in batches, so that loading the file again counts none twice.
 //
 // The server knows a rating again by its round, by its rater and time, or by its id. A rating with
-// none of these is given an id here. If it has a time, the id is a hash of its content. If it has
-// none, the hash also covers the lines above it, so rows can be added at the end of the file.
+// none of these is given an id here. For a rating of a peer, that is a hash of who rated whom. For
+// any other it is a hash of its content and, if it has no time, of the lines above it, so that rows
+// can be added at the end of the file.
 #pragma once
 
 #include <vector>

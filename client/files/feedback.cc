@@ -114,6 +114,8 @@ absl::StatusOr<std::vector<FeedbackLine>> ReadFeedback(const Source& source) {
       line = {line.line,      0,          0,
               line.happiness, line.rater, {line.rater, text(row, kRatee)},
               line.weight,    line.time,  line.id};
+      line.peer_key =
+          JoinIds({line.rater, text(row, kRatee), text(row, kRound), text(row, kTeam)}, ';');
     } else if (line.members.empty() && line.round_id == 0 && !text(row, kTeam).empty()) {
       line.members = team_of(row);
     }

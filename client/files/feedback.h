@@ -20,6 +20,9 @@ struct FeedbackLine {
   std::optional<double> weight;
   std::optional<absl::Time> time;
   std::string id;
+  // For a rating of one person by another: who rated whom, and in which round and team if the file
+  // says.
+  std::string peer_key;
 };
 
 // Leaves out the lines without a rating. A line names its group in one of these ways: by a round

@@ -240,3 +240,14 @@ def test_a_flag_chooses_between_the_variables_for_a_server_and_a_local_file(serv
     assert (tmp_path / "class.db").exists()
     assert "both set" in server.cli("health", env=both, code=2).stderr
     assert "--local=FILE" in server.cli("session", "get", "--local", "c.db", "s", code=2).stderr
+
+
+def test_peer_ratings_can_be_corrected_sorted_and_added_to(server):
+    def load(rows, header="rater,ratee,rating"):
+        server.cli("feedback", "submit", "s", "-f", "-", stdin=f"{header}\n{rows}")
+        listed = as_rows(server.cli("feedback", "list", "s", "-o", "csv"))
+        return sorted(row["rater"] + row["happiness"] for row in listed)
+    server.cli("session", "create", "s", "-k", 2, "--members", "a,b,c")
+    assert load("a,b,4\nb,c,2\n") == load("b,c,2\na,b,4\n") == ["a4", "b2"]
+    assert load("a,b,1\nb,a,3\nb,c,2\nb,c,5\n") == ["a1", "b2", "b3", "b5"]
+    assert load("2,a,b,4\n", "round,rater,ratee,rating") == ["a1", "a4", "b2", "b3", "b5"]
