@@ -40,7 +40,10 @@ std::vector<Column> Columns() {
        true,
        {"happiness", "rating", "stars", "happy", "satisfaction"},
        Column::Content::kNumbers},
-      {"rater", {"rater", "rater_id", "rated_by", "reviewer", "evaluator"}, false},
+      {"rater",
+       {"rater", "rater_id", "rated_by", "reviewer", "evaluator", "respondent", "your_name",
+        "your_email"},
+       false},
       {"weight", {"weight"}, false},
       {"time", {"time", "date", "timestamp", "datetime"}, false},
       // A column that is only headed "id" is more often a person's, or a row's number.
@@ -123,9 +126,11 @@ absl::StatusOr<std::vector<FeedbackLine>> ReadFeedback(const Source& source) {
       return sheet.Error(
           row, kGroup, "round_id needs group_index, rater or members, to say which group is meant");
     if (line.round_id == 0 && line.members.size() < 2)
-      return sheet.Error(row, kMembers,
-                         "name the group by round_id and group_index, by at least two members with "
-                         "; between them, by rater and ratee, or by member and team");
+      return sheet.Error(
+          row, kMembers,
+          "name the group by round_id and group_index, by at least two members with "
+          "; between them, by rater and ratee, or by member and team. If the file has such columns "
+          "under other headers, name them, as in --column rater=HEADER");
     if (weights[row].value_or(1) <= 0) return sheet.Error(row, kWeight, "a weight must be above 0");
     lookalikes.Add(line.members);
     lines.push_back(std::move(line));

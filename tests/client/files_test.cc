@@ -100,6 +100,14 @@ TEST(Files, ALineOfTotalsIsNeitherASlotNorACandidate) {
       HasSubstr("line 4, column \"members\": this looks like a summary"));
 }
 
+TEST(Files, AFormsRespondentIsTheRater) {
+  const auto lines = Load("Your name,Teammate,Rating\nada,bo,4\n", files::ReadFeedback).value();
+  EXPECT_EQ(lines.at(0).rater, "ada");
+  EXPECT_THAT(lines.at(0).members, ElementsAre("ada", "bo"));
+  EXPECT_THAT(Load("Who,Teammate,Rating\nada,bo,4\n", files::ReadFeedback).status().ToString(),
+              HasSubstr("--column rater=HEADER"));
+}
+
 TEST(Files, EitherTriangleIsAMatrix) {
   for (const char* bytes :
        {"m,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n", ",a,b,c\na,,1,2\nb,,,3\n",
