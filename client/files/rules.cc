@@ -8,6 +8,30 @@
 #include "base/text.h"
 
 namespace partita::files {
+namespace {
+
+// A list with another separator reads as one id, and candidates that share a member would then both
+// be chosen. One semicolon anywhere in the column shows that the file's author knew the form.
+absl::Status CheckSeparator(const Sheet& sheet, int column, const Source& source) {
+  const auto first_with = [&](const char* marks) {
+    int row = 0;
+    while (row < sheet.rows() && sheet.Text(row, column).find_first_of(marks) == std::string::npos)
+      ++row;
+    return row;
+  };
+  if (first_with(";") < sheet.rows()) return absl::OkStatus();
+  if (const int row = first_with(",|"); row < sheet.rows())
+    return sheet.Error(
+        row, column,
+        Quoted(sheet.Text(row, column)) +
+            " looks like a list; put ; between the members or, if it is one id, after it");
+  if (sheet.rows() > 0)
+    source.Remark(
+        "warning: every candidate has one member; a cell lists several with ; between them");
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 absl::StatusOr<ConstraintLines> ReadConstraints(const Source& source) {
   constexpr std::pair<const char*, const char*> kRules[] = {
@@ -86,6 +110,7 @@ absl::StatusOr<std::vector<CandidateLine>> ReadCandidates(const Source& source) 
       return sheet.Error(row, kMembers, "name the members, with ; between them");
     lookalikes.Add(candidates.back().members);
   }
+  RETURN_IF_ERROR(CheckSeparator(sheet, kMembers, source));
   return candidates;
 }
 

@@ -108,6 +108,16 @@ TEST(Files, AFormsRespondentIsTheRater) {
               HasSubstr("--column rater=HEADER"));
 }
 
+TEST(Files, ACandidatesMembersNeedSemicolons) {
+  for (const std::string cell : {"\"a,b\"", "a|b", "\"[1, 2]\""}) {
+    EXPECT_THAT(
+        Load("members,gain\nc,0\n" + cell + ",9\n", files::ReadCandidates).status().ToString(),
+        HasSubstr("line 3, column \"members\""));
+  }
+  EXPECT_THAT(Load("members,gain\n\"Kim, Al;\",9\n", files::ReadCandidates).value().at(0).members,
+              ElementsAre("Kim, Al"));
+}
+
 TEST(Files, EitherTriangleIsAMatrix) {
   for (const char* bytes :
        {"m,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n", ",a,b,c\na,,1,2\nb,,,3\n",
