@@ -69,6 +69,10 @@ absl::Status SetWeights(Context& context, v1::SolveRequest& request) {
   const size_t given =
       args.All("scores").size() + args.All("matrix").size() + args.All("pairs").size();
   if (given == 0 && args.Has("candidates")) return MembersFrom(context, *request.mutable_members());
+  if (given == 0 && (args.Has("members-file") || args.Has("members")))
+    return Invalid(
+        "give one of --scores, --matrix and --pairs. For random groups from a roster alone, use "
+        "\"session create\" and \"round propose\"");
   if (given != 1) return Invalid("give one of --scores, --matrix and --pairs");
   if (args.Has("pairs")) return SetPairs(context, request);
   RETURN_IF_ERROR(args.Refuse({"members", "default-weight"}, "goes only with --pairs"));

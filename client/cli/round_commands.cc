@@ -23,7 +23,7 @@ std::string RemarkOn(const v1::Round& round) {
   } else if (round.random()) {
     remark =
         "These groups are random, apart from your rules. Ratings shape proposals only under the "
-        "strategy earn, once there are some. ";
+        "strategy earn, and only once there are some. ";
   }
   return std::string(absl::StripTrailingAsciiWhitespace(remark + WaitingText(round.unplaced())));
 }

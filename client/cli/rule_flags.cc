@@ -64,6 +64,28 @@ int LevelOf(const google::protobuf::RepeatedPtrField<v1::Slot>& teams, int newco
   }
 }
 
+std::vector<files::Ids> ListsOfRule(const Args& args, const std::string& flag) {
+  std::vector<files::Ids> lists = IdLists(args, flag);
+  for (const files::Ids& ids : lists) {
+    if (ids.size() == 1)
+      Note(absl::StrCat("warning: --", flag, " ", Quoted(ids[0]),
+                        " has no effect; name two or more, with commas between"));
+  }
+  return lists;
+}
+
+// Keeps the one value, and warns of others that may be spellings of it, as Female is of f.
+void KeepValue(const std::string& value, std::map<std::string, files::Ids>& by_value) {
+  const std::string wanted = LooksLike(value);
+  std::erase_if(by_value, [&](const auto& entry) {
+    const std::string other = LooksLike(entry.first);
+    if (other != wanted && (other.starts_with(wanted) || wanted.starts_with(other)))
+      Note(absl::StrCat("warning: ", Quoted(value), " does not match ", Quoted(entry.first),
+                        ", the value of ", Counted(entry.second.size(), "member")));
+    return other != wanted;
+  });
+}
+
 // Adds what the flags say to rules whose pools have been set.
 class RuleReader {
  public:
@@ -195,9 +217,7 @@ class RuleReader {
       }
       ASSIGN_OR_RETURN(auto by_value, MembersByValue(flag, text.substr(0, equals)));
       if (equals != std::string::npos) {
-        std::erase_if(by_value, [&](const auto& entry) {
-          return LooksLike(entry.first) != LooksLike(text.substr(equals + 1));
-        });
+        KeepValue(text.substr(equals + 1), by_value);
         if (by_value.empty())
           return Invalid("--", flag, ": nobody who takes part has ", Quoted(text));
       }
@@ -206,7 +226,7 @@ class RuleReader {
       for (const auto& [value, members] : by_value) {
         if (members.size() > 1) AddLists({members}, lists);
       }
-      if (lists.size() == before)
+      if (lists.size() == before && equals == std::string::npos)
         return Invalid("--", flag, ": no two who take part have the same ", Quoted(text));
       for (const auto& [value, members] : by_value) {
         if (members.size() == 1 && flag == "never-alone")
@@ -289,8 +309,8 @@ absl::StatusOr<v1::Constraints> ConstraintsFrom(Context& context) {
   AddLists(lines["keep_together"], *constraints.mutable_keep_together());
   AddLists(lines["spread"], *constraints.mutable_spread());
   AddLists(lines["never_alone"], *constraints.mutable_never_alone());
-  AddLists(IdLists(context.args(), "keep-apart"), *constraints.mutable_keep_apart());
-  AddLists(IdLists(context.args(), "keep-together"), *constraints.mutable_keep_together());
+  AddLists(ListsOfRule(context.args(), "keep-apart"), *constraints.mutable_keep_apart());
+  AddLists(ListsOfRule(context.args(), "keep-together"), *constraints.mutable_keep_together());
   return constraints;
 }
 

@@ -113,6 +113,16 @@ def test_the_command_line_takes_rules_from_a_rosters_columns(server, tmp_path):
         assert '"rol"' in server.cli(*command, "--group-count", 2, "--spread", "rol", code=2).stderr
 
 
+def test_a_rule_that_does_less_than_it_seems_to_is_warned_of(server):
+    def warnings(*flags):
+        return server.cli("solve", "--scores", "-", "-k", 2, *flags,
+                          stdin="name,score,gender\na,1,F\nb,2,f\nc,3,Female\nd,4,M\n").stderr
+    assert "warning" not in warnings("--keep-apart", "a,b")
+    assert '--keep-together "a" has no effect' in warnings("--keep-together", "a")
+    assert '"f" does not match "Female"' in warnings("--never-alone", "gender=f")
+    assert 'only "d" has "M"' in warnings("--never-alone", "gender=m")
+
+
 def test_the_absent_leave_a_matrix_and_a_list_of_pairs(server):
     matrix = ",a,b,c,d,e\na,0,9,1,5,1\nb,,0,1,1,1\nc,,,0,1,5\nd,,,,0,1\ne,,,,,0\n"
     pairs = "first,second,weight\na,b,9\na,d,5\nc,e,5\n"
