@@ -74,14 +74,24 @@ std::string TimeText(const google::protobuf::Timestamp& time) {
                           absl::UTCTimeZone());
 }
 
-Listing GroupListing(const google::protobuf::RepeatedPtrField<v1::Group>& groups) {
+Flags ByMemberFlag() {
+  return {{"by-member", Type::kSwitch, "Print a row for each member, and not for each group"}};
+}
+
+Listing GroupListing(const Args& args,
+                     const google::protobuf::RepeatedPtrField<v1::Group>& groups) {
   const bool labelled = std::any_of(groups.begin(), groups.end(),
                                     [](const v1::Group& group) { return !group.label().empty(); });
-  Listing listing{{"group_index", "members"}};
+  const bool by_member = args.Has("by-member");
+  Listing listing{{"group_index", by_member ? "member" : "members"}};
   if (labelled) listing.header.emplace_back("label");
   for (int g = 0; g < groups.size(); ++g) {
-    listing.rows.push_back({g, IdsOf(groups[g])});
-    if (labelled) listing.rows.back().emplace_back(groups[g].label());
+    const files::Ids ids = IdsOf(groups[g]);
+    for (const Cell& who :
+         by_member ? std::vector<Cell>(ids.begin(), ids.end()) : std::vector<Cell>{ids}) {
+      listing.rows.push_back({g, who});
+      if (labelled) listing.rows.back().emplace_back(groups[g].label());
+    }
   }
   return listing;
 }

@@ -44,8 +44,10 @@ std::string IntervalText(const v1::Interval& interval);
 
 std::string TimeText(const google::protobuf::Timestamp& time);
 
-// A row for each group, with its index, its members and, if any has one, its label.
-Listing GroupListing(const google::protobuf::RepeatedPtrField<v1::Group>& groups);
+// A row for each group, with its index, its members and, if any has one, its label. With
+// --by-member, there is such a row for each member.
+Flags ByMemberFlag();
+Listing GroupListing(const Args& args, const google::protobuf::RepeatedPtrField<v1::Group>& groups);
 
 // For each group of the round, its ratings, such as "4 (ada), 45 (wild)".
 std::vector<std::string> RatingsByGroup(const v1::Round& round,

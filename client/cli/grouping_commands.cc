@@ -10,7 +10,7 @@ namespace {
 
 absl::Status PrintGrouping(const Context& context, const absl::StatusOr<v1::Grouping>& reply) {
   RETURN_IF_ERROR(reply.status());
-  const Listing listing = GroupListing(reply->groups());
+  const Listing listing = GroupListing(context.args(), reply->groups());
   const std::string proof = reply->optimal()
                                 ? "proved optimal"
                                 : absl::StrFormat("at most %.6g is possible", reply->upper_bound());
@@ -152,7 +152,7 @@ Commands GroupingCommands() {
        {"mean", "min"}},
       {"seed", Type::kInteger, "For the search"}};
   return {{"", "grouping", "Show a session's best groups", "partita grouping class --objective moa",
-           SessionFlag() + ObjectiveFlag() + SessionRuleFlags() + TimeLimitFlag() +
+           SessionFlag() + ObjectiveFlag() + SessionRuleFlags() + TimeLimitFlag() + ByMemberFlag() +
                Flags{{"allow-provisional", Type::kSwitch,
                       "Show the best so far, even before convergence"}},
            Serve},
@@ -168,7 +168,7 @@ Commands GroupingCommands() {
           {"", "solve", "Group people whose compatibilities are known",
            "partita solve --scores roster.csv --group-size 4 --objective aoa",
            weights + GroupSizeFlag() + ObjectiveFlag() + RemainderFlag() + RuleFlags() +
-               TimeLimitFlag() + MemberFlags(),
+               TimeLimitFlag() + MemberFlags() + ByMemberFlag(),
            Solve}};
 }
 

@@ -30,7 +30,7 @@ std::string RemarkOn(const v1::Round& round) {
 
 // As CSV, a round is a form: fill in its last column, and it is a feedback file.
 Listing ListingOf(const Context& context, const v1::Round& round) {
-  Listing listing = GroupListing(round.groups());
+  Listing listing = GroupListing(context.args(), round.groups());
   listing.header.insert(listing.header.begin(), "round_id");
   for (std::vector<Cell>& row : listing.rows) row.insert(row.begin(), round.round_id());
   if (context.format() != "csv") return listing;
@@ -105,7 +105,7 @@ Commands RoundCommands() {
   return {
       {"round", "propose", "Open a round of groups to try",
        "partita round propose class --output csv > round.csv",
-       SessionFlag() + SessionRuleFlags() + TimeLimitFlag(), ProposeRound},
+       SessionFlag() + SessionRuleFlags() + TimeLimitFlag() + ByMemberFlag(), ProposeRound},
       {"round", "get", "Show a round, with what was predicted and how it was rated",
        "partita round get class 3", round, GetRound},
       {"round", "list", "List the rounds", "partita round list class", SessionFlag(), ListRounds},

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from harness import Code, as_json, eventually, failure, members_of, play, roster
+from harness import Code, as_json, as_rows, eventually, failure, members_of, play, roster
 
 CLASS = "name,score,role,gender,team\n" + "".join(
     f"m{i},{1 + i},{'healer' if i >= 8 else 'other'},{'f' if i in (0, 3, 6, 11) else 'm'},"
@@ -121,6 +121,21 @@ def test_a_rule_that_does_less_than_it_seems_to_is_warned_of(server):
     assert '--keep-together "a" has no effect' in warnings("--keep-together", "a")
     assert '"f" does not match "Female"' in warnings("--never-alone", "gender=f")
     assert 'only "d" has "M"' in warnings("--never-alone", "gender=m")
+
+
+def test_a_row_for_each_member_serves_as_teams_and_as_a_form(server, tmp_path):
+    (path := tmp_path / "class.csv").write_text(CLASS)
+    solve = ("solve", "--scores", path, "-o", "csv")
+    teams = server.cli(*solve, "-k", 4, "--objective", "moa", "--by-member")
+    again = server.cli(*solve, "--teams", "group_index", "--members-file", "-", "--by-member",
+                       stdin=teams.stdout)
+    assert {row["member"]: row["label"] for row in as_rows(again)} == {
+        row["member"]: row["group_index"] for row in as_rows(teams)}
+    server.cli("session", "create", "s", "-k", 3, "--members-file", path)
+    form = server.cli("round", "propose", "s", "--by-member", "-o", "csv").stdout
+    server.cli("feedback", "submit", "s", "-f", "-", stdin=form.replace(",\n", ",4\n"))
+    ratings = as_rows(server.cli("feedback", "list", "s", "-o", "csv"))
+    assert sorted(row["rater"] for row in ratings) == sorted(roster(12))
 
 
 def test_the_absent_leave_a_matrix_and_a_list_of_pairs(server):
