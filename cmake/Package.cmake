@@ -20,7 +20,8 @@ install(FILES cmake/PartitaConfig.cmake ${PROJECT_BINARY_DIR}/PartitaConfigVersi
 
 install(FILES deploy/systemd/partita.service DESTINATION lib/systemd/system)
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/partita)
-install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/partita)
+install(DIRECTORY deploy docs examples proto DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/partita
+        PATTERN node_modules EXCLUDE PATTERN __pycache__ EXCLUDE)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_NAME partita)
@@ -29,5 +30,5 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libabsl-dev, libgrpc++-dev, libprotobuf-dev, pkgconf")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libabsl-dev, libgrpc++-dev, libprotobuf-dev, openssl, pkgconf")
 include(CPack)

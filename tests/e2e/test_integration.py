@@ -35,7 +35,8 @@ def test_the_package_serves_a_program_built_against_it(start, certificate, tmp_p
     assert (usr / "lib/systemd/system/partita.service").exists()
     assert (usr / "include/partita/v1/session.proto").exists()
     assert run(usr / "bin/partita", "--version").startswith("partita 1.")
-    run("cmake", "-S", ROOT / "examples/cpp", "-B", "app", "-GNinja", f"-DCMAKE_PREFIX_PATH={usr}")
+    run("cmake", "-S", usr / "share/doc/partita/examples/cpp", "-B", "app", "-GNinja",
+        f"-DCMAKE_PREFIX_PATH={usr}")
     run("cmake", "--build", "app")
     run_example(start, certificate, [tmp_path / "app/backend"])
     assert "aoa" in run(usr / "bin/partita", "simulate", "--local", env=ENV)
