@@ -71,7 +71,11 @@ struct Metrics::Families {
       of_calls;
 };
 
-Metrics::Metrics() : families_(std::make_unique<Families>()) {}
+Metrics::Metrics() : families_(std::make_unique<Families>()) {
+  // Prometheus sees no increase in a counter that first appears with its first failure.
+  families_->store_errors.Add({{"code", absl::StatusCodeToString(absl::StatusCode::kUnavailable)}});
+}
+
 Metrics::~Metrics() = default;
 
 absl::Status Metrics::Expose(const std::string& address) {
