@@ -122,6 +122,7 @@ def test_silent_connections_do_not_block_metrics(start):
     start("--metrics-listen", metrics := free_address())
     silent = [connect(metrics) for _ in range(20)]
     assert "partita_store_up" in scrape(metrics)
+    assert 'partita_store_errors_total{code="UNAVAILABLE"} 0' in scrape(metrics)
     for connection in silent:
         connection.close()
 
