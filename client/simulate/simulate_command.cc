@@ -170,7 +170,9 @@ absl::Status Tell(const Simulation& game, Kind kind, const Findings& findings) {
                 "Played ", Counted(findings.rounds, "round"), " with ", session.member_count(),
                 " members",
                 game.truth.world() != nullptr ? "" : absl::StrFormat(" and noise %.3g", game.noise),
-                kind == Kind::kTraffic ? "; each pool is a round of its own to the server." : ".");
+                kind == Kind::kTraffic
+                    ? ". The session counts each pool as a round, and so has more."
+                    : ".");
   return game.context.Print(Results(findings, session), findings.listing,
                             played + " " + session.summary());
 }
