@@ -14,6 +14,7 @@ partita_library(partita_session
 partita_share_precompiled(partita_base partita_store partita_session)
 
 find_package(OpenSSL REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(CLI11 REQUIRED)
 find_library(PROMETHEUS_CORE prometheus-cpp-core REQUIRED)
@@ -23,7 +24,8 @@ partita_library(partita_rpc
   FOLDERS admission auth rpc telemetry transport
   SOURCES readiness.cc server.cc
   PUBLIC partita_session partita_proto absl::node_hash_map
-  PRIVATE partita_standard_proto spdlog::spdlog OpenSSL::SSL ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
+  PRIVATE partita_standard_proto spdlog::spdlog OpenSSL::SSL ZLIB::ZLIB
+          ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
 target_compile_definitions(partita_rpc PUBLIC PARTITA_VERSION="${PROJECT_VERSION}")
 partita_precompile(partita_rpc <partita/v1/matching_service.pb.h>)
 partita_unity(partita_store partita_session partita_rpc)

@@ -37,8 +37,10 @@ void* AsyncCall::Begin(Operation& operation, Callback done) {
 
 // gRPC reports the end only of a call that did arrive, and always after its arrival.
 void AsyncCall::Request(grpc::AsyncGenericService& service, grpc::ServerCompletionQueue& queue,
-                        std::shared_ptr<const void> token, std::function<void(CallPtr)> arrived) {
+                        size_t largest_message, std::shared_ptr<const void> token,
+                        std::function<void(CallPtr)> arrived) {
   const auto call = std::make_shared<AsyncCall>();
+  call->largest_message_ = largest_message;
   call->server_token_ = std::move(token);
   call->context_.AsyncNotifyWhenDone(&call->end_);
   void* tag =
@@ -62,7 +64,14 @@ double AsyncCall::SecondsLeft() const {
 
 void AsyncCall::Read(Callback done) { stream_.Read(&message_, Begin(read_, std::move(done))); }
 
-std::string AsyncCall::TakeMessage() {
+// Only the C API tells. gRPC's header asserts that a ByteBuffer is nothing but this pointer.
+bool AsyncCall::message_is_compressed() const {
+  const grpc_byte_buffer* buffer = *reinterpret_cast<grpc_byte_buffer* const*>(&message_);
+  return buffer != nullptr && buffer->data.raw.compression != GRPC_COMPRESS_NONE;
+}
+
+absl::StatusOr<std::string> AsyncCall::TakeMessage(CheckRoom check_room) {
+  const bool compressed = message_is_compressed();
   std::string bytes;
   bytes.reserve(message_.Length());
   std::vector<grpc::Slice> slices;
@@ -70,6 +79,7 @@ std::string AsyncCall::TakeMessage() {
   for (const grpc::Slice& slice : slices)
     bytes.append(reinterpret_cast<const char*>(slice.begin()), slice.size());
   message_.Clear();
+  if (compressed) return Inflate(bytes, largest_message_, check_room);
   return bytes;
 }
 

@@ -26,7 +26,8 @@ class AsyncCall final : public Call, public std::enable_shared_from_this<AsyncCa
   // Asks gRPC for the next call that arrives. `arrived` gets null if the server shuts down first.
   // Only one thread may poll the queue. The call keeps `token` for as long as it exists.
   static void Request(grpc::AsyncGenericService& service, grpc::ServerCompletionQueue& queue,
-                      std::shared_ptr<const void> token, std::function<void(CallPtr)> arrived);
+                      size_t largest_message, std::shared_ptr<const void> token,
+                      std::function<void(CallPtr)> arrived);
 
   const std::string& path() const override { return context_.method(); }
   absl::string_view Header(const char* name) const override;
@@ -34,7 +35,8 @@ class AsyncCall final : public Call, public std::enable_shared_from_this<AsyncCa
   bool over() const override { return over_.load(std::memory_order_relaxed); }
   void Read(Callback done) override;
   size_t message_size() const override { return message_.Length(); }
-  std::string TakeMessage() override;
+  bool message_is_compressed() const override;
+  absl::StatusOr<std::string> TakeMessage(CheckRoom check_room) override;
   void Write(std::string message, Callback done) override;
   void WriteLatest(std::string message) override;
   void Reply(std::string message) override;
@@ -51,6 +53,7 @@ class AsyncCall final : public Call, public std::enable_shared_from_this<AsyncCa
   grpc::GenericServerContext context_;
   grpc::GenericServerAsyncReaderWriter stream_{&context_};
   grpc::ByteBuffer message_;
+  size_t largest_message_ = 0;
   Operation arrival_, end_, read_, write_, finish_;
   std::atomic<bool> over_ = false;
 

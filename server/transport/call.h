@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
+#include "server/transport/inflate.h"
 
 namespace partita::transport {
 
@@ -35,9 +36,13 @@ class Call {
   // Receives the next message. The callback gets false at the end of the stream.
   virtual void Read(Callback done) = 0;
 
-  // The size of the message that was read last, and its bytes. Taking them costs one copy.
+  // The size of the message that was read last, as it came, and whether that was compressed.
   virtual size_t message_size() const = 0;
-  virtual std::string TakeMessage() = 0;
+  virtual bool message_is_compressed() const = 0;
+
+  // The message's bytes, at the cost of one copy. A compressed one is inflated as in inflate.h, up
+  // to the server's limit on a message.
+  virtual absl::StatusOr<std::string> TakeMessage(CheckRoom check_room) = 0;
 
   // Sends one message of a stream. The callback gets false if the call is over.
   virtual void Write(std::string message, Callback done) = 0;

@@ -77,6 +77,7 @@ void Configure(const GrpcOptions& options, grpc::ServerBuilder& builder) {
   quota.Resize(std::max(kLargestMessagesBuffered * options.largest_message, kLeastBytesBuffered));
   builder.SetResourceQuota(quota);
   builder.SetMaxReceiveMessageSize(options.largest_message);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);  // See inflate.h.
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingMilliseconds);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
@@ -96,7 +97,7 @@ void Configure(const GrpcOptions& options, grpc::ServerBuilder& builder) {
 class GrpcServer::Implementation {
  public:
   Implementation(const GrpcOptions& options, std::function<void(CallPtr)> on_call)
-      : on_call_(std::move(on_call)) {
+      : largest_message_(options.largest_message), on_call_(std::move(on_call)) {
     credentials_ = options.certificates != nullptr
                        ? std::make_shared<ReloadingCredentials>(*options.certificates)
                        : grpc::InsecureServerCredentials();
@@ -144,12 +145,13 @@ class GrpcServer::Implementation {
   void RequestCall(grpc::ServerCompletionQueue& queue) {
     const std::shared_lock lock(stop_mutex_);
     if (stopping_) return;
-    AsyncCall::Request(service_, queue, calls_, [this, &queue](CallPtr call) {
+    AsyncCall::Request(service_, queue, largest_message_, calls_, [this, &queue](CallPtr call) {
       RequestCall(queue);
       if (call != nullptr) on_call_(std::move(call));
     });
   }
 
+  const size_t largest_message_;
   const std::function<void(CallPtr)> on_call_;
   const std::shared_ptr<const void> calls_ = std::make_shared<int>();  // Each call holds a copy.
   std::shared_mutex stop_mutex_;

@@ -2,6 +2,7 @@
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
+import grpc
 import pytest
 from google.protobuf.descriptor import FieldDescriptor
 
@@ -50,6 +51,26 @@ def test_a_flood_of_empty_items_is_refused_unparsed(start):
     assert "unknown fields" in send(server.api(key=ADMIN), "GetSession", b"x\0" * 9 * MIB).message
     health = server.api().channel.unary_unary("/grpc.health.v1.Health/Check")
     assert failure(health, request=b"x\0" * 9 * MIB).code == Code.INVALID_ARGUMENT
+
+
+@pytest.mark.parametrize("encoding", [grpc.Compression.Gzip, grpc.Compression.Deflate])
+def test_a_compressed_request_is_inflated_only_up_to_the_limit(start, encoding):
+    server = start("--max-message-mib", "4", env={"PARTITA_ADMIN_KEY": ADMIN})
+    options = [("grpc.default_compression_algorithm", encoding.value)]
+    api = server.api(key=ADMIN, options=options)
+    assert api.CreateSession(members=roster(900), config=dict(group_size=2)).member_count == 900
+    parts = [message.part for message in api.ExportSession()]
+    copy = server.api(key=ADMIN, session="copy", options=options)
+    assert copy.ImportSession(parts=parts).member_count == 900 and api.ready()
+
+    before = server.status("VmHWM")
+    health = server.api(options=options).channel.unary_unary("/grpc.health.v1.Health/Check")
+    for size in (MIB, 200 * MIB):
+        assert failure(health, request=field(1, bytes(size))).code == Code.INVALID_ARGUMENT
+    assert send(api, "Solve", bytes(200 * MIB)).code == Code.RESOURCE_EXHAUSTED
+    assert "inflated" in send(api, "Solve", bytes(4 * MIB + 1)).message
+    assert send(api, "Solve", bytes(4 * MIB)).code == Code.INVALID_ARGUMENT
+    assert server.status("VmHWM") < before + 100 * 1024
 
 
 def test_every_repeated_field_of_every_method_has_a_limit(start):

@@ -94,7 +94,8 @@ void CallPipeline::Admit(const RpcPtr& rpc, const absl::StatusOr<auth::Caller>& 
 void CallPipeline::OnRequest(const RpcPtr& rpc, const auth::Caller& caller) {
   if (!BeginOrHoldBack(rpc)) return;
   if (const absl::Status room = rpc->ReserveForMessage(); !room.ok()) return rpc->Finish(room);
-  if (rpc->transport().message_size() > kLargestRequestToParseAtOnce) {
+  if (rpc->transport().message_size() > kLargestRequestToParseAtOnce ||
+      rpc->transport().message_is_compressed()) {
     return RunOnWorker(rpc, [this, rpc, caller] {
       const absl::Status status = CheckRequest(*rpc, caller);
       status.ok() ? rpc->method().handler(rpc) : rpc->Finish(status);

@@ -48,7 +48,9 @@ absl::Status Rpc::ReserveForMessage() {
 absl::Status Rpc::ParseMessage() {
   arena_.Reset();
   request_ = method_.request_prototype->New(&arena_);
-  const std::string wire = transport_->TakeMessage();
+  ASSIGN_OR_RETURN(const std::string wire, transport_->TakeMessage([&](size_t bytes) {
+    return memory_.Resize(kCopiesOfTheBytes * bytes);
+  }));
   ASSIGN_OR_RETURN(const size_t bytes, method_.limits.Measure(wire));
   RETURN_IF_ERROR(memory_.Resize(wire.size() + kCopiesOfTheMessage * bytes));
   if (request_->ParseFromString(wire)) return absl::OkStatus();

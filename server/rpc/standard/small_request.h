@@ -12,9 +12,16 @@ namespace partita::rpc {
 // instead and returns false.
 inline bool ParseSmallRequest(transport::Call& call, google::protobuf::MessageLite& request) {
   constexpr size_t kLargest = 4096;
-  if (call.message_size() <= kLargest && request.ParseFromString(call.TakeMessage())) return true;
-  call.Finish(
-      Invalid("the request is malformed, or is over this method's limit of ", kLargest, " bytes"));
+  const auto refusal = [&] {
+    return Invalid("the request is malformed, or is over this method's limit of ", kLargest,
+                   " bytes");
+  };
+  if (call.message_size() <= kLargest) {
+    const absl::StatusOr<std::string> bytes = call.TakeMessage(
+        [&](size_t size) { return size <= kLargest ? absl::OkStatus() : refusal(); });
+    if (bytes.ok() && request.ParseFromString(*bytes)) return true;
+  }
+  call.Finish(refusal());
   return false;
 }
 
