@@ -70,7 +70,7 @@ std::string HintFor(const absl::Status& status, const Args& args) {
   if (absl::IsPermissionDenied(status)) return "Check --tenant and PARTITA_KEY.";
   if (reason == "SESSION_NOT_FOUND")
     return "\"partita session list\" shows the sessions of --tenant.";
-  if (reason == "NOT_CONVERGED") return "Add --allow-provisional for the best groups so far.";
+  if (reason == "NOT_CONVERGED") return "Add --allow-provisional to get groups all the same.";
   return "";
 }
 

@@ -71,6 +71,66 @@ def test_the_adaptive_model_places_first_time_riders_by_their_attributes(api):
         assert all(len(set(map(kind, group.members))) == 1 for group in served.groups)
 
 
+def rate_groups(api, feeling, count=3000):
+    """Members of threes rate by name. A feeling is of the rater and of the group's mean score."""
+    rng = random.Random(4)
+    groups = [rng.sample(roster(30), 3) for _ in range(count)]
+    api.SubmitFeedback(feedback=[
+        dict(members=group, rater=group[0], happiness=rng.gauss(0, 0.3) + feeling(
+            int(group[0][1:]), sum(int(member[1:]) / 30 for member in group) / 3))
+        for group in groups])
+    eventually(lambda: api.GetSession().signal)
+    return api.GetSession()
+
+
+def test_nothing_sorts_people_when_ratings_have_a_ceiling(api):
+    def ceiling(_, mean):
+        return min(5, 1 + 7 * mean)
+
+    def truth(reply):
+        return sum(ceiling(0, sum(int(member[1:]) / 30 for member in group.members) / 3)
+                   for group in reply.groups) / 10
+    api.CreateSession(members=roster(30), config=dict(
+        group_size=3, strategy="STRATEGY_EARN", seed=1))
+    session = rate_groups(api, ceiling, 6000)
+    assert "would do harm. Proposals are random instead." in session.summary
+    assert session.expected_gain == 0 and api.ProposeRound().random
+    refused = failure(api.GetGrouping)
+    assert refused.code == Code.FAILED_PRECONDITION and "adaptive" in refused.message
+    served = api.GetGrouping(allow_provisional=True)
+    assert served.provisional and not served.optimal and served.value < served.upper_bound
+    sorted_truth = sum(ceiling(0, (first + 1) / 30) for first in range(0, 30, 3)) / 10
+    assert truth(served) > sorted_truth + 0.15
+    trips = dict(happiness_weight=1000, groups=[dict(members=["m27", "m28", "m29"], gain=1),
+                                                dict(members=["m0", "m1", "m29"], gain=2)])
+    assert api.GetGrouping(candidates=trips, allow_provisional=True).value == 2
+    assert not api.GetGrouping(objective="OBJECTIVE_MOA").provisional
+
+
+def test_the_summary_promises_only_the_gain_that_is_there(server):
+    def session(name, feeling, count=3000):
+        api = server.api(session=name)
+        api.CreateSession(members=roster(30), config=dict(group_size=3, strategy="STRATEGY_EARN"))
+        return rate_groups(api, feeling, count)
+
+    def square(_, mean):
+        return (1 + 2 * mean) ** 2
+    paper = session("paper", square)
+    assert paper.summary.startswith("The best groups should") and not paper.suggested_model
+    assert 0.9 < paper.share_of_possible_gain <= 1 and "perfect knowledge" in paper.summary
+    assert "lenient" not in paper.summary and "unsteady" not in paper.summary
+    assert "unsteady" in session("short", square, 150).summary
+
+    additive = session("additive", lambda _, mean: 2 + 2 * mean)
+    assert additive.expected_gain < 0.01 and "should score" not in additive.summary
+    assert "no gain has been shown" in session("noise", lambda *_: 3).summary
+
+    harsh = session("harsh", lambda rater, mean: square(rater, mean) + rater % 2)
+    assert "mixes that leniency" in harsh.summary and "The adaptive model" in harsh.summary
+    assert harsh.suggested_model == server.api(session="harsh").UpdateSession(
+        config=dict(model="MODEL_ADAPTIVE")).config.model
+
+
 @pytest.mark.parametrize("gain", [0.5, -0.5])
 def test_the_holdout_measures_a_gain_or_raises_the_alarm(start, gain):
     rng = random.Random(2)

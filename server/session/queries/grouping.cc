@@ -35,6 +35,20 @@ bool HasAChoice(const learn::Pool& pool, const api::PoolSpec& pool_spec) {
   return rules.counts_groups() ? rules.ShapeFor(count).groups > 1 : count > rules.group_size;
 }
 
+// Random groups under the problem's rules, with the model's figures for them.
+absl::StatusOr<Grouping> RandomGroups(const Problem& problem, const solve::SolveOptions& options) {
+  ASSIGN_OR_RETURN(const Grouping best, solve::Solve(problem, options));
+  Random random(options.seed);
+  ASSIGN_OR_RETURN(Grouping grouping, solve::GroupAtRandom(problem.evaluator->size(), problem.rules,
+                                                           options.stop, random));
+  grouping.value = Value(*problem.evaluator, problem.objective, grouping.groups);
+  grouping.upper_bound = std::max(best.upper_bound, grouping.value);
+  grouping.optimal = false;
+  grouping.random_value = best.random_value;
+  grouping.method = "random";
+  return grouping;
+}
+
 // The labels of the groups are added to `labels`.
 absl::StatusOr<Grouping> SolvePools(const GroupingInputs& inputs, const api::PoolSpec& pool_spec,
                                     const learn::Estimate& estimate,
@@ -51,8 +65,11 @@ absl::StatusOr<Grouping> SolvePools(const GroupingInputs& inputs, const api::Poo
     options.stop =
         whole.stop.Portion((size <= 20 ? kSharesOfTime : 1) * (size + 1) / (members_left + 1));
     members_left -= size;
-    absl::StatusOr<Grouping> part = solve::Solve(
-        {estimate.Expected(pool.members), inputs.settings.objective, pool.rules}, options);
+    const Problem problem{estimate.Expected(pool.members), inputs.settings.objective, pool.rules};
+    absl::StatusOr<Grouping> part =
+        estimate.Misleads(problem.objective) && HasAChoice(pool, pool_spec)
+            ? RandomGroups(problem, options)
+            : solve::Solve(problem, options);
     RETURN_IF_ERROR(InPool(pool_spec, parts.size(), part.status()));
     for (size_t g = 0; g < part->groups.size(); ++g)
       labels.push_back(part->sources.empty() ? ""
@@ -98,6 +115,17 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
   }
 
   const learn::EstimatePtr estimate = learn::UpToDate(fit->estimate(), inputs.attributes);
+  // A candidate's fit is a sum over its members, whatever the objective.
+  const bool misleads = !undecided.empty() && estimate->Misleads(pool_spec.candidates != nullptr
+                                                                     ? Objective::kPerMember
+                                                                     : inputs.settings.objective);
+  if (misleads && !request.allow_provisional) {
+    return WithReason(absl::FailedPreconditionError(
+                          "the ratings are clearly against the model's curve, so its best groups "
+                          "would be worse than random ones; switch to the adaptive model, or set "
+                          "allow_provisional for groups that ignore happiness"),
+                      "NOT_CONVERGED");
+  }
   solve::SolveOptions options = request.start_solving();
   options.seed = inputs.settings.seed;
   std::vector<std::string> labels;
@@ -105,7 +133,7 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
   std::optional<Objective> objective;
   if (pool_spec.candidates != nullptr) {
     std::function<EvaluatorPtr(Members)> happiness_among;
-    if (!undecided.empty())
+    if (!undecided.empty() && !misleads)
       happiness_among = [&](Members members) { return estimate->Expected(members); };
     ASSIGN_OR_RETURN(grouping, learn::ChooseInPool(pool_spec.candidates->list, inputs.pools[0],
                                                    inputs.reference, happiness_among, options));
@@ -117,7 +145,7 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
   api::ServedGrouping served =
       api::AsReply(std::move(grouping), objective, [&](int member) { return *ids.at(member); });
   served.assignment.labels = std::move(labels);
-  served.provisional = lacking.has_value();
+  served.provisional = lacking.has_value() || misleads;
   return served;
 }
 
