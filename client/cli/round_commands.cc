@@ -10,7 +10,8 @@ namespace {
 
 std::string RemarkOn(const v1::Round& round) {
   if (round.state() == v1::ROUND_STATE_CANCELLED) return "This round is cancelled.";
-  const bool holdout = std::any_of(round.details().begin(), round.details().end(),
+  const bool holdout = !round.details().empty() &&
+                       std::all_of(round.details().begin(), round.details().end(),
                                    [](const v1::GroupDetails& group) { return group.holdout(); });
   std::string remark;
   if (!round.chosen().empty()) {
@@ -18,8 +19,12 @@ std::string RemarkOn(const v1::Round& round) {
         "The chosen groups are worth %.8g, %s. ", round.value(),
         round.optimal() ? "proved optimal"
                         : absl::StrFormat("and at most %.8g is possible", round.upper_bound()));
-  } else if (round.random() && holdout) {
-    remark = "These groups are random, since they are in the holdout. ";
+    if (round.random())
+      remark += holdout ? "They are in the holdout, so happiness had no say. "
+                        : "Happiness had no say; that takes the strategy earn, some ratings and a "
+                          "--happiness-weight. ";
+  } else if (holdout) {
+    remark = "These groups are in the holdout, and so are random. ";
   } else if (round.random()) {
     remark =
         "These groups are random, apart from your rules. Ratings shape proposals only under the "

@@ -156,6 +156,19 @@ def test_the_holdout_measures_a_gain_or_raises_the_alarm(start, gain):
     eventually(lambda: f"partita_sessions_showing_harm {int(gain < 0)}" in scrape(metrics))
 
 
+def test_a_round_in_the_holdout_says_that_it_is_random(server):
+    api = server.api(tenant="default")
+    api.CreateSession(members=roster(30), config=dict(group_size=3, strategy="STRATEGY_EARN"))
+    trips = ("round", "propose", "s", "--candidates", "-", "--happiness-weight", 1)
+    assert "no say" in server.cli(*trips, stdin="members,gain\nm0;m1;m2,5\n").stderr
+    rate_groups(api, lambda _, mean: (1 + 2 * mean) ** 2)
+    assert not api.ProposeRound().random
+    assert "no say" not in server.cli(*trips, stdin="members,gain\nm0;m1;m2,5\n").stderr
+    api.UpdateSession(config=dict(holdout=1))
+    assert api.ProposeRound().random
+    assert "in the holdout" in server.cli("round", "propose", "s").stderr
+
+
 def test_harm_is_noticed_though_nobody_asks(start):
     api = start("--metrics-listen", metrics := free_address()).api()
     api.CreateSession(members=roster(40), config=dict(

@@ -1,5 +1,7 @@
 #include "server/session/commands/proposal.h"
 
+#include <algorithm>
+
 #include "base/status_macros.h"
 #include "core/learn/strategies/candidate_choice.h"
 #include "core/learn/strategies/explore.h"
@@ -121,7 +123,11 @@ absl::StatusOr<Proposal> Propose(const api::PoolSpec& pool_spec, const ProposalI
                        : ProposeInPools(pool_spec, inputs, context, random));
   if (stop.Cancelled()) return stop.Why();
   proposal.details.holdout_share = settings.holdout;
-  proposal.details.random = is_random;
+  const auto& details = proposal.details.groups;
+  proposal.details.random =
+      is_random ||
+      (!details.empty() && std::all_of(details.begin(), details.end(),
+                                       [](const auto& group) { return group.holdout; }));
   proposal.details.took_turns =
       pool_spec.whole_roster() || (settings.take_turns && pool_spec.candidates == nullptr);
   const Partition& groups = proposal.assignment.groups;
