@@ -170,7 +170,8 @@ def test_a_round_in_the_holdout_says_that_it_is_random(server):
 
 
 def test_harm_is_noticed_though_nobody_asks(start):
-    api = start("--metrics-listen", metrics := free_address()).api()
+    server = start("--metrics-listen", metrics := free_address(), "--session-idle", "5s")
+    api = server.api()
     api.CreateSession(members=roster(40), config=dict(
         group_size=2, strategy="STRATEGY_EARN", holdout=0.5))
     for turn in range(20):
@@ -179,7 +180,15 @@ def test_harm_is_noticed_though_nobody_asks(start):
             dict(round_id=proposal.round_id, group_index=index,
                  happiness=3 + details.holdout + (turn + index) % 3 / 4)
             for index, details in enumerate(proposal.details)])
-    eventually(lambda: "partita_sessions_showing_harm 1" in scrape(metrics), 90)
+    eventually(lambda: api.ListRounds() and "sessions_showing_harm 1" in scrape(metrics), 90)
+
+    # It stays in memory, and in the count, after a session that was used later has left.
+    other = server.api(session="other")
+    other.CreateSession(members=roster(4), config=dict(group_size=2))
+    other.ProposeRound()
+    for count in (2, 1):
+        eventually(lambda: f"partita_sessions_in_memory {count}" in scrape(metrics))
+    assert "partita_sessions_showing_harm 1" in scrape(metrics)
 
 
 def test_a_full_session_sheds_ratings_only_if_they_have_faded(start, db):

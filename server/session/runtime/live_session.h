@@ -60,6 +60,7 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   // Whether the holdout shows harm. It measures again once the ratings have grown by a few percent,
   // which costs sorting them. Only one thread may call it.
   bool ShowsHarm();
+  bool showed_harm() const { return shows_harm_; }  // What ShowsHarm last said.
 
   // About how much memory the session takes.
   size_t bytes() const { return bytes_; }
@@ -115,8 +116,8 @@ class LiveSession : public std::enable_shared_from_this<LiveSession> {
   int careful_writes_ = 0;
 
   std::atomic<size_t> bytes_ = 0;
-  Revision measured_;  // These two belong to the thread that calls ShowsHarm.
-  bool shows_harm_ = false;
+  Revision measured_;  // It belongs to the thread that calls ShowsHarm.
+  std::atomic<bool> shows_harm_ = false;
 
   // Only the thread that is running jobs changes `loaded_`, so that thread reads it without a lock.
   mutable std::shared_mutex mutex_;

@@ -1,6 +1,7 @@
 #include "server/session/runtime/session_cache.h"
 
 #include <algorithm>
+#include <limits>
 #include <vector>
 
 namespace partita::session {
@@ -26,7 +27,8 @@ void SessionCache::Forget(const store::SessionKey& key) {
 size_t SessionCache::Evict(double idle_seconds, size_t most, size_t most_bytes) {
   std::vector<std::shared_ptr<LiveSession>> dropped;  // Freed after the lock.
   const std::lock_guard lock(mutex_);
-  double cutoff = StopSignal::Now() - idle_seconds;
+  const double idle_since = StopSignal::Now() - idle_seconds;
+  double cutoff = -std::numeric_limits<double>::infinity();
   std::vector<std::pair<double, size_t>> uses;
   for (const auto& [key, entry] : entries_)
     uses.emplace_back(entry.last_use, entry.session->bytes());
@@ -35,12 +37,13 @@ size_t SessionCache::Evict(double idle_seconds, size_t most, size_t most_bytes) 
   for (size_t kept = 0; kept < uses.size(); ++kept) {
     bytes += uses[kept].second;
     if (kept < most && (kept == 0 || bytes <= most_bytes)) continue;
-    cutoff = std::max(cutoff, uses[kept].first);
+    cutoff = uses[kept].first;
     break;
   }
   absl::erase_if(entries_, [&](const auto& item) {
     const Entry& entry = item.second;
-    if (entry.last_use > cutoff || entry.session.use_count() > 1) return false;
+    const bool idle = entry.last_use <= idle_since && !entry.session->showed_harm();
+    if ((!idle && entry.last_use > cutoff) || entry.session.use_count() > 1) return false;
     dropped.push_back(entry.session);
     return true;
   });

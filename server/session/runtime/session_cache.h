@@ -23,7 +23,8 @@ class SessionCache {
 
   // Drops the sessions unused for `idle_seconds`, and then the least recently used while there are
   // more than `most`, or they take more than `most_bytes`. The last one used stays however large it
-  // is. Returns how many it dropped.
+  // is. One that shows harm is never idle, since its alert lasts only while it is in memory.
+  // Returns how many it dropped.
   size_t Evict(double idle_seconds, size_t most, size_t most_bytes);
 
   size_t size() const;
