@@ -51,6 +51,9 @@ def test_counts_remainders_and_rules_that_cannot_be_met(api):
         2, 2, 3]
     api.CreateSession(members=roster(17), config=dict(group_count=5))
     assert sizes(api.ProposeRound()) == [3, 3, 3, 4, 4]
+    for config, expected in ((dict(group_size=6), [5, 6, 6]), (dict(group_count=2), [8, 9])):
+        api.UpdateSession(config=config)
+        assert sizes(api.ProposeRound()) == expected
     refused = failure(api.Solve, **solve(6, group_size=2, constraints=dict(
         never_alone=[dict(members=["m0", "m1", "m2"])])))
     assert refused.code == Code.FAILED_PRECONDITION and "never_alone" in refused.message

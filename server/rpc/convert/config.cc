@@ -85,6 +85,9 @@ absl::StatusOr<google::protobuf::FieldMask> MaskOf(const v1::UpdateSessionReques
   std::vector<const google::protobuf::FieldDescriptor*> set;
   v1::SessionConfig::GetReflection()->ListFields(request.config(), &set);
   for (const auto* field : set) mask.add_paths(field->name());
+  // A size takes the place of a count, and the other way round.
+  if (request.config().group_size() != 0) mask.add_paths("group_count");
+  if (request.config().group_count() != 0) mask.add_paths("group_size");
   return mask;
 }
 
