@@ -16,13 +16,18 @@ namespace {
 bool LooksLikeSummary(const std::string& id) {
   constexpr const char* kSummaries[] = {"total",    "totals", "sum",  "average",
                                         "averages", "avg",    "mean", "median"};
-  constexpr const char* kScopes[] = {"grand",   "class", "overall", "course",
-                                     "section", "group", "team",    "sub"};
+  constexpr const char* kQualifiers[] = {"grand", "class",  "overall", "course", "section",
+                                         "group", "team",   "sub",     "of",     "all",
+                                         "score", "scores", "grade",   "grades", "mark",
+                                         "marks", "points", "seats",   "gain",   "saving"};
   const std::vector<std::string> words = WordsOf(id.substr(0, id.find(':')));
-  if (words.empty() || words.size() > 2 ||
-      std::count(std::begin(kSummaries), std::end(kSummaries), words.back()) == 0)
-    return false;
-  return words.size() == 1 || std::count(std::begin(kScopes), std::end(kScopes), words[0]) > 0;
+  const auto among = [](const auto& list) {
+    return [&list](const std::string& word) {
+      return std::count(std::begin(list), std::end(list), word) > 0;
+    };
+  };
+  return std::count_if(words.begin(), words.end(), among(kSummaries)) == 1 &&
+         std::count_if(words.begin(), words.end(), among(kQualifiers)) == std::ssize(words) - 1;
 }
 
 }  // namespace

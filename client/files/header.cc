@@ -31,6 +31,12 @@ size_t Filled(const CsvRow& row) {
   return row.cells.size() - std::count(row.cells.begin(), row.cells.end(), "");
 }
 
+bool IsEmailAddress(const std::string& cell) {
+  const size_t at = cell.find('@');
+  return at != std::string::npos && cell.find('.', at) != std::string::npos &&
+         cell.find(' ') == std::string::npos;
+}
+
 bool CouldBeData(const CsvRow& above, const CsvRow& header, const std::vector<Column>& columns,
                  const Source& source) {
   if (above.cells[0].ends_with(':')) return false;
@@ -116,6 +122,11 @@ bool IsHeader(std::span<const CsvRow> rows, size_t index, const std::vector<Colu
   };
   const CsvRow& row = rows[index];
   if (!names_all(row)) return false;
+  // In a list without a header, someone may be called Rider. Their address gives the line away.
+  for (int place = 0; index + 1 < rows.size() && place < std::ssize(row.cells); ++place) {
+    if (IsEmailAddress(row.cells[place]) && IsEmailAddress(CellAt(rows[index + 1], place)))
+      return false;
+  }
   // A title, such as "Members" or "Student list", can look like a header of one cell.
   if (Filled(row) == 1 && index + 1 < rows.size() &&
       (by_words || Folded(row.cells[0]) == "members") &&

@@ -58,6 +58,11 @@ TEST(Files, ARosterOfOneColumnKeepsItsCommas) {
               ElementsAre("Müller, Jan", "Bo"));
 }
 
+TEST(Files, SomeoneCalledRiderIsNoHeader) {
+  EXPECT_THAT(Load("Ann,Rider,a@x.org\nBo,Kerr,b@x.org\n", files::ReadRoster).status().ToString(),
+              HasSubstr("--no-header"));
+}
+
 TEST(Files, WhatIsLeftUnreadIsMentioned) {
   std::string said;
   const files::Source source{.name = "f.csv",
@@ -80,6 +85,8 @@ TEST(Files, WhatIsAmbiguousOrBrokenIsNamed) {
       {"a,1\nb,2\n", "--no-header"},
       {"member,score\na,1\nTotal,1\n", "looks like a summary"},
       {"member,score\na,1\nGrand Total: 1,1\nb,1\n", "looks like a summary"},
+      {"member,score\na,1\nAverage score,1\n", "looks like a summary"},
+      {"member,score\na,1\nSum of all points,1\n", "looks like a summary"},
       {"member,score\n\"Big\" Al,1\nbo,2\n\"cy\",3\n", "line 2: text follows a closing quote"},
       {"member,score,\na,1,5\n", "line 2: it has 3 cells"},
       {"Who,Marks given\na,1\n",
