@@ -54,6 +54,20 @@ absl::Status ApplyReadingFlags(const Args& args, files::Source& source) {
   return absl::OkStatus();
 }
 
+// A value such as "slots=Cars" is for the file of --slots alone, and any other is for all files.
+std::string SheetFor(const Args& args, const std::string& flag) {
+  std::string for_all;
+  for (const std::string& text : args.All("sheet")) {
+    const std::pair<std::string, std::string> named = absl::StrSplit(text, absl::MaxSplits('=', 1));
+    if (named.second.empty() || !args.Has(named.first)) {
+      for_all = text;
+    } else if (named.first == flag) {
+      return named.second;
+    }
+  }
+  return for_all;
+}
+
 }  // namespace
 
 Flags GlobalFlags() {
@@ -96,7 +110,9 @@ Flags GlobalFlags() {
                 {"dmy", "mdy"}},
                {"column", Type::kTexts,
                 "FIELD=HEADER: which column of an input file to read; repeatable"},
-               {"sheet", Type::kText, "The name or number of a workbook's sheet (the first)"},
+               {"sheet", Type::kTexts,
+                "The name or number of a workbook's sheet (the first), or\nFLAG=SHEET for the file "
+                "of one flag; repeatable"},
                {"no-header", Type::kSwitch, "Input files have no header line"}};
 }
 
@@ -126,17 +142,19 @@ absl::StatusOr<const files::Source*> Context::Open(const std::string& flag) {
   RETURN_IF_ERROR(ApplyReadingFlags(args_, source));
   ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path, args_.Integer("max-input-mib")));
   ASSIGN_OR_RETURN(std::string bytes, file.ReadAll());
-  RETURN_IF_ERROR(Prefixed(source.name + ": ", SetText(std::move(bytes), source)));
+  RETURN_IF_ERROR(
+      Prefixed(source.name + ": ", SetText(std::move(bytes), SheetFor(args_, flag), source)));
   return &(sources_[flag] = std::move(source));
 }
 
-absl::Status Context::SetText(std::string bytes, files::Source& source) const {
+absl::Status Context::SetText(std::string bytes, const std::string& wanted_sheet,
+                              files::Source& source) const {
   if (files::IsZipArchive(bytes)) {
     const int64_t limit_mib = std::min<int64_t>(args_.Integer("max-input-mib"), 1 << 20);
     ASSIGN_OR_RETURN(files::Worksheet sheet,
-                     files::ReadWorksheet(bytes, args_.Text("sheet"),
+                     files::ReadWorksheet(bytes, wanted_sheet,
                                           (limit_mib > 0 ? limit_mib : kUnpackedLimitMib) << 20));
-    if (!args_.Has("sheet") && !sheet.others.empty())
+    if (wanted_sheet.empty() && !sheet.others.empty())
       source.Remark(absl::StrCat("reading the sheet ", Quoted(sheet.name),
                                  "; --sheet picks another: ", absl::StrJoin(sheet.others, ", ")));
     source.text = std::move(sheet.csv);

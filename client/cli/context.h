@@ -62,7 +62,8 @@ class Context {
 
  private:
   absl::StatusOr<const files::Source*> Open(const std::string& flag);
-  absl::Status SetText(std::string bytes, files::Source& source) const;
+  absl::Status SetText(std::string bytes, const std::string& wanted_sheet,
+                       files::Source& source) const;
 
   const Args& args_;
   Client client_;

@@ -149,3 +149,17 @@ def test_a_workbook(server, tmp_path):
         "solve", "--scores", large, "-k", 2, "--max-input-mib", 2, code=2).stderr
     path.write_bytes(path.read_bytes()[:900])
     assert "class.xlsx" in server.cli("solve", "--scores", path, "-k", 2, code=2).stderr
+
+
+def test_two_sheets_of_one_workbook(server, tmp_path):
+    book = openpyxl.Workbook()
+    for name, rows in (("Cars", [("car", "seats"), ("van", 3)]),
+                       ("Class", [("name", "score"), ("a", 1), ("b", 2), ("c", 3)])):
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path := tmp_path / "trip.xlsx")
+    done = server.cli("solve", "--scores", path, "--slots", path, "--sheet", "slots=Cars",
+                      "--sheet", "Class", "-o", "csv")
+    row, = as_rows(done)
+    assert row["label"] == "van" and sorted(row["members"].split(";")) == ["a", "b", "c"]
