@@ -23,7 +23,9 @@ partita_test(solve_test FOLDERS core/problem core/solve LIBRARIES partita_test_s
 partita_test(learn_test FOLDERS core/learn LIBRARIES partita_test_support)
 partita_test(store_test FOLDERS server/store LIBRARIES partita_store)
 partita_test(session_test FOLDERS server/session LIBRARIES partita_session partita_test_support)
-partita_test(files_test FOLDERS client LIBRARIES partita_files)
+pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET libzip)
+partita_test(files_test FOLDERS client LIBRARIES partita_files PkgConfig::ZIP)
+set_tests_properties(files_test PROPERTIES WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 
 if(NOT PARTITA_SANITIZE)
   add_subdirectory(bench)

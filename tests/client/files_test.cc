@@ -1,6 +1,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <fstream>
+#include <iterator>
+
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_replace.h"
 #include "base/random.h"
@@ -11,6 +14,7 @@
 #include "client/files/rosters.h"
 #include "client/files/rules.h"
 #include "client/files/weights.h"
+#include "client/files/workbook.h"
 #include "tests/client/fuzz_target.h"
 
 namespace partita::testing {
@@ -199,6 +203,26 @@ TEST(Files, MutatedFilesBreakNothing) {
                     spice[random.Below(spice.size())]);
     }
     ASSERT_EQ(TryReaders(bytes), "") << absl::CEscape(bytes);
+  }
+}
+
+TEST(Files, MutatedWorkbooksBreakNothing) {
+  std::ifstream file("tests/client/corpus/workbook_parts.txt");
+  const std::string parts(std::istreambuf_iterator<char>(file), {});
+  ASSERT_THAT(files::ReadWorksheet(ZipWorkbook(parts), "", 1 << 20).value().csv,
+              HasSubstr("\"ada\",\"2\",,\"1562\",\"TRUE\""));
+  const std::vector<std::string> spice = {"",  "9",  "-1", "99999999999", "ZZZZ",
+                                          "s", "\"", "<",  "&#0;",        "\xFF"};
+  Random random(1);
+  for (int i = 0; i < 600; ++i) {
+    // An edit after a quote or a tag changes a value, and mostly leaves the XML well formed.
+    std::string edited = parts;
+    const size_t at = edited.find_first_of("\">", random.Below(edited.size() - 2));
+    edited.replace(at + 1, random.Below(2), random.Pick(spice));
+    ASSERT_EQ(TryReaders(edited), "") << absl::CEscape(edited);
+    std::string zipped = ZipWorkbook(parts);
+    zipped[random.Below(zipped.size())] = static_cast<char>(random.Bits());
+    ASSERT_EQ(TryReaders(zipped), "") << absl::CEscape(zipped);
   }
 }
 

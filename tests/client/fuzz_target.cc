@@ -1,8 +1,11 @@
 #include "tests/client/fuzz_target.h"
 
+#include <zip.h>
+
 #include <cstdint>
 #include <cstdlib>
 
+#include "absl/strings/str_split.h"
 #include "base/text.h"
 #include "client/files/csv.h"
 #include "client/files/decode.h"
@@ -15,7 +18,32 @@
 
 namespace partita::testing {
 
+std::string ZipWorkbook(const std::string& parts) {
+  constexpr const char* kNames[] = {"xl/workbook.xml", "xl/_rels/workbook.xml.rels",
+                                    "xl/styles.xml", "xl/strings.xml", "xl/sheet.xml"};
+  const std::vector<absl::string_view> lines = absl::StrSplit(parts, '\n');
+  zip_source_t* file = zip_source_buffer_create(nullptr, 0, 0, nullptr);
+  zip_source_keep(file);
+  zip_t* archive = zip_open_from_source(file, ZIP_TRUNCATE, nullptr);
+  for (size_t i = 0; i < std::min(lines.size(), std::size(kNames)); ++i) {
+    zip_file_add(archive, kNames[i],
+                 zip_source_buffer(archive, lines[i].data(), lines[i].size(), 0), 0);
+    zip_set_file_compression(archive, i, ZIP_CM_STORE, 0);
+  }
+  zip_close(archive);
+  zip_stat_t stat;
+  zip_source_stat(file, &stat);
+  std::string bytes(stat.size, '\0');
+  zip_source_open(file);
+  zip_source_read(file, bytes.data(), bytes.size());
+  zip_source_free(file);
+  return bytes;
+}
+
 std::string TryReaders(const std::string& bytes) {
+  if (bytes.starts_with('<')) {
+    if (std::string fault = TryReaders(ZipWorkbook(bytes)); !fault.empty()) return fault;
+  }
   const absl::StatusOr<files::DecodedText> text = files::DecodeText(
       files::IsZipArchive(bytes)
           ? files::ReadWorksheet(bytes, "", 1 << 20).value_or(files::Worksheet()).csv
