@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from harness import Code, eventually, failure, free_address, roster, scrape
+from harness import Code, as_rows, eventually, failure, free_address, roster, scrape
 
 ADAPTIVE = dict(group_size=2, model="MODEL_ADAPTIVE", strategy="STRATEGY_EARN",
                 objective="OBJECTIVE_PER_MEMBER", open_roster=True)
@@ -39,7 +39,7 @@ def test_attributes_are_stored_exported_and_erased(start, db):
     assert "a-secret-job" not in str(list(api.ExportSession()))
 
 
-def test_the_adaptive_model_places_first_time_riders_by_their_attributes(api):
+def test_the_adaptive_model_places_first_time_riders_by_their_attributes(server, api):
     rng = random.Random(1)
     api.CreateSession(config=ADAPTIVE)
     describe(api, roster(40))
@@ -62,6 +62,9 @@ def test_the_adaptive_model_places_first_time_riders_by_their_attributes(api):
     views = [api.PredictHappiness(groups=[dict(members=[harsh, lenient])], rater=rater)
              .predictions[0].happiness for rater in (harsh, lenient)]
     assert 1 <= views[0] < views[1] - 0.8 < 5
+    assert views[0] == pytest.approx(float(as_rows(server.cli(
+        "predict", "s", "-t", "acme", "--group", f"{harsh},{lenient}", "--rater", harsh,
+        "-o", "csv"))[0]["happiness"]))
     assert api.GetMember(member=harsh).member.leniency < -0.3
     assert failure(api.PredictHappiness, groups=[dict(members=newcomers)],
                    rater=harsh).code == Code.INVALID_ARGUMENT

@@ -29,10 +29,14 @@ def test_simulated_traffic_earns_with_parties_from_trips(server):
 
 
 def test_every_world_can_be_played(server):
+    usual, possible = {}, {}
     for world in ("paper", "harsh", "fives", "additive", "rude", "sizes", "traits", "city"):
         total = as_rows(server.cli("simulate", "--world", world, "--rounds", 1, "-o", "csv"))[-1]
-        assert float(total["random"]) <= float(total["true_best"]) + 1e-9 > 2
         assert float(total["delivered"]) <= float(total["true_best"]) + 1e-9
+        usual[world] = float(total["random"])
+        possible[world] = float(total["true_best"]) - usual[world]
+    assert len(set(usual.values())) == 8 and usual["fives"] > 4 > usual["paper"]
+    assert abs(possible["additive"]) < 1e-9 < possible["paper"] < 0.1 < possible["traits"]
 
 
 def test_a_city_trades_distance_for_stars(server):

@@ -28,6 +28,23 @@ std::string EffectsOf(const learn::Estimate& estimate) {
   return absl::StrJoin(estimate.Effects(), "; ");
 }
 
+// The looks at the signal stand in for time: there are many in a whole fit, and few once it fires.
+TEST(Models, EveryFitEndsSoonAfterItIsToldToStop) {
+  Traffic traffic = Explored("city", 10);
+  for (const learn::Model& model : learn::AllModels()) {
+    traffic.record.settings.model = model.kind;
+    const auto looks_when_stopped_after = [&](int patience) {
+      int looks = 0;
+      const learn::EstimatePtr estimate =
+          learn::Fit(traffic.record, StopSignal([&] { return ++looks > patience; }));
+      EXPECT_TRUE(std::isfinite(estimate->Happiness(Group{0, 1, 2}).mean));
+      return looks;
+    };
+    EXPECT_LT(2 * looks_when_stopped_after(1), looks_when_stopped_after(1 << 30))
+        << model.stored_name;
+  }
+}
+
 TEST(Adaptive, NamesTheAttributesThatMatterAndPlacesAFirstTimeRider) {
   const Traffic traffic = Explored("traits", 20);
   const learn::EstimatePtr estimate = learn::Fit(traffic.record);
