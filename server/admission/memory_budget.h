@@ -19,7 +19,9 @@ class MemoryBudget {
     ~Reservation() { budget_.used_ -= bytes_; }
 
     // Changes the share to `bytes`, or returns Unavailable if others hold too much. A small request
-    // always fits, so large ones cannot crowd it out. So does a request that is on its own.
+    // always fits, so large ones cannot crowd it out. So does a request that is on its own. A
+    // refusal gives up the share in the same step, so that requests which grow together are not all
+    // refused.
     absl::Status Resize(size_t bytes);
 
    private:
