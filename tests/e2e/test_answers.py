@@ -2,6 +2,8 @@
 import random
 from collections import Counter
 
+import pytest
+
 from harness import Code, failure, play, roster, true_happiness
 
 
@@ -97,6 +99,19 @@ def test_rounds_to_go_is_unset_until_the_noise_is_known(api):
     assert not api.GetSession().HasField("rounds_to_go")
     play(api, 5)
     assert api.GetSession().HasField("rounds_to_go")
+
+
+@pytest.mark.parametrize("model", ["MODEL_LOW_RANK", "MODEL_ADAPTIVE"])
+def test_the_other_models_wait_longer_to_forecast_the_rounds(api, model):
+    rng = random.Random(1)
+    api.CreateSession(members=roster(26), config=dict(group_size=4, model=model, seed=1))
+    known = []
+    for _ in range(40):
+        api.SubmitFeedback(feedback=[
+            dict(members=group.members, happiness=true_happiness(group.members) + rng.gauss(0, 40))
+            for group in api.ProposeRound().groups])
+        known.append(api.GetSession().HasField("rounds_to_go"))
+    assert not any(known[:7]) and known[-1]
 
 
 def test_with_a_driver_in_every_car_intervals_allow_for_the_roles(api):

@@ -32,6 +32,10 @@ struct Model {
   // Whether a write may wait for a fit, so that its reply has the session's exact state.
   bool writes_wait_for_fit = true;
 
+  // With fewer ratings than this for each member, the estimate's doubt is mostly its prior's, and
+  // its forecast of the rounds to go can be ten times too low.
+  int fewest_ratings_each_to_forecast = 0;
+
   // A session on another model is advised to switch when this one predicts clearly better. It is
   // tried only with this many ratings for each member, and up to this many in all, which bounds
   // the cost of the trial. `advice` is then the sentence for the session's summary.

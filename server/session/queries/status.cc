@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "core/learn/models/registry.h"
 #include "server/session/queries/summary.h"
 #include "server/session/state/stored_json.h"
 
@@ -17,6 +18,8 @@ std::optional<int64_t> RoundsToGo(const SessionTotals& totals, const FitResult& 
   const learn::Record& record = fit.record();
   const double ratings = record.ratings.current();
   const auto members = static_cast<double>(record.roster.size());
+  if (ratings < learn::ModelFor(record.settings).fewest_ratings_each_to_forecast * members)
+    return std::nullopt;
   const double needed = *fit.growth() * ratings;
   if (needed < ratings || members == 0) return std::nullopt;
   const double per_round =
