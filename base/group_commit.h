@@ -7,6 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "absl/base/thread_annotations.h"
+
 namespace partita {
 
 // Lets concurrent callers share expensive work, such as a commit. One batch runs at a time, on the
@@ -52,8 +54,8 @@ class GroupCommit {
     Job* job;
     Sharing sharing;
     Waiter* follower = nullptr;  // In the same batch.
-    Call call = Call::kNone;
     std::mutex mutex;
+    Call call ABSL_GUARDED_BY(mutex) = Call::kNone;
     std::condition_variable called;
   };
 
@@ -84,7 +86,7 @@ class GroupCommit {
   }
 
   std::mutex mutex_;
-  std::deque<Waiter*> queue_;  // The running batch is at the front.
+  std::deque<Waiter*> queue_ ABSL_GUARDED_BY(mutex_);  // The running batch is at the front.
 };
 
 }  // namespace partita

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/container/node_hash_map.h"
 #include "absl/status/statusor.h"
 
@@ -65,8 +66,8 @@ class Quotas {
 
   const QuotaOptions options_;
   std::mutex mutex_;
-  absl::node_hash_map<std::string, Usage> usage_;
-  int under_way_[3] = {};
+  absl::node_hash_map<std::string, Usage> usage_ ABSL_GUARDED_BY(mutex_);
+  int under_way_[3] ABSL_GUARDED_BY(mutex_) = {};
 };
 
 }  // namespace partita::admission

@@ -6,6 +6,7 @@
 #include <string>
 #include <unordered_map>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/status/statusor.h"
 
 namespace partita::store {
@@ -37,7 +38,7 @@ class KeyedSemaphore {
 
   const int most_;
   std::mutex mutex_;
-  std::unordered_map<std::string, Lane> lanes_;  // Only those in use.
+  std::unordered_map<std::string, Lane> lanes_ ABSL_GUARDED_BY(mutex_);  // Only those in use.
 };
 
 }  // namespace partita::store

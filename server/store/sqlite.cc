@@ -11,6 +11,7 @@
 #include <system_error>
 #include <utility>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/container/flat_hash_map.h"
 #include "base/errors.h"
 #include "base/group_commit.h"
@@ -303,7 +304,7 @@ class Sqlite final : public Database {
   std::unique_ptr<SqliteConnection> writer_;
   Commits commits_;
   std::mutex mutex_;
-  std::vector<std::unique_ptr<SqliteConnection>> idle_readers_;
+  std::vector<std::unique_ptr<SqliteConnection>> idle_readers_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_cat.h"
 
@@ -68,7 +69,7 @@ struct Metrics::Families {
   // names are constants, and are told apart by their addresses.
   std::mutex mutex;
   absl::flat_hash_map<std::pair<const char*, absl::StatusCode>, std::pair<Counter*, Histogram*>>
-      of_calls;
+      of_calls ABSL_GUARDED_BY(mutex);
 };
 
 Metrics::Metrics() : families_(std::make_unique<Families>()) {
