@@ -64,9 +64,12 @@ constexpr size_t kSampleSize = 50'000;
 
 // Holds back a coefficient whose steps swing to and fro (Levenberg, 1944).
 struct Damping {
+  // A swing doubles the damping. It wears off more slowly, so that the swing does not start again.
+  static constexpr double kKeptAfterACalmStep = 0.8;
+
   void Follow(double step, double usual_precision) {
     const bool swings = step * last_step < 0 && std::abs(step) > std::abs(last_step) / 2;
-    precision = swings ? 2 * precision + usual_precision / 2 : 0.8 * precision;
+    precision = swings ? 2 * precision + usual_precision / 2 : kKeptAfterACalmStep * precision;
     last_step = step;
   }
 

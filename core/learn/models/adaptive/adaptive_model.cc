@@ -22,6 +22,9 @@ constexpr int kMostGroupsAlwaysSearched = 100'000;
 constexpr int kGroupsEachToSearchLargeData = 30;
 // If the noise is less than this share of the ratings' variance, there is no room for tastes.
 constexpr double kNoiseThatCanHideTastes = 0.1;
+// The draws hold the doubt about each effect, and this adds some for whatever the equation leaves
+// out. It is a judgement, which the coverage of the forecast in the eight worlds checks.
+constexpr Belief kShareOfGainThatIsReal = {1, 0.25};
 
 // What the estimates that follow from one fit share.
 struct Fitted {
@@ -100,8 +103,7 @@ class AdaptiveEstimate final : public Estimate {
     return ForSearch(std::move(inputs));
   }
 
-  // The draws hold the doubt about each effect. This is for whatever the equation leaves out.
-  Belief ShareOfGainThatIsReal() const override { return {1, 0.25}; }
+  Belief ShareOfGainThatIsReal() const override { return kShareOfGainThatIsReal; }
 
   std::vector<std::string> Effects() const override {
     return DescribeEffects(fit_, tastes_ != nullptr);

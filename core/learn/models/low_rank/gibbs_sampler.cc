@@ -24,6 +24,15 @@ constexpr double kShareForNewCoordinates = 0.3;
 // precisions within single precision when the ratings have no noise at all.
 constexpr double kImaginedError = 0.01;
 constexpr double kLeastNoise = 1e-5;
+// The chain starts as if the scores explained some of the ratings' variance, and the members' own
+// terms less. The priors' guesses are shares of the starting variances, so that a coordinate which
+// the ratings do not need can shrink. The sweeps estimate every variance anew.
+constexpr double kFirstScoreVariance = 0.1;
+constexpr double kFirstOwnVariance = 0.02;
+constexpr float kFirstGuessShare = 0.1F;
+constexpr float kNewCoordinateGuessShare = 0.3F;
+// With few degrees of freedom, the cube root of a chi-squared draw could come out as 0 or less.
+constexpr double kLeastCubeRoot = 0.2;
 
 }  // namespace
 
@@ -66,9 +75,10 @@ class GibbsSampler::Chain {
     const double score = std::sqrt(std::clamp(level / unit_, 1.0, 100.0));
     base_ = level / unit_ - score * score;
     mean_ = Eigen::VectorXd{{score, level / unit_}}.cast<float>();
-    variance_ =
-        Eigen::VectorXd{{0.1 * size_ / (score * score), 0.02 * std::pow(size_, 3)}}.cast<float>();
-    guess_ = 0.1F * variance_;
+    variance_ = Eigen::VectorXd{{kFirstScoreVariance * size_ / (score * score),
+                                 kFirstOwnVariance * std::pow(size_, 3)}}
+                    .cast<float>();
+    guess_ = kFirstGuessShare * variance_;
     parameters_ = mean_.replicate(1, data.rows());
     Observe(stats);
     Recount();
@@ -110,7 +120,7 @@ class GibbsSampler::Chain {
     };
     stretch(mean_, 0);
     stretch(variance_, variance);
-    stretch(guess_, 0.3F * variance);
+    stretch(guess_, kNewCoordinateGuessShare * variance);
     parameters_.conservativeResize(wider + 1, Eigen::NoChange);
     parameters_.row(wider) = parameters_.row(old);
     for (int row = 0; row < data_.rows(); ++row) {
@@ -170,7 +180,8 @@ class GibbsSampler::Chain {
   // Wilson and Hilferty's approximation.
   double ChiSquared(double freedom) {
     const double spread = 2 / (9 * freedom);
-    return freedom * std::pow(std::max(0.2, 1 - spread + std::sqrt(spread) * random_.Normal()), 3);
+    return freedom *
+           std::pow(std::max(kLeastCubeRoot, 1 - spread + std::sqrt(spread) * random_.Normal()), 3);
   }
 
   void Recount() {

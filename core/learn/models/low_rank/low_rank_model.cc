@@ -17,6 +17,12 @@ namespace {
 // that is too slow to search, and the mean vectors stand in.
 constexpr size_t kMostMembersForExactMean = 400;
 
+// The share of the draws' gain that is real. Rank 1 gains only by its curve, which its draws take
+// on trust. A higher rank has been tested on held-out groups, but fits some noise too: on real
+// ratings half of its gain was delivered, and in simulated worlds all of it.
+constexpr Belief kRealShareAtRankOne = {0, 1};
+constexpr Belief kRealShareAtHigherRanks = {0.75, 0.35};
+
 // Stacks weighted samples side by side, so that dot products add up to the weighted mean of W.
 class Stack {
  public:
@@ -97,10 +103,8 @@ class LowRankEstimate final : public Estimate {
     return scores_ != nullptr && scores_->Misleads(objective);
   }
 
-  // Rank 1 gains only by its curve, which its draws take on trust. A higher rank has been tested on
-  // held-out groups, but fits some noise too: on real ratings, half of its gain was delivered.
   Belief ShareOfGainThatIsReal() const override {
-    return ensemble_.Sample(0).rank == 1 ? Belief{0, 1} : Belief{0.75, 0.35};
+    return ensemble_.Sample(0).rank == 1 ? kRealShareAtRankOne : kRealShareAtHigherRanks;
   }
 
   Convergence TestConvergence(Members members, const Settings& settings) const override {
