@@ -80,7 +80,8 @@ Flags GroupCountFlag() {
 }
 
 Flags TimeLimitFlag() {
-  return {{"time-limit", Type::kDuration, "How long to search (up to 1s, and less if it is easy)"}};
+  return {{"time-limit", Type::kDuration,
+           "The longest to search (1s; 5s for a proposal without candidates)"}};
 }
 
 Flags ConfigFlags() {
