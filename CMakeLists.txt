@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(Partita VERSION 1.0.0 LANGUAGES C CXX
+project(Partita VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Learns who gets along from feedback on groups, and forms the best groups")
 
 option(PARTITA_TESTS "Build the tests" ON)

@@ -32,7 +32,7 @@ spec:
             matchLabels: {app: partita}
       containers:
         - name: partita
-          image: partita:1.0.0
+          image: partita:1.1.0
           ports:
             - {name: grpc, containerPort: 50051}
             - {name: health, containerPort: 50052}
