@@ -184,3 +184,20 @@ def test_the_remembered_rounds_are_the_same_after_a_restart(start):
     server.kill()
     server.start()
     assert list(server.api().ExportSession()) == before
+
+
+def unplaced(reply):
+    return "".join(sorted(one.member for one in reply.unplaced))
+
+
+def lists(*texts):
+    return [dict(members=list(text)) for text in texts]
+
+
+@pytest.mark.parametrize("members, size", [("abc", 2), ("abcde", 4)])
+def test_one_who_is_kept_apart_from_all_does_not_empty_the_round(api, members, size):
+    api.CreateSession(members=list(members), config=dict(
+        group_size=size, remainder="REMAINDER_FULL_GROUPS"))
+    api.AddStandingConstraints(keep_apart=lists("ab", "ac"))
+    for order in itertools.permutations(members):
+        assert unplaced(api.ProposeRound(pools=lists(order))) == "a"

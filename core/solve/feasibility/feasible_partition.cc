@@ -204,7 +204,7 @@ SearchResult FindFeasible(const Parties& parties, const Shape& shape, const Pack
   return {};
 }
 
-SearchResult FindFullGroups(const Parties& parties, int groups, int size, const StopSignal& stop) {
+SearchResult FindFullGroups(const Parties& parties, int groups, int size, WorkBudget budget) {
   const int waiting = parties.members() - groups * size;
   for (const Group& list : parties.apart()) {
     if (std::ssize(list) > groups + waiting) return {Verdict::kImpossible};
@@ -213,8 +213,7 @@ SearchResult FindFullGroups(const Parties& parties, int groups, int size, const 
     return AnyPairs(parties);
   const auto conflicts = ConflictsByParty(parties);
   if (!conflicts) return {};
-  return Colour(parties, *conflicts, {groups * size, groups, size, size},
-                WorkBudget::ForTimeLeft(stop));
+  return Colour(parties, *conflicts, {groups * size, groups, size, size}, std::move(budget));
 }
 
 Partition FirstFit(const Parties& parties, int capacity) {

@@ -7,6 +7,7 @@
 #include "base/stop_signal.h"
 #include "core/problem/bin_packing.h"
 #include "core/solve/task/task.h"
+#include "core/solve/task/work_budget.h"
 
 namespace partita::solve {
 
@@ -20,7 +21,7 @@ SearchResult FindFeasible(const Parties& parties, const Shape& shape, const Pack
 
 // Fills `groups` groups of exactly `size` with any of the parties, or proves that no choice of who
 // waits allows it.
-SearchResult FindFullGroups(const Parties& parties, int groups, int size, const StopSignal& stop);
+SearchResult FindFullGroups(const Parties& parties, int groups, int size, WorkBudget budget);
 
 // Groups of up to `capacity` from one greedy pass, which cannot fail. Some may hold one member.
 Partition FirstFit(const Parties& parties, int capacity);

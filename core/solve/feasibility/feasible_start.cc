@@ -18,6 +18,8 @@ namespace {
 
 // What one shape may cost when there is the way out of making room.
 constexpr double kWorkBeforeMakingRoom = 2e6;
+// What may then be spent on seating those who were sent to wait after all.
+constexpr double kWorkToSeatMore = 1e7;
 
 struct Plan {
   Packing packing;  // Of the earliest parties of each size; the others wait.
@@ -181,10 +183,28 @@ absl::StatusOr<FeasibleStart> StartByFallback(int members, const FeasibleStart& 
   }
   SearchResult result{verdict};
   if (!first.unplaced.empty())
-    result = FindFullGroups(everyone, first.shape.groups, rules.group_size, stop);
+    result = FindFullGroups(everyone, first.shape.groups, rules.group_size,
+                            WorkBudget::ForTimeLeft(stop));
   if (result.verdict == Verdict::kFound)
     return StartFrom(std::move(result.partition), everyone, rules);
   return result.verdict == Verdict::kUnknown ? NoneFound() : Impossible(first, rules);
+}
+
+// Making room sends members to wait one at a time, and can pick the wrong ones. So this looks among
+// everyone for full groups that seat more than `start` does, up to `most_seated`.
+absl::StatusOr<FeasibleStart> SeatMore(FeasibleStart start, int members, int most_seated,
+                                       const Rules& rules, const StopSignal& stop) {
+  const int size = rules.group_size;
+  int groups = static_cast<int>(start.placed.size()) / size + 1;
+  if (groups * size > most_seated) return start;
+  ASSIGN_OR_RETURN(const Parties everyone, Parties::Create(members, rules));
+  for (WorkBudget budget = WorkBudget::ForWork(kWorkToSeatMore, stop); groups * size <= most_seated;
+       ++groups) {
+    SearchResult result = FindFullGroups(everyone, groups, size, budget.Split(0.5));
+    if (result.verdict != Verdict::kFound) break;
+    ASSIGN_OR_RETURN(start, StartFrom(std::move(result.partition), everyone, rules));
+  }
+  return start;
 }
 
 FeasibleStart StartWithoutConstraints(int members, const Rules& rules) {
@@ -284,7 +304,8 @@ absl::StatusOr<FeasibleStart> ChooseFeasibleStart(int members, const Rules& rule
     const Verdict verdict = Arrange(std::move(plan), rules, stop, random, start);
     if (verdict == Verdict::kFound) {
       start.unplaced.insert(start.unplaced.end(), kept_apart.begin(), kept_apart.end());
-      return start;
+      if (!first) return start;
+      return SeatMore(std::move(start), members, first->shape.members, rules, stop);
     }
     if (!first) first = start;
     // Someone who was only waiting for their turn may be able to take the seat instead.
