@@ -201,3 +201,10 @@ def test_one_who_is_kept_apart_from_all_does_not_empty_the_round(api, members, s
     api.AddStandingConstraints(keep_apart=lists("ab", "ac"))
     for order in itertools.permutations(members):
         assert unplaced(api.ProposeRound(pools=lists(order))) == "a"
+
+
+def test_standing_pairs_make_room_beside_a_spread_list(api):
+    api.CreateSession(members=list("abcd"), config=dict(group_size=2))
+    api.AddStandingConstraints(keep_apart=lists("ab", "ac"))
+    proposal = api.ProposeRound(constraints=dict(spread=lists("ad")))
+    assert unplaced(proposal) == "ad"

@@ -15,9 +15,8 @@ enum class OptionalSlots { kFewest, kMost };
 // budget runs out.
 //
 // Method: backtracks over the parties that some rule names, and never tries two empty slots that
-// are
-//         alike. All other members are interchangeable, so they are only counted, and at the end
-//         they fill the seats that are left, in a random order.
+//         are alike. All other members are interchangeable, so they are only counted, and at the
+//         end they fill the seats that are left, in a random order.
 // Cost:   exponential in the named parties at worst, and linear in the others.
 SearchResult BacktrackInSlots(const Parties& parties, const GroupRules& rules, int most_waiting,
                               OptionalSlots optional_slots, WorkBudget budget, Random& random);

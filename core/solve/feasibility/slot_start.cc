@@ -189,7 +189,28 @@ class SlotStarter {
     if (!rules_.slots.empty()) return true;
     // The usual sizes are only a preference once someone has had to wait.
     for (Slot& slot : slots_) slot.min_size = 0;
+    if (slots_[0].max_size == 2 && placed_.size() % 2 == 1) EvenOutPairs();
     return true;
+  }
+
+  // The odd one out is paired with someone who was waiting for a partner. If there is none, the
+  // last single member waits too.
+  void EvenOutPairs() {
+    const Parties parties =
+        Parties::Create(members_, {.group_size = kLargestGroupSize, .constraints = only_parties_})
+            .value();
+    int last = -1;
+    for (int member = 0; member < members_; ++member) {
+      if (parties.SizeOf(parties.PartyOf(member)) > 1) continue;
+      const auto place = std::lower_bound(placed_.begin(), placed_.end(), member);
+      if (place != placed_.end() && *place == member) {
+        last = member;
+      } else if (reasons_[member] != WaitReason::kKeptApart) {
+        placed_.insert(place, member);
+        return;
+      }
+    }
+    if (last >= 0) Drop({&last, 1}, ReasonToWait(rules_.remainder));
   }
 
   SearchResult Backtrack(const SlotProblem& problem, int most_waiting, double work,
