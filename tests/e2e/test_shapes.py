@@ -208,3 +208,12 @@ def test_standing_pairs_make_room_beside_a_spread_list(api):
     api.AddStandingConstraints(keep_apart=lists("ab", "ac"))
     proposal = api.ProposeRound(constraints=dict(spread=lists("ad")))
     assert unplaced(proposal) == "ad"
+
+
+def solve_among(api, members, **fields):
+    return api.Solve(members=list(members), scores=dict(values=[1] * len(members)), **fields)
+
+
+def test_a_party_takes_the_slot_in_which_an_earlier_member_would_be_alone(api):
+    assert unplaced(solve_among(api, "abc", slots=[dict(max_size=2)],
+                                constraints=dict(keep_together=lists("bc")))) == "a"

@@ -120,7 +120,6 @@ class SlotStarter {
     return absl::OkStatus();
   }
 
-  // Gives out seats in order. Single members fit anywhere, so only parties need packing.
   absl::Status AdmitToSlots() {
     Rules widest = rules_;
 
@@ -130,6 +129,23 @@ class SlotStarter {
     std::vector<int> slot_of_party(parties.count(), GroupRules::kAnySlot);
     RETURN_IF_ERROR(WithReason(FixWholeParties(parties, slot_of_party), "CONSTRAINTS_CONTRADICT"));
 
+    RETURN_IF_ERROR(AdmitInOrder(parties, slot_of_party));
+    if (std::count(reasons_.begin(), reasons_.end(), WaitReason::kAlone) == 0)
+      return absl::OkStatus();
+
+    // Those who would be alone may have kept a party from its seats.
+    std::vector<int> first_placed = std::exchange(placed_, {});
+    std::vector<WaitReason> first_reasons = reasons_;
+    RETURN_IF_ERROR(AdmitInOrder(parties, slot_of_party));
+    if (placed_.size() <= first_placed.size()) {
+      placed_ = std::move(first_placed);
+      reasons_ = std::move(first_reasons);
+    }
+    return absl::OkStatus();
+  }
+
+  // Single members fit anywhere, so only parties need packing.
+  absl::Status AdmitInOrder(const Parties& parties, const std::vector<int>& slot_of_party) {
     std::vector<int> room;
     for (const Slot& slot : slots_) {
       room.push_back(slot.max_size - static_cast<int>(slot.members.size()));
@@ -140,7 +156,9 @@ class SlotStarter {
     std::vector<int> admitted;
     for (int party = 0; party < parties.count(); ++party) {
       const int size = parties.SizeOf(party);
-      if (slot_of_party[party] != GroupRules::kAnySlot || size > seats) continue;
+      if (slot_of_party[party] != GroupRules::kAnySlot || size > seats ||
+          reasons_[parties.MembersOf(party)[0]] == WaitReason::kAlone)
+        continue;
       if (size > 1 && !packer.Add(size)) continue;
       seats -= size;
       admitted.push_back(party);
