@@ -217,3 +217,10 @@ def solve_among(api, members, **fields):
 def test_a_party_takes_the_slot_in_which_an_earlier_member_would_be_alone(api):
     assert unplaced(solve_among(api, "abc", slots=[dict(max_size=2)],
                                 constraints=dict(keep_together=lists("bc")))) == "a"
+
+
+def test_small_cars_limit_how_many_of_a_spread_list_ride(api):
+    reply = solve_among(api, roster(100), slots=[dict(max_size=seats) for seats in [2, 7] * 8],
+                        constraints=dict(spread=[dict(members=roster(50))]))
+    assert sizes(reply) == [2] * 8 + [7] * 8
+    assert {one.member for one in reply.unplaced} == set(roster(50)[40:] + roster(100)[82:])

@@ -30,12 +30,16 @@ class Backtracker {
       required += rules.MayBeEmpty(g) ? 0 : 1;
       seats_lacking_ += SeatsLacking(g);
     }
+    const auto [needed, smallest] = NeededSlots(parties.members() - most_waiting);
     for (int list = 0; list < rules.lists(); ++list) {
       const int size = rules.SizeOfList(list);
       List& state = lists_.emplace_back(List{.unplaced = size, .most = size});
       if (!rules.IsSpread(list)) continue;
       state.least = std::max(0, size - most_waiting) / rules.slots();
-      state.most = (size + std::max(required, 1) - 1) / std::max(required, 1);
+      state.most = std::min((size + std::max(needed, 1) - 1) / std::max(needed, 1), smallest + 1);
+      int room = most_waiting;
+      for (int g = 0; g < rules.slots(); ++g) room += std::min(state.most, rules.MaxSize(g));
+      hopeless_ = hopeless_ || room < size;
       state.lacking = required * state.least;
     }
     std::stable_sort(by_size_.begin(), by_size_.end(), [&](int g, int h) {
@@ -48,6 +52,7 @@ class Backtracker {
   // `next[i]` is the position in by_size_ of the next slot to try for the i-th named party. The
   // position after the last slot stands for waiting.
   SearchResult Run() {
+    if (hopeless_) return {Verdict::kImpossible};
     std::vector<int> next = {0};
     while (!next.empty()) {
       if (!budget_.Spend(kWorkOfATry)) return {};
@@ -73,6 +78,20 @@ class Backtracker {
     int most = 0;
     int lacking = 0;  // How many more of it the slots need.
   };
+
+  // How many slots cannot stay empty if this many are seated, and the capacity of the smallest.
+  std::pair<int, int> NeededSlots(int seated) const {
+    int64_t seats = 0;
+    for (int g = 0; g < rules_.slots(); ++g) seats += rules_.MaxSize(g);
+    int count = 0;
+    int smallest = parties_.members();
+    for (int g = 0; g < rules_.slots(); ++g) {
+      if (rules_.MayBeEmpty(g) && seats - rules_.MaxSize(g) >= seated) continue;
+      ++count;
+      smallest = std::min(smallest, rules_.MaxSize(g));
+    }
+    return {count, smallest};
+  }
 
   // Unless earlier members must be preferred, the parties that are hardest to place go first.
   void SortParties(bool in_order) {
@@ -209,6 +228,7 @@ class Backtracker {
   int may_still_wait_;
   int unplaced_;
   int seats_lacking_ = 0;  // How many more members the slots need to reach their minimum sizes.
+  bool hopeless_ = false;  // Whether the slots are too small for a spread list.
   Partition groups_;
   std::vector<int> counts_;  // By list and slot.
   std::vector<List> lists_;
