@@ -224,3 +224,11 @@ def test_small_cars_limit_how_many_of_a_spread_list_ride(api):
                         constraints=dict(spread=[dict(members=roster(50))]))
     assert sizes(reply) == [2] * 8 + [7] * 8
     assert {one.member for one in reply.unplaced} == set(roster(50)[40:] + roster(100)[82:])
+
+
+@pytest.mark.parametrize("members, size, together, waiting", [
+    ("abcde", 3, "cde", "be"), ("abcdefg", 4, "df", "dfg")])
+def test_never_alone_sends_the_latest_to_wait_that_it_can(api, members, size, together, waiting):
+    reply = solve_among(api, members, group_size=size, remainder="REMAINDER_FULL_GROUPS",
+                        constraints=dict(never_alone=lists(together)))
+    assert unplaced(reply) == waiting

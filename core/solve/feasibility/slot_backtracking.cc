@@ -14,7 +14,8 @@ constexpr double kWorkOfATry = 40;
 class Backtracker {
  public:
   Backtracker(const Parties& parties, const GroupRules& rules, int most_waiting,
-              OptionalSlots optional_slots, WorkBudget& budget, Random& random)
+              OptionalSlots optional_slots, FreeMembers free_members, WorkBudget& budget,
+              Random& random)
       : parties_(parties),
         rules_(rules),
         optional_slots_(optional_slots),
@@ -46,7 +47,7 @@ class Backtracker {
       return std::tuple(rules.MayBeEmpty(g), -rules.MaxSize(g), rules.MinSize(g)) <
              std::tuple(rules.MayBeEmpty(h), -rules.MaxSize(h), rules.MinSize(h));
     });
-    SortParties(most_waiting > 0);
+    SortParties(most_waiting > 0, free_members);
   }
 
   // `next[i]` is the position in by_size_ of the next slot to try for the i-th named party. The
@@ -94,13 +95,14 @@ class Backtracker {
   }
 
   // Unless earlier members must be preferred, the parties that are hardest to place go first.
-  void SortParties(bool in_order) {
+  void SortParties(bool in_order, FreeMembers free_members) {
     std::vector<std::tuple<bool, int, int, int>> keyed;
     for (int party = 0; party < parties_.count(); ++party) {
       const int first = parties_.MembersOf(party)[0];
       const bool fixed = rules_.SlotOf(first) != GroupRules::kAnySlot;
       const std::vector<int>& lists = rules_.ListsOf(first);
-      if (parties_.IsFree(party) && !fixed && lists.empty()) {
+      if (free_members == FreeMembers::kFillUp && parties_.IsFree(party) && !fixed &&
+          lists.empty()) {
         free_.push_back(first);
       } else {
         keyed.emplace_back(!fixed, in_order ? 0 : -parties_.SizeOf(party),
@@ -240,12 +242,14 @@ class Backtracker {
 }  // namespace
 
 SearchResult BacktrackInSlots(const Parties& parties, const GroupRules& rules, int most_waiting,
-                              OptionalSlots optional_slots, WorkBudget budget, Random& random) {
+                              OptionalSlots optional_slots, FreeMembers free_members,
+                              WorkBudget budget, Random& random) {
   if (int64_t{rules.lists()} * rules.slots() > kMostCounts) return {};
   for (const Group& list : parties.apart()) {
     if (std::ssize(list) > rules.slots() + most_waiting) return {Verdict::kImpossible};
   }
-  return Backtracker(parties, rules, most_waiting, optional_slots, budget, random).Run();
+  return Backtracker(parties, rules, most_waiting, optional_slots, free_members, budget, random)
+      .Run();
 }
 
 }  // namespace partita::solve

@@ -59,6 +59,16 @@ int GroupsInUse(const Partition& partition) {
                                         [](const Group& group) { return !group.empty(); }));
 }
 
+bool SeatsMoreOrEarlier(const Partition& one, const Partition& other) {
+  const auto key = [](const Partition& partition) {
+    Group seated;
+    for (const Group& group : partition) seated.insert(seated.end(), group.begin(), group.end());
+    std::sort(seated.begin(), seated.end());
+    return std::pair(-std::ssize(seated), seated);
+  };
+  return key(one) < key(other);
+}
+
 class SlotStarter {
  public:
   SlotStarter(int members, const Rules& rules, const StopSignal& stop, Random& random)
@@ -232,10 +242,11 @@ class SlotStarter {
   }
 
   SearchResult Backtrack(const SlotProblem& problem, int most_waiting, double work,
-                         OptionalSlots optional = OptionalSlots::kFewest) {
+                         OptionalSlots optional = OptionalSlots::kFewest,
+                         FreeMembers free_members = FreeMembers::kFillUp) {
     // The shortest searches are allowed even to a caller who has no time left.
     return BacktrackInSlots(
-        problem.parties, problem.rules, most_waiting, optional,
+        problem.parties, problem.rules, most_waiting, optional, free_members,
         WorkBudget::ForWork(work + 200.0 * members_, work > kShortWork ? stop_ : StopSignal()),
         random_);
   }
@@ -275,7 +286,11 @@ class SlotStarter {
     if (result.verdict == Verdict::kImpossible && waiting > 0) {
       ASSIGN_OR_RETURN(const SlotProblem all,
                        Among(Range(members_), slots_, constraints, rules_.name));
-      return Backtrack(all, waiting, std::min(most_work, 1e9 * stop_.SecondsLeft() + kShortWork));
+      result = Backtrack(all, waiting, std::min(most_work, 1e9 * stop_.SecondsLeft() + kShortWork));
+      if (result.verdict != Verdict::kFound) return result;
+      const SearchResult in_order =
+          Backtrack(all, waiting, kShortWork, OptionalSlots::kFewest, FreeMembers::kSearch);
+      return SeatsMoreOrEarlier(in_order.partition, result.partition) ? in_order : result;
     }
     for (Group& group : result.partition) {
       for (int& member : group) member = placed_[member];
