@@ -232,3 +232,10 @@ def test_never_alone_sends_the_latest_to_wait_that_it_can(api, members, size, to
     reply = solve_among(api, members, group_size=size, remainder="REMAINDER_FULL_GROUPS",
                         constraints=dict(never_alone=lists(together)))
     assert unplaced(reply) == waiting
+
+
+def test_rules_that_conflict_only_together_are_named(api):
+    refused = failure(solve_among, api=api, members="abcd", group_count=2, constraints=dict(
+        never_alone=lists("ac", "bc"), spread=lists("abcd")))
+    assert '"a", "c"' in refused.message and '"b", "c"' in refused.message
+    assert "spread" not in refused.message

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "absl/functional/function_ref.h"
+#include "absl/strings/str_join.h"
 #include "base/errors.h"
 #include "base/status_macros.h"
 #include "base/text.h"
@@ -22,6 +24,9 @@ constexpr double kWorkBeforeMakingRoom = 2e7;
 
 // At most this many lists are tried alone, in the hope of naming one as impossible.
 constexpr size_t kMostListsToBlame = 16;
+
+constexpr std::pair<const char*, std::vector<Group> Constraints::*> kCountRules[] = {
+    {"never_alone", &Constraints::never_alone}, {"spread", &Constraints::spread}};
 
 // The slots and rules among some of the members, who are numbered by their position in `placed`.
 struct SlotProblem {
@@ -314,8 +319,7 @@ class SlotStarter {
       return refuse("filling every slot to its min_size",
                     only_parties_.empty() ? "" : " with whole parties", proved);
     }
-    for (const auto& [name, kind] : {std::pair("never_alone", &Constraints::never_alone),
-                                     std::pair("spread", &Constraints::spread)}) {
+    for (const auto& [name, kind] : kCountRules) {
       const std::vector<Group>& lists = rules_.constraints.*kind;
       for (size_t i = 0; i < std::min(lists.size(), kMostListsToBlame); ++i) {
         Constraints one = only_parties_;
@@ -326,8 +330,35 @@ class SlotStarter {
     }
     if (impossible({rules_.constraints.keep_apart, only_parties_.keep_together}))
       return refuse("constraints.", apart, proved);
-    return refuse("keeping all the constraints at once",
-                  rules_.make_room ? ", the standing ones included," : "", proved);
+    return refuse("keeping ", Conflict(impossible, apart), proved);
+  }
+
+  // Names the rules that are left once each has been dropped without which the rest are still
+  // impossible.
+  std::string Conflict(absl::FunctionRef<bool(const Constraints&)> impossible, const char* apart) {
+    Constraints rest = rules_.constraints;
+    std::vector<std::string> names;
+    size_t tried = 0;
+    for (const auto& [name, kind] : kCountRules) {
+      for (size_t i = (rest.*kind).size(); i-- > 0;) {
+        Constraints fewer = rest;
+        (fewer.*kind).erase((fewer.*kind).begin() + static_cast<int>(i));
+        if (++tried > kMostListsToBlame) {
+          names.push_back(absl::StrCat(Counted(i + 1, "further list"), " of constraints.", name));
+          break;
+        }
+        if (impossible(fewer)) {
+          rest = std::move(fewer);
+        } else {
+          names.push_back(
+              absl::StrCat("constraints.", name, " for ", NameSome((rest.*kind)[i], rules_.name)));
+        }
+      }
+    }
+    if (!std::exchange(rest.keep_apart, {}).empty() && !impossible(rest))
+      names.push_back(absl::StrCat("constraints.", apart));
+    if (!only_parties_.empty()) names.emplace_back("constraints.keep_together");
+    return absl::StrJoin(names, " and ");
   }
 
   absl::StatusOr<FeasibleStart> Finish(Partition partition) {

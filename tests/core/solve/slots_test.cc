@@ -194,7 +194,7 @@ TEST(Slots, AnImpossibleRuleIsNamedHoweverManyOthersThereAre) {
   problem.rules.constraints = {
       .keep_apart = {{5, 6}}, .spread = {{1, 2, 3}}, .never_alone = {{5, 6}}};
   EXPECT_THAT(solve::Solve(problem, {.work = 1e6}).status().message(),
-              HasSubstr("at once is proved impossible"));
+              HasSubstr("never_alone for member 5, member 6 and constraints.keep_apart is proved"));
   problem.rules.constraints.never_alone = {{7, 8}, {9}};
   EXPECT_THAT(solve::Solve(problem, {.work = 1e6}).status().message(),
               HasSubstr("never_alone for member 9 is proved"));
