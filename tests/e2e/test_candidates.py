@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from harness import Code, as_json, failure, members_of, play, roster
+from harness import SANITIZED, Code, as_json, failure, members_of, play, roster
 
 
 def random_candidates(rng, members, count):
@@ -134,3 +134,14 @@ def test_the_command_line_reads_candidates(server):
     done = server.cli("round", "propose", "s", *words, "--required", "c,d", stdin=text)
     assert sorted(group["label"] for group in as_json(done)["groups"]) == ["t2", "t4"]
     assert "line 6" in server.cli("solve", *words, stdin=text + "e;e,1,,\n", code=2).stderr
+
+
+def test_everyone_can_be_required_where_pairs_alone_would_serve_them(api):
+    rng = random.Random(1)
+    riders = roster(400)
+    groups = [dict(members=[riders[(first + step) % 400] for step in rng.sample(range(60), size)],
+                   gain=rng.uniform(0, 9)) for first in range(400) for size in [2, 3, 4] * 3]
+    groups += [dict(members=riders[i:i + 2]) for i in range(0, 400, 2)]
+    reply = api.Solve(candidates=dict(groups=groups, required=riders),
+                      time_limit=dict(seconds=20 if SANITIZED else 4))
+    assert sorted(member for group in reply.groups for member in group.members) == sorted(riders)

@@ -43,6 +43,9 @@ constexpr size_t kMostSetsToProve = 60'000;
 constexpr double kShareForBranchAndCut = 0.6;
 constexpr double kWorkForBranchAndCutWhenSettling = 1.5e8;
 
+// This share of the time may go to holding the required elements with singles and pairs alone.
+constexpr double kShareForPairs = 0.4;
+
 // The largest step of which all values are whole multiples, if they are whole numbers; otherwise 0.
 double StepOf(const std::vector<double>& values) {
   int64_t step = 0;
@@ -143,34 +146,46 @@ class PackingSearch {
   }
 
   // Holding the required elements is a packing problem of its own, in which a set is worth as many
-  // as it holds.
-  absl::Status HoldRequired() {
-    if (best_.feasible()) return absl::OkStatus();
+  // as it holds. This solves it among the sets that hold at most `most_each`, and returns its
+  // bound.
+  absl::StatusOr<double> HoldRequiredAmong(int64_t most_each, const SolveOptions& options) {
     PackingProblem counting{.elements = problem_.elements};
     std::vector<int> originals;
     for (int set = 0; set < problem_.sets.size(); ++set) {
       const Members elements = problem_.sets[set];
       const auto held = std::count_if(elements.begin(), elements.end(),
                                       [&](int element) { return prices_.required(element); });
-      if (held == 0) continue;
+      if (held == 0 || held > most_each) continue;
       counting.sets.Add(elements);
       counting.values.push_back(static_cast<double>(held));
       originals.push_back(set);
     }
-    SolveOptions options = options_;
-    options.stop_when_settled = false;
+    if (originals.empty()) return 0;
     PackingSearch search(counting, options);
     search.bound_ = static_cast<double>(problem_.required.size());
     search.least_useful_ = search.bound_;
     ASSIGN_OR_RETURN(Selection most, search.Run({}));
     for (int& set : most.chosen) set = originals[set];
     best_.Merge(most.chosen);
+    return most.upper_bound;
+  }
+
+  // Among singles and pairs the problem is a matching, and easy, so those are tried first.
+  absl::Status HoldRequired() {
+    SolveOptions options = options_;
+    options.stop = options_.stop.Portion(kShareForPairs);
+    options.stop_when_settled = true;
+    if (!best_.feasible()) RETURN_IF_ERROR(HoldRequiredAmong(2, options).status());
+    if (best_.feasible()) return absl::OkStatus();
+    options.stop = options_.stop;
+    options.stop_when_settled = false;
+    ASSIGN_OR_RETURN(const double most_held, HoldRequiredAmong(problem_.elements, options));
     if (best_.feasible()) return absl::OkStatus();
 
     const std::string name =
         problem_.name(*std::find_if(problem_.required.begin(), problem_.required.end(),
                                     [&](int element) { return !best_.holds(element); }));
-    if (most.upper_bound < search.least_useful_) {
+    if (most_held < static_cast<double>(problem_.required.size())) {
       return WithReason(absl::FailedPreconditionError(
                             absl::StrCat("serving all of candidates.required is proved impossible: "
                                          "the choice that comes closest leaves out ",
