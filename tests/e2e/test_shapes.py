@@ -239,3 +239,10 @@ def test_rules_that_conflict_only_together_are_named(api):
         never_alone=lists("ac", "bc"), spread=lists("abcd")))
     assert '"a", "c"' in refused.message and '"b", "c"' in refused.message
     assert "spread" not in refused.message
+
+
+def test_a_single_member_waits_where_only_couples_fill_the_slots(api):
+    slots = [dict(min_size=2, max_size=2), dict(min_size=4, max_size=4, members=["c", "d"]),
+             dict(max_size=3)]
+    assert unplaced(solve_among(api, "abcdefg", slots=slots,
+                                constraints=dict(keep_together=lists("ab", "fg")))) == "e"

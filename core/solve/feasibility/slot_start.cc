@@ -190,7 +190,7 @@ class SlotStarter {
       needed += std::max<int64_t>(slot.min_size, std::ssize(slot.members));
     for (; !admitted.empty(); admitted.pop_back()) {
       const Members last = parties.MembersOf(admitted.back());
-      if (std::ssize(placed_) - std::ssize(last) < needed) break;
+      if (std::ssize(placed_) - std::ssize(last) < needed) continue;
       ASSIGN_OR_RETURN(const SlotProblem sizes, Among(placed_, slots_, only_parties_, rules_.name));
       if (Backtrack(sizes, 0, kShortWork).verdict != Verdict::kImpossible) break;
       Drop(last, WaitReason::kAlone);
