@@ -14,8 +14,7 @@ namespace partita {
 // never shuts anyone out for being poor company. It is not thread-safe.
 //
 // Method: exact for pairwise weights (U-centring; Szekely and Rizzo, 2014). Otherwise each member
-// is
-//         tried with the same few dozen sets of companions.
+//         is tried with the same few dozen sets of companions.
 // Cost:   one pass over the weights, or those trials for each member and size that is asked about.
 class MatchScorer {
  public:

@@ -12,8 +12,7 @@ namespace partita::solve {
 // Improves `grouping`, whose value can only rise.
 //
 // Method: exact for up to a dozen parties. Otherwise it makes every exchange that helps the worse
-// of
-//         its two groups, and shakes the result up again and again.
+//         of its two groups, and shakes the result up again and again.
 // Cost:   a tenth of a millisecond for 16 members, and at most about 30.
 void ImproveOtherGroups(const Task& task, const SolveOptions& options, Random& random,
                         Grouping& grouping);

@@ -13,9 +13,8 @@
 namespace partita::learn {
 
 // Method: a pool counts as one observation, since its ratings may all err together. The difference
-// is
-//         adjusted for how its raters had rated, and its members had been rated, in earlier rounds.
-//         That cannot bias it, and takes out much of the noise. Wild ratings are left out.
+//         is adjusted for how its raters had rated, and its members had been rated, in earlier
+//         rounds. That cannot bias it, and takes out much of the noise. Wild ratings are left out.
 // Cost:   sorting the ratings.
 class HoldoutComparison {
  public:
