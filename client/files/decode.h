@@ -1,3 +1,4 @@
+// Turns a file's bytes into UTF-8, whichever encoding a spreadsheet saved them in.
 #pragma once
 
 #include <string>

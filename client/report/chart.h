@@ -1,3 +1,5 @@
+// The charts of the report and the console, drawn as inline SVG so that a page needs no script or
+// network.
 #pragma once
 
 #include <functional>

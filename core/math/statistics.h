@@ -1,3 +1,4 @@
+// Small statistical tools that the models and their tests share.
 #pragma once
 
 #include <cmath>

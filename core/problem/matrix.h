@@ -1,3 +1,4 @@
+// Compatibilities given as a full matrix. Memory is quadratic in the members.
 #pragma once
 
 #include <utility>

@@ -1,3 +1,4 @@
+// How many groups a pool forms, and of which sizes.
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,4 @@
+// Limits what one tenant may take of the server: calls at once, calls a second, and solver time.
 #pragma once
 
 #include <functional>

@@ -1,3 +1,5 @@
+// Runs a call's search within its time limit and its tenant's quota, and at a low priority if it
+// may be long.
 #pragma once
 
 #include <functional>

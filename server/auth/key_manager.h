@@ -1,3 +1,4 @@
+// Makes and revokes tenants' keys, and tells from a call's key who is calling.
 #pragma once
 
 #include <mutex>

@@ -1,3 +1,4 @@
+// A session's ratings in memory, in the order in which they arrived.
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,4 @@
+// The exact method for small tasks, under any objective.
 #pragma once
 
 #include "base/stop_signal.h"

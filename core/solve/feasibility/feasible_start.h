@@ -1,3 +1,5 @@
+// The first step of every solve: it settles who waits, and finds one partition that keeps the
+// rules.
 #pragma once
 
 #include <optional>

@@ -1,3 +1,4 @@
+// Simulated annealing over exchanges of parties between two groups.
 #pragma once
 
 #include "base/random.h"

@@ -1,3 +1,4 @@
+// A table from which the worth of swapping two members can be read without summing their groups.
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,4 @@
+// Translates the parts of an archive between their Protobuf messages and the server's own structs.
 #pragma once
 
 #include "partita/v1/archive.pb.h"

@@ -1,3 +1,4 @@
+// The low-rank model, under which like can suit like.
 #pragma once
 
 #include "core/learn/data/robust_group_stats.h"

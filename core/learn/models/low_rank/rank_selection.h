@@ -1,3 +1,4 @@
+// Fits the low-rank model, at the rank that predicts held-out groups best.
 #pragma once
 
 #include <optional>

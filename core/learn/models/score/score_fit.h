@@ -1,3 +1,4 @@
+// Fits one score for each member to all the ratings at once.
 #pragma once
 
 #include <algorithm>
