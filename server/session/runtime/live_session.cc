@@ -67,7 +67,10 @@ std::optional<learn::Settings> LiveSession::settings() const {
 bool LiveSession::ShowsHarm() {
   constexpr double kGrowthBetweenMeasurements = 1.02;
   std::shared_lock lock(mutex_);
-  if (loaded_ == nullptr || loaded_->state.settings().holdout == 0) return shows_harm_ = false;
+  if (loaded_ == nullptr || loaded_->state.settings().holdout == 0) {
+    measured_ = {};
+    return shows_harm_ = false;
+  }
   const Revision& now = loaded_->state.snapshot().revision;
   if (now.uid == measured_.uid && now.basis == measured_.basis &&
       now.ratings >= measured_.ratings &&
