@@ -51,7 +51,7 @@ absl::StatusOr<Grouping> RandomGroups(const Problem& problem, const solve::Solve
 
 // The labels of the groups are added to `labels`.
 absl::StatusOr<Grouping> SolvePools(const GroupingInputs& inputs, const api::PoolSpec& pool_spec,
-                                    const learn::Estimate& estimate,
+                                    const learn::Estimate& estimate, bool at_random,
                                     const solve::SolveOptions& whole,
                                     std::vector<std::string>& labels) {
   double members_left = 0;
@@ -66,10 +66,9 @@ absl::StatusOr<Grouping> SolvePools(const GroupingInputs& inputs, const api::Poo
         whole.stop.Portion((size <= 20 ? kSharesOfTime : 1) * (size + 1) / (members_left + 1));
     members_left -= size;
     const Problem problem{estimate.Expected(pool.members), inputs.settings.objective, pool.rules};
-    absl::StatusOr<Grouping> part =
-        estimate.Misleads(problem.objective) && HasAChoice(pool, pool_spec)
-            ? RandomGroups(problem, options)
-            : solve::Solve(problem, options);
+    absl::StatusOr<Grouping> part = at_random && HasAChoice(pool, pool_spec)
+                                        ? RandomGroups(problem, options)
+                                        : solve::Solve(problem, options);
     RETURN_IF_ERROR(InPool(pool_spec, parts.size(), part.status()));
     for (size_t g = 0; g < part->groups.size(); ++g)
       labels.push_back(part->sources.empty() ? ""
@@ -140,7 +139,7 @@ absl::StatusOr<api::ServedGrouping> GetGrouping(SessionManager& sessions,
     for (const int candidate : grouping.sources) labels.push_back(pool_spec.LabelOf(0, candidate));
   } else {
     objective = inputs.settings.objective;
-    ASSIGN_OR_RETURN(grouping, SolvePools(inputs, pool_spec, *estimate, options, labels));
+    ASSIGN_OR_RETURN(grouping, SolvePools(inputs, pool_spec, *estimate, misleads, options, labels));
   }
   api::ServedGrouping served =
       api::AsReply(std::move(grouping), objective, [&](int member) { return *ids.at(member); });
