@@ -132,13 +132,13 @@ class RuleReader {
   // The absent leave the rules too, so that one file of rules serves every week.
   absl::Status RemoveAbsent() {
     const files::Ids absent = AllIds(args_, "absent");
+    if (absent.empty()) return absl::OkStatus();
     const IdSet present = Present();
     for (const std::string& id : absent) {
       if (!present.contains(id))
         return Invalid("--absent names ", Quoted(id), ", who is not among the members");
     }
     absent_ = {absent.begin(), absent.end()};
-    if (absent_.empty()) return absl::OkStatus();
     for (v1::Pool& pool : rules_.pools) RemoveAbsent(*pool.mutable_members());
     v1::Constraints& all = rules_.constraints;
     for (Lists* lists : {all.mutable_keep_apart(), all.mutable_keep_together(),
