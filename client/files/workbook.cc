@@ -113,16 +113,16 @@ absl::Status ReadDateStyles(Archive& archive, std::vector<bool>& is_date) {
 absl::StatusOr<std::string> ValueOf(pugi::xml_node cell, const Tables& tables) {
   const absl::string_view type = cell.attribute("t").value();
   const pugi::xml_text value = Child(cell, "v").text();
-  const std::string place = Quoted(cell.attribute("r").value());
+  const char* place = cell.attribute("r").value();
   if (type == "inlineStr") return TextOf(Child(cell, "is"));
   if (value.empty() && type != "str" && !Child(cell, "f").empty())
-    return Invalid("cell ", place,
+    return Invalid("cell ", Quoted(place),
                    " has a formula but no value; open the workbook and save it again");
   if (type == "b") return value.as_bool() ? "TRUE" : "FALSE";
   if (type == "s") {
     if (size_t index = 0; absl::SimpleAtoi(value.get(), &index) && index < tables.strings.size())
       return tables.strings[index];
-    return Invalid("cell ", place, " refers to text that the workbook lacks");
+    return Invalid("cell ", Quoted(place), " refers to text that the workbook lacks");
   }
   double number = 0;
   if ((!type.empty() && type != "n") || !absl::SimpleAtod(value.get(), &number)) return value.get();
